@@ -1,0 +1,1 @@
+//! An exact verifier for the algebra in statistics papers.
