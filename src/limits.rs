@@ -1,0 +1,29 @@
+//! The bounds past which input is refused. Each is far above real use; `docs/trust.md` lists them.
+
+/// Bytes in one `.deriv` file or document.
+pub(crate) const FILE_BYTES: u64 = 16 << 20;
+/// Brackets, calls and blocks inside one another, and files importing one another.
+pub(crate) const NESTING: usize = 200;
+/// Levels of an expression once its `let`s are written out.
+pub(crate) const DEPTH: usize = 2_000;
+/// Binary digits of a number, written or computed.
+pub(crate) const NUMBER_BITS: u64 = 100_000;
+/// The power of one symbol or statistic.
+pub(crate) const DEGREE: i32 = 1_000;
+/// The order of a cumulant or of a law's moment.
+pub(crate) const ORDER: usize = 200;
+/// Indices of one sum, blocks inside one another, and variables of one joint law.
+pub(crate) const INDICES: usize = 8;
+/// Units of work for one program, unless the caller allows more. A unit is about one product of two terms.
+pub const DEFAULT_WORK: u64 = 100_000_000;
+/// Further units for each step, so that a long file of ordinary steps is never refused.
+pub(crate) const WORK_PER_STEP: u64 = 20_000;
+
+/// Runs `job` on a stack with room for the deepest input that the limits allow.
+pub(crate) fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, job);
+        let finished = worker.expect("the system can start a thread").join();
+        finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

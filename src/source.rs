@@ -1,0 +1,62 @@
+//! Source texts and places in them.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A named text, with `\n` as its only line end.
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+    line_starts: Vec<usize>,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
+        Arc::new(Self { name: name.into(), text, line_starts })
+    }
+
+    /// The line that holds the byte `offset`, counted from 1.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts.partition_point(|&start| start <= offset)
+    }
+
+    /// The bytes of a line, without its end.
+    pub fn line_range(&self, line: usize) -> Range<usize> {
+        self.line_starts[line - 1]..self.line_starts.get(line).map_or(self.text.len(), |next| next - 1)
+    }
+}
+
+/// A stretch of a source. The default is nowhere, for expressions that were computed and not read.
+#[derive(Clone, Default)]
+pub(crate) struct Span {
+    pub source: Option<Arc<Source>>,
+    pub range: Range<usize>,
+}
+
+impl Span {
+    pub fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
+        Self { source: Some(source.clone()), range }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(&self, last: &Span) -> Self {
+        Self { source: self.source.clone(), range: self.range.start..last.range.end.max(self.range.end) }
+    }
+
+    pub fn file(&self) -> &str {
+        self.source.as_ref().map_or("", |source| &source.name)
+    }
+
+    pub fn line(&self) -> usize {
+        self.source.as_ref().map_or(0, |source| source.line_of(self.range.start))
+    }
+}
+
+impl fmt::Debug for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file(), self.line())
+    }
+}

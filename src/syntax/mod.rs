@@ -1,0 +1,18 @@
+//! The expression tree, the `.deriv` parser, and the tree printed as `.deriv` or LaTeX.
+
+mod expression;
+mod greek;
+mod latex;
+mod lexer;
+mod parser;
+mod print;
+mod statement;
+mod tree;
+
+pub(crate) use greek::{greek_name, is_greek};
+pub(crate) use latex::Notation;
+pub(crate) use parser::{parse_assignments, parse_expression, parse_file};
+pub(crate) use tree::*;
+
+#[cfg(test)]
+mod tests;

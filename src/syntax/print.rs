@@ -1,0 +1,143 @@
+//! Prints the tree in the `.deriv` language, with only the brackets that it needs.
+
+use std::fmt::{self, Display, Formatter};
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use super::{Assignment, Binder, Condition, Expr, ExprKind, Name, Sum};
+
+/// How tightly an expression holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Binding {
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+impl Expr {
+    pub(super) fn binding(&self) -> Binding {
+        match &self.kind {
+            ExprKind::Add(_) | ExprKind::Neg(_) => Binding::Sum,
+            ExprKind::Mul(_) | ExprKind::Reciprocal(_) => Binding::Product,
+            ExprKind::Pow(..) => Binding::Power,
+            _ => Binding::Atom,
+        }
+    }
+}
+
+/// An expression in a place that needs at least this binding.
+struct Within<'a>(&'a Expr, Binding);
+
+impl Display for Within<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.0.binding() < self.1 { write!(f, "({})", self.0) } else { self.0.fmt(f) }
+    }
+}
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            ExprKind::Number(number) => f.write_str(&decimal(number)),
+            ExprKind::Name(name, indices) if indices.is_empty() => name.fmt(f),
+            ExprKind::Name(name, indices) => write!(f, "{name}[{}]", indices.iter().format(", ")),
+            ExprKind::Add(terms) => terms.iter().enumerate().try_for_each(|(place, term)| match &term.kind {
+                ExprKind::Neg(_) if place == 0 => term.fmt(f),
+                ExprKind::Neg(inner) => write!(f, " - {}", Within(inner, Binding::Product)),
+                _ => write!(f, "{}{}", if place == 0 { "" } else { " + " }, Within(term, Binding::Product)),
+            }),
+            ExprKind::Neg(inner) => write!(f, "-{}", Within(inner, Binding::Product)),
+            ExprKind::Mul(factors) => {
+                factors.iter().enumerate().try_for_each(|(place, factor)| match &factor.kind {
+                    ExprKind::Add(_) if place == 0 => write!(f, "({factor})"),
+                    _ if place == 0 => factor.fmt(f),
+                    ExprKind::Reciprocal(inner) => write!(f, "/{}", Within(inner, Binding::Power)),
+                    _ => write!(f, "*{}", Within(factor, Binding::Power)),
+                })
+            }
+            ExprKind::Reciprocal(inner) => write!(f, "1/{}", Within(inner, Binding::Power)),
+            ExprKind::Pow(base, exponent) => {
+                write!(f, "{}^{}", Within(base, Binding::Atom), Within(exponent, Binding::Power))
+            }
+            ExprKind::Call { function, arguments, given } => {
+                let bar = if given.is_empty() { "" } else { " | " };
+                write!(
+                    f,
+                    "{}({}{bar}{})",
+                    function.name(),
+                    arguments.iter().format(", "),
+                    given.iter().format(", ")
+                )
+            }
+            ExprKind::Sum(sum) => sum.fmt(f),
+            ExprKind::Subs(inner, assignments) => {
+                write!(f, "subs({inner}, {})", assignments.iter().format(", "))
+            }
+            ExprKind::Group(members) => write!(f, "({})", members.iter().format(", ")),
+            ExprKind::List(entries) => write!(f, "[{}]", entries.iter().format(", ")),
+        }
+    }
+}
+
+/// The digits of a number that was written as a decimal; any other fraction goes in brackets.
+pub(super) fn decimal(number: &BigRational) -> String {
+    if number.is_integer() {
+        return number.to_string();
+    }
+    let places = number.denom().bits() as usize;
+    let scaled = number * BigInt::from(10).pow(places as u32);
+    if !scaled.is_integer() {
+        return format!("({number})");
+    }
+    let digits = scaled.to_string();
+    let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
+    let (whole, fraction) = digits.split_at(digits.len() - places);
+    format!("{whole}.{}", fraction.trim_end_matches('0'))
+}
+
+impl Display for Sum {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({}", if self.is_mean { "mean" } else { "sum" }, self.body)?;
+        if !self.indices.is_empty() {
+            write!(f, " for {}", self.indices.iter().format(", "))?;
+        }
+        if let Some(condition) = &self.condition {
+            write!(f, " if {condition}")?;
+        }
+        f.write_str(")")
+    }
+}
+
+impl Display for Binder {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.index.fmt(f)?;
+        self.size.iter().try_for_each(|size| write!(f, " in 1..{size}"))
+    }
+}
+
+impl Display for Condition<Name> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let part = |part: &Self| if let Self::Any(_) = part { format!("({part})") } else { part.to_string() };
+        match self {
+            Self::Compare(left, comparison, right) => write!(f, "{left} {} {right}", comparison.symbol()),
+            Self::Distinct(indices) => write!(f, "distinct({})", indices.iter().format(", ")),
+            Self::All(parts) => parts.iter().map(part).format(" and ").fmt(f),
+            Self::Any(parts) => parts.iter().format(" or ").fmt(f),
+            Self::Not(inner) => write!(f, "not ({inner})"),
+        }
+    }
+}
+
+impl Display for Assignment {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} = {}", self.name, self.value)
+    }
+}
+
+impl Display for Name {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

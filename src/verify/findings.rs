@@ -1,0 +1,132 @@
+//! What an audit found: plain data, which every report renders.
+
+use std::sync::Arc;
+
+use crate::program::Program;
+use crate::syntax::Expr;
+
+/// The outcome of auditing one or more programs.
+#[derive(Clone, Debug, Default)]
+pub struct Audit {
+    pub(crate) sections: Vec<Section>,
+}
+
+/// The findings of one program. Claims that an earlier section has reported are left out.
+#[derive(Clone, Debug)]
+pub(crate) struct Section {
+    pub program: Arc<Program>,
+    pub claims: Vec<CheckedClaim>,
+    pub derived: Vec<Derived>,
+    /// How many steps the brute-force evaluator confirmed, if it was asked.
+    pub cross_checked: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct CheckedClaim {
+    /// Its place in `program.claims`, which has its name, title, assumptions and sides as written.
+    pub index: usize,
+    /// The verdict on its first side against its last.
+    pub verdict: Verdict,
+    /// The true value of its first side.
+    pub value: Option<Expr>,
+    /// One for each step.
+    pub findings: Vec<Finding>,
+}
+
+/// Whether two sides are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// They are equal for every size and every allowed parameter; random sides, with probability one.
+    Holds,
+    /// They differ.
+    False,
+    /// It could not be decided.
+    Unchecked,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    Holds,
+    False(Box<Fault>),
+    Unchecked(String),
+}
+
+/// Everything known about a false step.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// The true values of the two sides.
+    pub left: Expr,
+    pub right: Expr,
+    /// Left minus right.
+    pub difference: Expr,
+    /// The claims whose stated values make the step hold. None at all means that the step is a root.
+    pub from: Vec<String>,
+    pub witness: Option<Witness>,
+    /// Each entry can follow `assume`, and is enough by itself to make the step hold.
+    pub holds_if: Vec<String>,
+    /// A sentence in plain text, when the slip is simple.
+    pub hint: Option<String>,
+}
+
+/// A point at which two sides differ.
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    /// Sizes and parameters, each with its value.
+    pub symbols: Vec<(Expr, Expr)>,
+    /// Constants of cells, and for random sides a sample.
+    pub cells: Vec<(Expr, Expr)>,
+    /// The two sides there. They stay random if no sample could be chosen.
+    pub left: Expr,
+    pub right: Expr,
+}
+
+/// The result of a `derive`.
+#[derive(Clone, Debug)]
+pub(crate) struct Derived {
+    pub name: String,
+    pub expr: Expr,
+    /// Each as it would be written after `assume`.
+    pub assumptions: Vec<String>,
+    /// The value, or the reason why there is none.
+    pub value: Result<Expr, String>,
+    /// For an estimator from `unbiased`: each size, with the least value at which it is defined.
+    pub least_sizes: Vec<(String, usize)>,
+    /// Empty unless the working was asked for.
+    pub working: Vec<Working>,
+}
+
+/// How one expectation, variance or cumulant is worked out.
+#[derive(Clone, Debug)]
+pub(crate) struct Working {
+    pub quantity: Expr,
+    /// The same, with its arguments expanded into sums over distinct cells.
+    pub expansion: Expr,
+    pub rows: Vec<Row>,
+    pub total: Expr,
+}
+
+/// One way in which the indices can coincide.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    /// The pairs of indices that are one cell, such as `k = j` and `l = i`. All others differ.
+    pub coincidences: Vec<(String, String)>,
+    /// The constant factor in front of these terms.
+    pub coefficient: Expr,
+    /// The number of such terms.
+    pub count: Expr,
+    /// One such term, such as `Cov(C[i]*C[j], C[j]*C[i])`, and its value.
+    pub moment: Expr,
+    pub value: Expr,
+    /// What the row adds to the total.
+    pub subtotal: Expr,
+}
+
+impl Finding {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Holds => Verdict::Holds,
+            Self::False(_) => Verdict::False,
+            Self::Unchecked(_) => Verdict::Unchecked,
+        }
+    }
+}
