@@ -239,7 +239,11 @@ impl Program {
             is_headline: chain.is_headline,
             assumptions: around.assumptions.clone(),
             sides: sides.map(|side| self.side(side)).try_collect()?,
-            steps: chain.links.iter().map(|link| Equals { span: link.equals.clone(), at: link.at }).collect(),
+            steps: chain
+                .links
+                .iter()
+                .map(|link| Equals { span: link.equals.clone(), at: link.at, ..Equals::default() })
+                .collect(),
         };
         self.claims.push(claim);
         Ok(())

@@ -31,6 +31,8 @@ pub struct Program {
     pub(crate) requests: Vec<Request>,
     /// Assumptions that hold in ranges of a document's lines.
     pub(crate) assumed_in_lines: Vec<(Vec<Assignment>, Vec<RangeInclusive<usize>>)>,
+    /// A document's symbols that the model does not name, each with its number of uses, commonest first.
+    pub(crate) unknown_symbols: Vec<(String, usize)>,
     /// The files that were read, by their canonical paths.
     pub(crate) files: Vec<PathBuf>,
     /// The names of claims and of `derive` statements, each with its keyword.
@@ -67,11 +69,17 @@ pub(crate) struct Claim {
 }
 
 /// Where a step's `=` stands.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Equals {
     pub span: Span,
     /// The line of the document that the step was transcribed from.
     pub at: Option<usize>,
+    /// For a document: the step as it was read, in the `.deriv` language.
+    pub reading: Option<String>,
+    /// Whether the document's notation allowed another reading.
+    pub had_choice: bool,
+    /// What else the reader should know about the reading, such as a mended bracket.
+    pub note: Option<String>,
 }
 
 /// A `derive` statement.

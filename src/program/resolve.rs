@@ -109,6 +109,7 @@ impl<'a> Resolver<'a> {
                     assignments.iter().map(|to| self.setting(to)).try_collect()?,
                 )
             }
+            ExprKind::Verbatim(_) => TermKind::Undecidable("it could not be read".into()),
             ExprKind::Group(_) => {
                 return Err(Error::at(span, "a group can stand only after `|`, or in a `let`"));
             }

@@ -56,6 +56,7 @@ impl Notation {
                     settings.join(r",\, ")
                 )
             }
+            ExprKind::Verbatim(source) => format!(r"\texttt{{{}}}", markup::latex(source)),
             ExprKind::Group(members) | ExprKind::List(members) => bracketed(&self.list(members)),
         }
     }

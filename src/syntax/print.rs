@@ -76,6 +76,7 @@ impl Display for Expr {
                 write!(f, "subs({inner}, {})", assignments.iter().format(", "))
             }
             ExprKind::Group(members) => write!(f, "({})", members.iter().format(", ")),
+            ExprKind::Verbatim(source) => f.write_str(source),
             ExprKind::List(entries) => write!(f, "[{}]", entries.iter().format(", ")),
         }
     }

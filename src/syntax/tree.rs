@@ -51,6 +51,8 @@ pub(crate) enum ExprKind {
     Group(Vec<Expr>),
     /// `[m1, m2]`: an argument of a joint law.
     List(Vec<Expr>),
+    /// The source of something that could not be read. It has no value, and does not parse back.
+    Verbatim(String),
 }
 
 impl From<ExprKind> for Expr {
@@ -69,6 +71,10 @@ impl Expr {
 
     pub fn name(name: &str) -> Self {
         ExprKind::Name(name.into(), Vec::new()).into()
+    }
+
+    pub fn unreadable(source: impl Into<String>) -> Self {
+        ExprKind::Verbatim(source.into()).into()
     }
 
     pub fn call(function: Function, arguments: Vec<Expr>) -> Self {
