@@ -2,9 +2,62 @@
 
 mod output;
 
+use std::io::Write;
+use std::process::ExitCode;
+
+use anstream::{AutoStream, ColorChoice};
+use clap::{CommandFactory, Parser, Subcommand};
+
 /// The result of a command. A failure is printed on standard error, with exit status 2.
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
-fn main() -> Outcome<()> {
-    output::emit(None, "", &[])
+/// An exact verifier for the algebra of expectations, variances and covariances.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the completion script for a shell
+    #[command(
+        after_help = "Example:\n  isserlis completions bash > ~/.local/share/bash-completion/completions/isserlis"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse().command).unwrap_or_else(|error| {
+        complain(&*error);
+        ExitCode::from(2)
+    })
+}
+
+fn run(command: Command) -> Outcome<ExitCode> {
+    match command {
+        Command::Completions { shell } => completions(shell)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome<()> {
+    // The generator panics when a write fails, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "isserlis", &mut script);
+    output::emit(None, &String::from_utf8_lossy(&script), &[])
+}
+
+fn complain(error: &(dyn std::error::Error + 'static)) {
+    let coloured = AutoStream::choice(&std::io::stderr()) != ColorChoice::Never;
+    let message = match error.downcast_ref::<isserlis::Error>() {
+        Some(error) => error.render(coloured),
+        None => format!("error: {error}"),
+    };
+    // With standard error closed, the exit status is all that is left to tell.
+    let _ = writeln!(anstream::stderr(), "{message}");
 }
