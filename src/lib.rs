@@ -1,6 +1,7 @@
 //! An exact verifier for the algebra in statistics papers.
 #![allow(dead_code, unused_imports)]
 
+mod brute;
 mod error;
 mod input;
 mod limits;
