@@ -94,25 +94,28 @@ impl Notation {
         let (mut above, mut below) = (Vec::new(), Vec::new());
         for factor in factors {
             match &factor.kind {
-                ExprKind::Reciprocal(inner) => below.push(&**inner),
-                _ => above.push(factor),
+                ExprKind::Reciprocal(inner) => below.push((&**inner, self.latex(inner))),
+                _ => above.push((factor, self.latex(factor))),
             }
         }
         if below.is_empty() {
-            return self.product(&above);
+            return Self::product(&above);
         }
         // A sum or a moment reads better after the fraction than on top of it.
-        let beside = above.pop_if(|last| is_open(last) || is_tall(&self.latex(last)));
-        let whole =
-            |factors: &[&Expr]| if let [only] = factors { self.latex(only) } else { self.product(factors) };
+        let beside = above.pop_if(|(last, latex)| is_open(last) || is_tall(latex));
+        let whole = |factors: &[(&Expr, String)]| match factors {
+            [(_, only)] => only.clone(),
+            _ => Self::product(factors),
+        };
         let fraction = format!(r"\frac{{{}}}{{{}}}", whole(&above), whole(&below));
-        beside.into_iter().fold(fraction, |fraction, last| format!("{fraction} {}", self.product(&[last])))
+        beside.into_iter().fold(fraction, |fraction, last| format!("{fraction} {}", Self::product(&[last])))
     }
 
-    fn product(&self, factors: &[&Expr]) -> String {
+    /// Each factor comes with its LaTeX.
+    fn product(factors: &[(&Expr, String)]) -> String {
         let mut product = String::new();
-        for (place, factor) in factors.iter().enumerate() {
-            let mut text = self.within(factor, Binding::Product);
+        for (place, (factor, latex)) in factors.iter().enumerate() {
+            let mut text = if factor.binding() < Binding::Product { bracketed(latex) } else { latex.clone() };
             if place + 1 < factors.len() && ends_open(factor) {
                 text = bracketed(&text);
             }
