@@ -4,6 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use crate::algebra::Failure;
 use crate::source::{Source, Span};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,6 +20,7 @@ struct Details {
     message: String,
     span: Span,
     hint: Option<String>,
+    is_limit: bool,
 }
 
 /// Characters shown on each side of the caret.
@@ -31,7 +33,7 @@ impl Error {
     }
 
     pub(crate) fn at(span: &Span, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), span: span.clone(), hint: None }))
+        Self(Box::new(Details { message: message.into(), span: span.clone(), hint: None, is_limit: false }))
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<Option<String>>) -> Self {
@@ -47,6 +49,11 @@ impl Error {
         self
     }
 
+    /// Whether a computation grew past a limit, and the input may well be right.
+    pub(crate) fn is_limit(&self) -> bool {
+        self.0.is_limit
+    }
+
     /// The cause, without its place.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -60,7 +67,7 @@ impl Error {
 
     /// The full message for a terminal, with ANSI colours if `coloured`.
     pub fn render(&self, coloured: bool) -> String {
-        let Details { message, span, hint } = &*self.0;
+        let Details { message, span, hint, .. } = &*self.0;
         let quoted = span.source.as_ref().map(|source| quote(source, span));
         let snippet = quoted.as_ref().map(|(text, marked)| {
             let snippet = Snippet::source(text).line_start(span.line()).path(span.file());
@@ -96,6 +103,15 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        let hint = matches!(failure, Failure::Work(_)).then(|| "`--max-work` raises the limit".to_owned());
+        let mut error = Self::new(failure.to_string()).hint(hint);
+        error.0.is_limit = failure != Failure::DivisionByZero;
+        error
+    }
+}
 
 /// The start of a user's text, short enough to stand in a message.
 pub(crate) fn excerpt(text: &str) -> String {

@@ -1,16 +1,23 @@
 //! An exact verifier for the algebra in statistics papers.
 #![allow(dead_code, unused_imports)]
 
+mod algebra;
 mod brute;
 mod error;
 mod input;
 mod limits;
 mod markup;
 mod model;
+mod moments;
 mod program;
+mod readable;
+mod run;
 mod source;
 mod syntax;
 mod verify;
 
 pub use error::Error;
+pub use limits::DEFAULT_WORK;
 pub use program::Program;
+pub use run::{Options, audit};
+pub use verify::{Audit, Derivation, Verdict};

@@ -106,7 +106,7 @@ pub(crate) struct Draw {
 }
 
 /// Each law says what [`Draw::arguments`] holds. The others of the language are special cases of these.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Law {
     /// The means, then the covariance matrix by rows.
     Normal,
@@ -183,6 +183,25 @@ impl Model {
 
     pub fn is_size(&self, symbol: &Symbol) -> bool {
         matches!(symbol, Symbol::Parameter(id) if self.parameters[*id].is_size)
+    }
+
+    /// The free indices that the term uses for cells of the block.
+    pub fn free_cells(&self, term: &Term, block: BlockId) -> Vec<Index> {
+        let in_block = |variable, indices: &[Index]| {
+            let uses = self.path_of(variable).iter().zip(indices).filter(|(own, _)| **own == block);
+            uses.map(|(_, index)| index.clone()).collect::<Vec<_>>()
+        };
+        let used = term.parts().into_iter().flat_map(|part| match &part.kind {
+            TermKind::Variable(variable, indices) => in_block(*variable, indices),
+            TermKind::Cumulant(_, given) => {
+                given.iter().flat_map(|g| in_block(g.variable, &g.indices)).collect()
+            }
+            // These may belong to another block; asking for too much room is harmless.
+            TermKind::Let(_, indices) => indices.clone(),
+            TermKind::Sum(sum) if sum.condition.is_some() => part.indices.clone(),
+            _ => Vec::new(),
+        });
+        used.filter(|index| matches!(index, Index::Free(_))).collect()
     }
 
     pub fn name_of(&self, symbol: &Symbol) -> String {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use num_rational::BigRational;
+use rustc_hash::FxHashSet;
 
 use super::{BlockId, Symbol, VariableId};
 use crate::source::Span;
@@ -23,6 +24,8 @@ pub(crate) struct Node {
     pub indices: Vec<Index>,
     /// Whether an expectation stands anywhere inside.
     pub has_moment: bool,
+    /// Whether a condition on indices stands anywhere inside.
+    pub has_condition: bool,
     pub depth: usize,
 }
 
@@ -121,13 +124,32 @@ impl Term {
         let children = kind.children();
         let has_moment =
             matches!(kind, TermKind::Cumulant(..)) || children.iter().any(|child| child.has_moment);
+        let is_conditional = matches!(&kind, TermKind::Sum(sum) if sum.condition.is_some());
+        let has_condition = is_conditional || children.iter().any(|child| child.has_condition);
         let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
-        Self(Arc::new(Node { indices: kind.indices(), kind, span: span.clone(), has_moment, depth }))
+        Self(Arc::new(Node {
+            indices: kind.indices(),
+            kind,
+            span: span.clone(),
+            has_moment,
+            has_condition,
+            depth,
+        }))
     }
 
     /// Tells this node from every other that is alive.
     pub fn id(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
+    }
+
+    /// This term and every one inside it, each once.
+    pub fn parts(&self) -> Vec<&Term> {
+        let (mut parts, mut seen, mut next) = (vec![self], FxHashSet::default(), 0);
+        while let Some(&part) = parts.get(next) {
+            parts.extend(part.kind.children().into_iter().filter(|child| seen.insert(child.id())));
+            next += 1;
+        }
+        parts
     }
 
     /// A new term at this one's place in the source.

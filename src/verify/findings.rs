@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::program::Program;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, Notation};
 
 /// The outcome of auditing one or more programs.
 #[derive(Clone, Debug, Default)]
@@ -78,6 +78,13 @@ pub(crate) struct Witness {
     /// The two sides there. They stay random if no sample could be chosen.
     pub left: Expr,
     pub right: Expr,
+}
+
+/// Derived values, ready to be rendered.
+#[derive(Clone, Debug)]
+pub struct Derivation {
+    pub(crate) notation: Notation,
+    pub(crate) derived: Vec<Derived>,
 }
 
 /// The result of a `derive`.

@@ -1,6 +1,16 @@
 //! Verdicts, blame and evidence.
 
+mod blame;
+mod checker;
+mod evidence;
+mod family;
 mod findings;
+mod point;
+mod section;
+mod witness;
+mod working;
 
+pub(crate) use blame::{Blame, Cause};
+pub(crate) use checker::{Checker, Decision};
 pub(crate) use findings::*;
-pub use findings::{Audit, Verdict};
+pub use findings::{Audit, Derivation, Verdict};

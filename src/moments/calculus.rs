@@ -1,0 +1,150 @@
+//! `subs`, `argmin` and `limit`.
+
+use itertools::Itertools;
+
+use super::{Atom, Cells, Evaluator, Outcome, undecided};
+use crate::algebra::{Poly, Value, Var};
+use crate::model::{Symbol, Term};
+use crate::syntax::Sign;
+
+impl Evaluator<'_> {
+    pub(super) fn subs(&self, inner: &Term, settings: &[(Symbol, Term)], cells: &Cells) -> Outcome<Value> {
+        let symbols = settings.iter().map(|(symbol, _)| symbol).collect_vec();
+        let value = self.freeing(&symbols)?.known(inner, cells)?;
+        if symbols.iter().any(|symbol| self.model.is_size(symbol)) {
+            self.check_plain(&value, "`subs` of a size")?;
+        }
+        let setting = |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
+        self.replace(&value, &settings.iter().map(setting).collect::<Outcome<Vec<_>>>()?)
+    }
+
+    /// Replaces atoms at once, under roots too.
+    pub fn replace(&self, value: &Value, settings: &[(Var, Value)]) -> Outcome<Value> {
+        let divisors = value
+            .numerator()
+            .lowest()
+            .powers()
+            .iter()
+            .filter(|(_, power)| *power < 0)
+            .map(|p| p.0)
+            .collect_vec();
+        let divisors = divisors.into_iter().chain(value.divisor_vars()).collect_vec();
+        self.ring.substitute(value, |var| {
+            if let Some((_, to)) = settings.iter().find(|(from, _)| *from == var) {
+                if divisors.contains(&var) && self.atoms.is_random(to) {
+                    return undecided("it divides by a random quantity");
+                }
+                return Ok(Some(to.clone()));
+            }
+            let Atom::Root(square) = &self.atoms.get(var).atom else { return Ok(None) };
+            let square = self.ring.value(square.clone())?;
+            let replaced = self.replace(&square, settings)?;
+            (replaced != square).then(|| self.root(&replaced, true)).transpose()
+        })
+    }
+
+    pub fn symbol_var(&self, symbol: &Symbol) -> Var {
+        self.atoms.var(Atom::Symbol(symbol.clone()))
+    }
+
+    /// A power sum changes with the size in a way that no formula shows.
+    fn check_plain(&self, value: &Value, what: &str) -> Outcome<()> {
+        if self.atoms.is_random(value) {
+            return undecided(format!("{what} needs something that is not random"));
+        }
+        if self.atoms.any(value, |atom| matches!(atom, Atom::Sum(..))) {
+            return undecided(format!("{what} cannot follow a sum of constants of cells"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn argmin(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
+        let (free, ring) = (self.freeing(&[symbol])?, &self.ring);
+        let (value, var, name) =
+            (free.known(inner, cells)?, self.symbol_var(symbol), self.model.name_of(symbol));
+        if self.atoms.is_random(&value) {
+            return undecided("`argmin` needs something that is not random");
+        }
+        let is_hidden =
+            |own: Var| own != var && self.atoms.contains(own, &|atom| *atom == Atom::Symbol(symbol.clone()));
+        let mut terms = value.numerator().collect_by(|own| own == var);
+        terms.retain(|(power, _)| !power.is_one());
+        let is_inverse = terms.iter().any(|(power, _)| power.degree() < 0);
+        let unit = if is_inverse { -1 } else { 1 };
+        let coefficient =
+            |degree| terms.iter().find(|(power, _)| power.degree() == degree * unit).map(|(_, poly)| poly);
+        let is_quadratic = terms.iter().all(|(power, _)| [1, 2].contains(&(power.degree() * unit)))
+            && !value.divisor_vars().contains(&var)
+            && !value.vars().into_iter().any(is_hidden);
+        let Some(curvature) = coefficient(2).filter(|_| is_quadratic) else {
+            return undecided(format!("`argmin` needs something quadratic in {name} or in 1/{name}"));
+        };
+        let curvature = ring.with_numerator(&value, curvature.clone())?;
+        let slope = ring.with_numerator(&value, coefficient(1).cloned().unwrap_or_default())?;
+        if is_inverse && slope.is_zero() {
+            return undecided(format!("no finite {name} gives the minimum"));
+        }
+        let stationary = ring.pow(&ring.div(&slope, &ring.mul(&curvature, &(-2).into())?)?, unit)?;
+        if self.stand_in.is_some() {
+            return Ok(stationary);
+        }
+        let mut signs = free.signs();
+        signs.least_size = 2;
+        signs.nonzero =
+            stationary.numerator().lowest().powers().iter().filter(|(_, p)| *p < 0).map(|p| p.0).collect();
+        if signs.of(&curvature)? != Sign::Positive {
+            return undecided(format!("the stationary point in {name} is not shown to be a minimum"));
+        }
+        let needed = self.model.sign_of(symbol);
+        if signs.of(&stationary)? < needed {
+            return undecided(format!("the minimum is not shown to have the declared sign of {name}"));
+        }
+        Ok(stationary)
+    }
+
+    pub(super) fn limit(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
+        let (free, ring) = (self.freeing(&[symbol])?, &self.ring);
+        let (value, var) = (free.known(inner, cells)?, self.symbol_var(symbol));
+        self.check_plain(&value, "`limit`")?;
+        let (mut growth, mut lead) = free.leading(value.numerator(), var)?;
+        for (factor, power) in value.divisor_factors() {
+            let (own_growth, own_lead) = free.leading(factor, var)?;
+            // A lead that is the whole factor, but for powers of the size, is zero only where all is undefined.
+            let signs = free.signs();
+            let is_whole = ring.value(factor.clone())? == own_lead;
+            if !is_whole && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive {
+                return undecided("the leading term of a divisor can vanish");
+            }
+            growth -= own_growth * power;
+            lead = ring.div(&lead, &ring.pow(&own_lead, power)?)?;
+        }
+        match growth {
+            _ if value.is_zero() => Ok(value),
+            0 => Ok(ring.div(&lead, &value.divisor_number().clone().into())?),
+            1.. => undecided(format!("no finite limit in {} is shown", self.model.name_of(symbol))),
+            _ => Ok(0.into()),
+        }
+    }
+
+    /// The highest power of `var` in the polynomial, in halves, and its coefficient.
+    fn leading(&self, poly: &Poly, var: Var) -> Outcome<(i32, Value)> {
+        let growing = self.atoms.get(var);
+        let mut terms = Vec::new();
+        for (part, rest) in poly.collect_by(|own| self.atoms.contains(own, &|atom| *atom == growing.atom)) {
+            let (mut growth, mut lead) = (2 * part.power_of(var), self.ring.value(rest)?);
+            for root in part.vars().filter(|own| *own != var) {
+                let square = self.ring.square_of(root).unwrap_or_default();
+                let (own_growth, own_lead) = self.leading(&square, var)?;
+                if own_growth % 2 != 0 || part.power_of(root) != 1 {
+                    return undecided("`limit` does not follow a root of a root");
+                }
+                growth += own_growth / 2;
+                lead = self.ring.mul(&lead, &self.root(&own_lead, true)?)?;
+            }
+            terms.push((growth, lead));
+        }
+        let highest = terms.iter().map(|(growth, _)| *growth).max().unwrap_or(0);
+        let leads = terms.into_iter().filter(|(growth, _)| *growth == highest).map(|(_, lead)| lead);
+        Ok((highest, self.ring.sum(leads.collect())?))
+    }
+}

@@ -1,0 +1,79 @@
+//! Decides whether two terms are equal. Every `holds` comes from here.
+
+use itertools::Itertools;
+use num_traits::ToPrimitive;
+
+use super::conditioning::Known;
+use super::context::Laws;
+use super::{Atom, Cells, Evaluator, Outcome, undecided};
+use crate::algebra::Value;
+use crate::model::{Index, Term};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Comparison {
+    Equal,
+    Different {
+        /// Left minus right.
+        difference: Value,
+        /// Not random, and not zero as a formula. Wherever its value is not zero, the sides differ.
+        gap: Value,
+    },
+}
+
+impl Evaluator<'_> {
+    pub fn compare(&self, left: &Term, right: &Term) -> Outcome<Comparison> {
+        let sides = self.values(&[left.clone(), right.clone()], &Cells::new())?;
+        self.check_room(&[left, right])?;
+        let difference = self.ring.sub(&sides[0], &sides[1])?;
+        Ok(match self.gap(&difference)? {
+            gap if gap.is_zero() => Comparison::Equal,
+            gap => Comparison::Different { difference: self.without_unknowns(difference)?, gap },
+        })
+    }
+
+    /// Two different polynomials can be one random variable, as B^2 and B are for a Bernoulli B. So a
+    /// random difference counts only if its mean, or the mean of its square, is not zero.
+    pub fn gap(&self, difference: &Value) -> Outcome<Value> {
+        let difference = &self.without_unknowns(difference.clone())?;
+        if !self.atoms.is_random(difference) {
+            return Ok(difference.clone());
+        }
+        let nothing = Known::default();
+        if let Ok(mean) = self.mean(difference, &nothing).and_then(|mean| self.without_unknowns(mean))
+            && !mean.is_zero()
+        {
+            return Ok(mean);
+        }
+        let square = self.ring.pow(difference, 2)?;
+        self.without_unknowns(self.mean(&square, &nothing)?).or_else(|open| {
+            // One allowed law under which the sides differ is enough.
+            Some(self.under(Laws::Normal)?.mean(&square, &nothing)?)
+                .filter(|mean| !mean.is_zero())
+                .ok_or(open)
+        })
+    }
+
+    /// Whether the atoms of a gap may be related, so that only a point at which it is not zero shows a difference.
+    pub fn needs_a_point(&self, gap: &Value) -> bool {
+        let is_fixed = |block| self.size(block).is_ok_and(|size| size.as_number().is_some());
+        self.atoms
+            .any(gap, |atom| matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b)))
+    }
+
+    /// The cells that a block needs, so that each of the terms' free indices in it has one.
+    pub fn room(&self, terms: &[&Term], block: usize) -> usize {
+        let free = terms.iter().flat_map(|term| self.model.free_cells(term, block)).unique().collect_vec();
+        let number = |index: &Index| if let Index::Free(name) = index { name.parse().ok() } else { None };
+        free.iter().filter_map(number).max().unwrap_or(0).max(free.len())
+    }
+
+    pub fn check_room(&self, terms: &[&Term]) -> Outcome<()> {
+        for block in (1..self.model.blocks.len()).filter(|_| !self.assumptions().is_empty()) {
+            let size = self.size(block)?.as_number().and_then(|size| size.to_usize());
+            if size.is_some_and(|size| size < self.room(terms, block)) {
+                return undecided("the assumed size leaves no room for the free indices");
+            }
+        }
+        Ok(())
+    }
+}

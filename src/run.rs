@@ -1,0 +1,148 @@
+//! The library's entry points: audit files, folders and documents, and derive values.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use crate::algebra::{Budget, Progress};
+use crate::error::{Error, Result};
+use crate::limits::{DEFAULT_WORK, with_deep_stack};
+use crate::program::{Program, Request, programs_in};
+use crate::source::{Source, Span};
+use crate::syntax::{parse_assignments, parse_expression};
+use crate::verify::{Audit, Checker, Derivation, Section};
+
+/// How to audit or derive. The defaults suit most uses.
+#[derive(Clone)]
+pub struct Options {
+    max_work: u64,
+    cross_check: bool,
+    steps: bool,
+    model: Option<PathBuf>,
+    progress: Option<Progress>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { max_work: DEFAULT_WORK, cross_check: false, steps: false, model: None, progress: None }
+    }
+}
+
+impl Options {
+    /// Sets the units of work that one program may take; see [`DEFAULT_WORK`].
+    pub fn max_work(self, units: u64) -> Self {
+        Self { max_work: units, ..self }
+    }
+
+    /// Whether a separate brute-force evaluator confirms every step that it can reach.
+    pub fn cross_check(self, cross_check: bool) -> Self {
+        Self { cross_check, ..self }
+    }
+
+    /// Whether derived values come with their working.
+    pub fn steps(self, steps: bool) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// Sets the `.deriv` file that gives the model and the names for a LaTeX or Markdown document.
+    pub fn model(self, path: impl Into<PathBuf>) -> Self {
+        Self { model: Some(path.into()), ..self }
+    }
+
+    /// Sets a function that is told, now and then, the units of work spent on the current program.
+    pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.max_work, self.progress.clone())
+    }
+}
+
+/// Audits `.deriv` files, folders of them, and documents.
+///
+/// A folder means each `.deriv` file under it that no other one there imports. Each is a program of its
+/// own, and a step that several of them import is reported once.
+pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
+    let paths = paths.iter().map(AsRef::as_ref).collect_vec();
+    with_deep_stack(|| {
+        let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
+        for path in paths {
+            for program in programs_at(path, options)? {
+                let mut files = rustc_hash::FxHashMap::default();
+                let mut is_new = |span: &Span| {
+                    let identify =
+                        || Path::new(span.file()).canonicalize().unwrap_or_else(|_| span.file().into());
+                    !reported.contains(files.entry(span.file().to_owned()).or_insert_with(identify))
+                };
+                audit.sections.push(section(program, options, &mut is_new)?);
+                reported.extend(files.into_values());
+            }
+        }
+        Ok(audit)
+    })
+}
+
+fn programs_at(path: &Path, _options: &Options) -> Result<Vec<Program>> {
+    if path.is_dir() { programs_in(path) } else { Ok(vec![Program::load(path)?]) }
+}
+
+fn section(program: Program, options: &Options, is_new: &mut dyn FnMut(&Span) -> bool) -> Result<Section> {
+    let (program, budget) = (Arc::new(program), options.budget());
+    let checker = Checker::new(&program, &budget);
+    let claims =
+        checker.claims(&program.claims.iter().map(|claim| is_new(&claim.steps[0].span)).collect_vec())?;
+    let requests = program.requests.iter().filter(|request| is_new(&request.side.expr.span));
+    let derived = requests.map(|request| checker.derive(request, options.steps)).try_collect()?;
+    Ok(Section { program: program.clone(), claims, derived, cross_checked: None })
+}
+
+impl Program {
+    /// Decides every step, and evaluates every `derive` statement.
+    pub fn audit(&self, options: &Options) -> Result<Audit> {
+        with_deep_stack(|| Ok(Audit { sections: vec![section(self.clone(), options, &mut |_| true)?] }))
+    }
+
+    /// Derives one expression or, with `None`, the program's `derive` statements.
+    ///
+    /// Each of `assume` is written as after the keyword: `"mu = 0, epsilon = 0"`. A value that cannot be
+    /// derived is an error.
+    pub fn derive(&self, expression: Option<&str>, assume: &[&str], options: &Options) -> Result<Derivation> {
+        with_deep_stack(|| {
+            let mut assignments = Vec::new();
+            for text in assume {
+                assignments.extend(parse_assignments(&Source::new("<assumption>", text))?);
+            }
+            let requests = match expression {
+                Some(text) => {
+                    let side = self.side(&parse_expression(&Source::new("<expression>", text))?)?;
+                    vec![Request { name: side.expr.to_string(), assumptions: Vec::new(), side }]
+                }
+                None if self.requests.is_empty() => {
+                    let hint = "give an expression to derive, such as \"Var(mean(X))\"".to_owned();
+                    return Err(
+                        Error::new(format!("{}:1: there is no `derive` statement", self.name)).hint(hint)
+                    );
+                }
+                None => self.requests.clone(),
+            };
+            let budget = options.budget();
+            let checker = Checker::new(self, &budget);
+            let mut derived = Vec::new();
+            for mut request in requests {
+                request.assumptions = self.assuming(&request.assumptions, &assignments)?;
+                let result = checker.derive(&request, options.steps)?;
+                if let Err(reason) = &result.value {
+                    return Err(Error::at(
+                        &request.side.expr.span,
+                        format!("this cannot be derived: {reason}"),
+                    ));
+                }
+                derived.push(result);
+            }
+            Ok(Derivation { notation: self.notation.clone(), derived })
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! Tells when two terms speak of the very same quantity.
+//!
+//! Equal values would not do: `E(X)` and `E(Y)` may both be zero. So each moment is left unevaluated, as an
+//! opaque atom named by the canonical form of its arguments, and only the arithmetic around it is done.
+
+use std::cell::RefCell;
+use std::mem::{Discriminant, discriminant};
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::algebra::Value;
+use crate::model::{Index, Symbol, Term, TermKind};
+use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, StandIn, label_of};
+
+/// A term's value with its moments left opaque, and its cells numbered as they first appear.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Quantity(Value);
+
+type Signature = (Discriminant<TermKind>, Vec<Value>, Known, Vec<Symbol>);
+
+#[derive(Default)]
+pub(super) struct Quantities {
+    opaque: RefCell<FxHashMap<Signature, usize>>,
+    /// Holding each term keeps its identity from being reused.
+    known: RefCell<FxHashMap<(usize, Vec<Label>), (Term, Outcome<Value>)>>,
+}
+
+pub(super) fn numbered(place: usize) -> Label {
+    Label::Named(format!("#{place}").into())
+}
+
+impl Quantities {
+    /// The quantity, with the cell that each of its numbers stands for.
+    pub fn of(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<(Quantity, Vec<Label>)> {
+        let labels = term.indices.iter().map(|index| label_of(cells, index)).collect_vec();
+        let distinct = labels.iter().unique().cloned().collect_vec();
+        let number = |label: &Label| numbered(distinct.iter().take_while(|other| *other != label).count());
+        let quantity =
+            self.numbered_as(evaluator, term, term.indices.iter().cloned().zip(labels.iter().map(number)))?;
+        Some((quantity, distinct))
+    }
+
+    pub fn numbered_as(
+        &self,
+        evaluator: &Evaluator,
+        term: &Term,
+        cells: impl Iterator<Item = (Index, Label)>,
+    ) -> Option<Quantity> {
+        evaluator.with_stand_in(self).value(term, &cells.collect()).ok().map(Quantity)
+    }
+
+    fn formal(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Outcome<Value> {
+        let (given, symbols) = match &term.kind {
+            TermKind::Cumulant(_, given) => (evaluator.given(given, cells), Vec::new()),
+            TermKind::Argmin(symbol, _) | TermKind::Limit(symbol, _) => {
+                (Known::default(), vec![symbol.clone()])
+            }
+            TermKind::Subs(_, settings) if term.has_moment => {
+                (Known::default(), settings.iter().map(|(symbol, _)| symbol.clone()).collect())
+            }
+            TermKind::Unbiased(_) | TermKind::Sqrt(_) if term.has_moment => (Known::default(), Vec::new()),
+            _ => return evaluator.compute(term, cells),
+        };
+        let mut arguments =
+            evaluator.values(&term.kind.children().into_iter().cloned().collect_vec(), cells)?;
+        if symbols.is_empty() {
+            arguments.sort();
+        }
+        let mut opaque = self.opaque.borrow_mut();
+        let next = opaque.len();
+        let id = *opaque.entry((discriminant(&term.kind), arguments, given, symbols)).or_insert(next);
+        Ok(evaluator.atoms.var(Atom::Opaque(id)).into())
+    }
+}
+
+impl Quantity {
+    /// A bare number is about nothing.
+    pub fn is_number(&self) -> bool {
+        self.0.as_number().is_some()
+    }
+}
+
+impl StandIn for Quantities {
+    fn value(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Outcome<Value>> {
+        if term.depth == 1 {
+            return None;
+        }
+        let key = (term.id(), term.indices.iter().map(|index| label_of(cells, index)).collect_vec());
+        if let Some((_, value)) = self.known.borrow().get(&key) {
+            return Some(value.clone());
+        }
+        let value = self.formal(evaluator, term, cells);
+        self.known.borrow_mut().insert(key, (term.clone(), value.clone()));
+        Some(value)
+    }
+}

@@ -1,0 +1,80 @@
+//! Decides steps and derives values for one program.
+
+use super::witness::{self, Point};
+use crate::algebra::{Budget, Value};
+use crate::error::Result;
+use crate::limits::WORK_PER_STEP;
+use crate::model::{Assumption, Term};
+use crate::moments::{Cells, Comparison, Engine, Evaluator, decided};
+use crate::program::Program;
+use crate::readable::Readable;
+use crate::syntax::Expr;
+
+/// The engine for one program. It remembers what it has worked out, so asking twice costs little.
+pub(crate) struct Checker<'a> {
+    pub program: &'a Program,
+    pub engine: Engine<'a>,
+    pub readable: Readable<'a>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Decision {
+    Holds,
+    False(Mismatch),
+    Unchecked(String),
+}
+
+/// How two sides differ; see [`Comparison::Different`].
+#[derive(Clone, Debug)]
+pub(crate) struct Mismatch {
+    pub difference: Value,
+    pub gap: Value,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(program: &'a Program, budget: &'a Budget) -> Self {
+        Self { program, engine: Engine::new(&program.model, budget), readable: Readable::new(program) }
+    }
+
+    /// An error is bad input, or a passed limit.
+    pub fn decide(&self, left: &Term, right: &Term, assumptions: &[Assumption]) -> Result<Decision> {
+        let evaluator = self.engine.assuming(assumptions)?;
+        let comparison = decided(evaluator.compare(left, right)).map_err(|error| error.or_at(&right.span))?;
+        Ok(match comparison {
+            Ok(Comparison::Equal) => Decision::Holds,
+            Ok(Comparison::Different { difference, gap }) => {
+                let is_shown =
+                    !evaluator.needs_a_point(&gap) || self.point(&evaluator, [left, right], &gap).is_some();
+                if is_shown {
+                    Decision::False(Mismatch { difference, gap })
+                } else {
+                    Decision::Unchecked(
+                        "the sides differ in form, but no point was found at which they differ".into(),
+                    )
+                }
+            }
+            Err(reason) => Decision::Unchecked(reason),
+        })
+    }
+
+    /// The term's value in its shortest form, or the reason why it has none.
+    pub fn value(&self, term: &Term, assumptions: &[Assumption]) -> Result<Result<Expr, String>> {
+        let evaluator = self.engine.assuming(assumptions)?;
+        let value = evaluator.check_room(&[term]).and_then(|()| evaluator.known(term, &Cells::new()));
+        Ok(decided(value)?.map(|value| self.readable.expr(&evaluator, &value)))
+    }
+
+    /// Allows the work that this many further steps ordinarily take.
+    pub fn expect_steps(&self, steps: usize) {
+        self.engine.ring.budget.grant(WORK_PER_STEP * steps as u64);
+    }
+
+    pub(super) fn point<'e>(
+        &self,
+        evaluator: &'e Evaluator<'e>,
+        sides: [&Term; 2],
+        gap: &Value,
+    ) -> Option<Point<'e>> {
+        self.engine.ring.budget.aside(witness::WORK, || witness::search(evaluator, sides, gap))
+    }
+}
