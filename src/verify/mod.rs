@@ -1,5 +1,6 @@
 //! Verdicts, blame and evidence.
 
+mod baseline;
 mod blame;
 mod checker;
 mod evidence;
@@ -10,6 +11,8 @@ mod section;
 mod witness;
 mod working;
 
+pub use baseline::{Baseline, Changes};
+pub(crate) use baseline::{Change, Record};
 pub(crate) use blame::{Blame, Cause};
 pub(crate) use checker::{Checker, Decision};
 pub(crate) use findings::*;

@@ -1,6 +1,9 @@
 //! The `isserlis` program: each command parses its flags, calls the library and prints.
 
+mod init;
 mod output;
+mod progress;
+mod verify;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -13,7 +16,15 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// An exact verifier for the algebra of expectations, variances and covariances.
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Examples:
+  isserlis init notes                           write a model and two claims
+  isserlis audit notes                          report on each step
+  isserlis derive notes/model.deriv \"Var(S2)\"   work out a value
+
+Bad input gives exit status 2. Set NO_COLOR to turn colours off."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -21,6 +32,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Report which steps hold, where each error enters, and what it spoils
+    Audit(verify::Audit),
+    /// Fail unless every step holds, or unless all is as a baseline records
+    Check(verify::Check),
+    /// Work out an expression, or a file's `derive` statements
+    Derive(verify::Derive),
+    /// Write a model and claims to start from
+    Init(init::Init),
     /// Print the completion script for a shell
     #[command(
         after_help = "Example:\n  isserlis completions bash > ~/.local/share/bash-completion/completions/isserlis"
@@ -40,6 +59,10 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> Outcome<ExitCode> {
     match command {
+        Command::Audit(audit) => audit.run()?,
+        Command::Check(check) => return check.run(),
+        Command::Derive(derive) => derive.run()?,
+        Command::Init(init) => init.run()?,
         Command::Completions { shell } => completions(shell)?,
     }
     Ok(ExitCode::SUCCESS)

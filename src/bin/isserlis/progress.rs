@@ -1,0 +1,37 @@
+//! Shows that long work is going on, on a terminal only.
+
+use std::io::IsTerminal;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use isserlis::Options;
+
+/// Work that ends sooner than this shows nothing.
+const DELAY: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+
+/// Runs `work` with a display on standard error, which is gone again when it returns.
+pub fn shown<T>(options: Options, work: impl FnOnce(&Options) -> T) -> T {
+    if !std::io::stderr().is_terminal() {
+        return work(&options);
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed}, {human_pos} units of work");
+    let bar = ProgressBar::hidden().with_style(style.expect("the template is valid"));
+    let counter = bar.clone();
+    let options = options.progress(move |units| counter.set_position(units));
+    std::thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let is_running = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
+            if is_running(DELAY) {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                while is_running(TICK) {
+                    bar.tick();
+                }
+                bar.finish_and_clear();
+            }
+        });
+        work(&options)
+    })
+}

@@ -1,0 +1,221 @@
+//! `isserlis audit`, `check` and `derive`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anstream::{AutoStream, ColorChoice};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use isserlis::{Baseline, DEFAULT_WORK, Detail, Format, Options, Program, Style};
+
+use crate::{Outcome, output, progress};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  isserlis audit derivations
+  isserlis audit paper.tex --model model.deriv
+  isserlis audit paper.deriv --format latex --output erratum.tex")]
+pub struct Audit {
+    #[command(flatten)]
+    input: Input,
+    /// List the steps that hold too
+    #[arg(long)]
+    all: bool,
+    /// The report's format [default: by the ending of --output, or else text]
+    #[arg(long, value_parser = formats(&["text", "json", "latex", "markdown", "html", "github"]))]
+    format: Option<Format>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+#[command(after_help = "Exit status:
+  0  every step holds; with --baseline, nothing has changed
+  1  a step is false or unchecked; with --baseline, something has changed
+  2  bad input
+
+Examples:
+  isserlis check derivations --format github
+  isserlis check paper.deriv --baseline paper.baseline --update
+  isserlis check paper.deriv --baseline paper.baseline")]
+pub struct Check {
+    #[command(flatten)]
+    input: Input,
+    /// Fail on any change from this record, instead of on false and unchecked steps
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Record the baseline instead of comparing with it
+    #[arg(long, requires = "baseline")]
+    update: bool,
+    /// The report's format [default: by the ending of --output, or else text]
+    #[arg(long, value_parser = formats(&["text", "json", "github"]))]
+    format: Option<Format>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+#[command(after_help = r#"Examples:
+  isserlis derive model.deriv
+  isserlis derive model.deriv "Var(mean(X))" --format latex
+  isserlis derive model.deriv "Var(sum(X[i]*X[j] for i, j if i != j))" --assume "mu = 0" --steps"#)]
+pub struct Derive {
+    /// The .deriv file with the model
+    file: PathBuf,
+    /// What to derive [default: the file's `derive` statements]
+    #[arg(allow_hyphen_values = true, value_parser = expression)]
+    expr: Option<String>,
+    /// Give a parameter or a size a value, such as "mu = 0"; may be repeated
+    #[arg(long, value_name = "NAME = VALUE")]
+    assume: Vec<String>,
+    /// Show the working: each way in which the indices can coincide, with its count and its moment
+    #[arg(long)]
+    steps: bool,
+    /// The result's format [default: by the ending of --output, or else text]
+    #[arg(long, value_parser = formats(&["text", "json", "latex", "markdown", "html"]))]
+    format: Option<Format>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Args)]
+struct Input {
+    /// .deriv files, folders of them, or documents (.tex, .md, .qmd, .Rmd)
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The .deriv file that declares the documents' model
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Confirm the verdicts by brute force, at small sizes
+    #[arg(long)]
+    cross_check: bool,
+}
+
+#[derive(Args)]
+struct Common {
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The limit on work, in units of about one product of two terms
+    #[arg(long, value_name = "UNITS", default_value_t = DEFAULT_WORK, value_parser = value_parser!(u64).range(1..))]
+    max_work: u64,
+}
+
+/// Each format's name, and the ending of its files.
+const FORMATS: [(Format, &str, &str); 6] = [
+    (Format::Text, "text", "txt"),
+    (Format::Json, "json", "json"),
+    (Format::Latex, "latex", "tex"),
+    (Format::Markdown, "markdown", "md"),
+    (Format::Html, "html", "html"),
+    (Format::Github, "github", "github"),
+];
+
+fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
+    let named = |name: String| FORMATS.iter().find(|format| format.1 == name).map(|format| format.0);
+    PossibleValuesParser::new(names).try_map(move |name| named(name).ok_or("unknown format"))
+}
+
+/// An expression may start with a minus sign, but `--stpes` is a misspelt flag.
+fn expression(text: &str) -> Result<String, &'static str> {
+    let is_flag = text.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
+    if is_flag { Err("there is no such option") } else { Ok(text.to_owned()) }
+}
+
+impl Audit {
+    pub fn run(self) -> Outcome<()> {
+        let (audit, inputs) = self.input.audit(&self.common)?;
+        let style =
+            self.common.style(self.format).detail(if self.all { Detail::All } else { Detail::Faults });
+        self.common.emit(&audit.render(style), &inputs)
+    }
+}
+
+impl Check {
+    pub fn run(self) -> Outcome<ExitCode> {
+        let style = self.common.style(self.format).detail(Detail::Brief);
+        let passes = match &self.baseline {
+            Some(path) if self.update => self.record(path, style)?,
+            Some(path) => self.compare(path, style)?,
+            None => {
+                let (audit, inputs) = self.input.audit(&self.common)?;
+                self.common.emit(&audit.render(style), &inputs)?;
+                audit.passes()
+            }
+        };
+        Ok(if passes { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn compare(&self, path: &Path, style: Style) -> Outcome<bool> {
+        if path.try_exists().is_ok_and(|exists| !exists) {
+            return Err(
+                format!("the baseline {} does not exist; record it with --update", path.display()).into()
+            );
+        }
+        let baseline = Baseline::load(path)?;
+        let (audit, mut inputs) = self.input.audit(&self.common)?;
+        let changes = baseline.compare(&audit, &self.common.options())?;
+        inputs.push(path.to_owned());
+        self.common.emit(&changes.render(style), &inputs)?;
+        Ok(changes.is_empty())
+    }
+
+    fn record(&self, path: &Path, style: Style) -> Outcome<bool> {
+        Baseline::may_replace(path)?;
+        let (audit, mut inputs) = self.input.audit(&self.common)?;
+        output::emit(Some(path), &Baseline::of(&audit).to_string(), &inputs)?;
+        inputs.push(path.to_owned());
+        let mut report = audit.render(style);
+        if self.common.format(self.format) == Format::Text {
+            report += &format!("Recorded in {}.\n", path.display());
+        }
+        self.common.emit(&report, &inputs)?;
+        Ok(true)
+    }
+}
+
+impl Derive {
+    pub fn run(self) -> Outcome<()> {
+        let program = Program::load(&self.file)?;
+        let assumptions: Vec<_> = self.assume.iter().map(String::as_str).collect();
+        let options = self.common.options().steps(self.steps);
+        let derivation =
+            progress::shown(options, |options| program.derive(self.expr.as_deref(), &assumptions, options))?;
+        self.common.emit(&derivation.render(self.common.style(self.format)), program.files())
+    }
+}
+
+impl Input {
+    /// The audit, and every file that was read for it.
+    fn audit(&self, common: &Common) -> Outcome<(isserlis::Audit, Vec<PathBuf>)> {
+        let mut options = common.options().cross_check(self.cross_check);
+        if let Some(model) = &self.model {
+            options = options.model(model);
+        }
+        let audit = progress::shown(options, |options| isserlis::audit(&self.paths, options))?;
+        let read = audit.programs().flat_map(Program::files);
+        let inputs = read.chain(&self.paths).chain(&self.model).cloned().collect();
+        Ok((audit, inputs))
+    }
+}
+
+impl Common {
+    fn options(&self) -> Options {
+        Options::default().max_work(self.max_work)
+    }
+
+    fn format(&self, chosen: Option<Format>) -> Format {
+        let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        let implied = FORMATS.iter().find(|format| ending.eq_ignore_ascii_case(format.2));
+        chosen.or(implied.map(|format| format.0)).unwrap_or(Format::Text)
+    }
+
+    fn style(&self, chosen: Option<Format>) -> Style {
+        let coloured = self.output.is_none() && AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
+        Style::from(self.format(chosen)).coloured(coloured)
+    }
+
+    fn emit(&self, report: &str, inputs: &[PathBuf]) -> Outcome<()> {
+        output::emit(self.output.as_deref(), report, inputs)
+    }
+}

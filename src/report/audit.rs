@@ -1,0 +1,244 @@
+//! What the report of an audit says: the counts, the headline results, the roots, and all that follows from them.
+
+use std::path::Path;
+
+use itertools::Itertools;
+
+use super::lineage::{LONGEST_LIST, Lineage};
+use super::outline::{
+    Block, Columns, Entry, Formula, Line, Outline, Part, assumptions, code, counted, join, link, math,
+    message, strong, text, toned, verdict,
+};
+use super::summary::{self, Counts};
+use super::{Detail, Format, Step, Style, derivation, model};
+use crate::program::Claim;
+use crate::syntax::Expr;
+use crate::verify::{Audit, Fault, Section, Verdict, Witness};
+
+pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
+    let parts = audit.reported().enumerate().map(|(number, section)| {
+        let report = Report {
+            section,
+            lineage: Lineage::of(section),
+            number: number + 1,
+            is_erratum: style.format != Format::Text,
+            lists_all: style.detail == Detail::All || style.format == Format::Html,
+        };
+        Part { notation: &section.program.notation, blocks: report.blocks() }
+    });
+    let has_errors = audit.steps().any(|step| step.verdict() == Verdict::False);
+    summary::or_nothing(Outline {
+        title: if has_errors { "Erratum" } else { "Audit" },
+        parts: parts.collect(),
+    })
+}
+
+/// The report on one program.
+struct Report<'a> {
+    section: &'a Section,
+    lineage: Lineage<'a>,
+    /// Keeps its anchors apart from those of other programs.
+    number: usize,
+    /// An erratum is read away from the files, so it shows the model and explains its terms.
+    is_erratum: bool,
+    lists_all: bool,
+}
+
+const LEGEND: &str = "Each equals sign of a claim is a step, decided exactly against its own two sides. \
+    A false step is a root if an error enters there, and inherited if it holds once the values that other \
+    claims state are put in. A correction is the true value of the left side, and a difference is the left \
+    side minus the right.";
+
+const RESULTS: &Columns =
+    &Columns { title: Some("result"), cells: &[("quantity", 0.3), ("stated", 0.37), ("derived", 0.33)] };
+
+impl<'a> Report<'a> {
+    fn blocks(&self) -> Vec<Block> {
+        let Self { section, lineage, .. } = self;
+        let counts = Counts::of(section.steps());
+        let mut blocks = vec![Block::Subject(section.program.name.clone()), Block::Paragraph(counts.line())];
+        blocks.extend(summary::remarks(section).into_iter().map(Block::Paragraph));
+        if self.is_erratum && counts.roots + counts.inherited > 0 {
+            blocks.push(Block::Paragraph(text(LEGEND)));
+        }
+        let mut add = |heading, content: Vec<Block>| {
+            blocks
+                .extend((!content.is_empty()).then_some(Block::Heading(heading)).into_iter().chain(content));
+        };
+        let claims = || 0..section.claims.len();
+        let (headlines, others): (Vec<_>, Vec<_>) =
+            claims().partition(|&claim| self.claim(claim).is_headline);
+        add("Headline results", self.results(headlines));
+        if self.is_erratum {
+            add("The model", model::blocks(&section.program));
+        }
+        add(
+            "Where errors enter",
+            (0..lineage.roots.len()).map(|root| Block::Entry(self.root(root))).collect(),
+        );
+        if self.is_erratum {
+            let changed = others.into_iter().filter(|&claim| section.claims[claim].verdict == Verdict::False);
+            add("Results that change", self.results(changed.collect()));
+        }
+        add("Inherited errors", self.steps(|step| !step.sources().is_empty()));
+        add("Unchecked steps", self.steps(|step| step.verdict() == Verdict::Unchecked));
+        if !self.lists_all {
+            add(
+                "Steps that hold as read",
+                self.steps(|step| step.verdict() == Verdict::Holds && step.has_remarks()),
+            );
+        }
+        add("Derived values", section.derived.iter().flat_map(derivation::blocks).collect());
+        if self.lists_all {
+            add("Every step", claims().map(|claim| self.chain(claim)).collect());
+        }
+        blocks
+    }
+
+    fn claim(&self, claim: usize) -> &'a Claim {
+        self.section.claim(&self.section.claims[claim])
+    }
+
+    /// What each claim states, beside the true value.
+    fn results(&self, claims: Vec<usize>) -> Vec<Block> {
+        let row = |place: usize| {
+            let (claim, checked) = (self.claim(place), &self.section.claims[place]);
+            let roots =
+                if checked.verdict == Verdict::False { self.lineage.roots_of_claim(place) } else { &[] };
+            let title = verdict(checked.verdict) + self.errors(roots).after(" by ") + ": " + titled(claim);
+            let [quantity, stated] = [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
+            let derived = checked.value.as_ref().map_or_else(|| text("unknown"), math);
+            vec![title + assumed(claim).after(", assuming "), quantity, stated, derived]
+        };
+        let rows = claims.into_iter().map(row).collect_vec();
+        if rows.is_empty() { Vec::new() } else { vec![Block::Table(RESULTS, rows)] }
+    }
+
+    fn root(&self, root: usize) -> Entry {
+        let (_, step) = self.lineage.roots[root];
+        let title = toned(Verdict::False, format!("Error {}", root + 1)) + " in " + titled(step.claim);
+        let [left, right] = step.sides();
+        let mut entry = Entry::new(title)
+            .anchor(self.anchor("error", root))
+            .fact("place", self.place(step))
+            .fact("assuming", assumed(step.claim))
+            .fact("left side", math(left))
+            .fact("right side", math(right));
+        if let Some(fault) = step.fault() {
+            let is_new = fault.left.to_string() != left.to_string();
+            entry = evidence(entry.fact("correction", is_new.then(|| math(&fault.left))), fault);
+        }
+        let names = |claims: &[usize]| listed(claims, |claim| self.mention(claim));
+        let headlines = self.lineage.headlines_spoiled(root);
+        let others = self.lineage.claims_spoiled(root);
+        remarks(entry, step).fact("spoils", names(&others)).fact("headlines", names(headlines))
+    }
+
+    fn steps(&self, is_wanted: impl Fn(&Step) -> bool) -> Vec<Block> {
+        let entry = |step: Step| {
+            let entry = Entry::new(code(step.claim()) + " at " + self.place(step));
+            Block::Entry(self.finding(entry, step))
+        };
+        self.section.steps().filter(is_wanted).map(entry).collect()
+    }
+
+    /// Adds what was found about a step that is no root.
+    fn finding(&self, mut entry: Entry, step: Step) -> Entry {
+        if let Some(fault) = step.fault() {
+            let source =
+                |name: &String| self.lineage.place_of(name).map_or_else(|| code(name), |c| self.mention(c));
+            let errors = self.errors(&self.lineage.roots_of_step(step)).after(", and so from ");
+            let sources = join(fault.from.iter().map(source), ", ") + errors;
+            entry = entry.fact("from", sources).fact("difference", math(&fault.difference));
+        }
+        remarks(entry.fact("reason", step.reason().map(message)), step)
+    }
+
+    /// A claim with all of its steps.
+    fn chain(&self, place: usize) -> Block {
+        let (claim, checked) = (self.claim(place), &self.section.claims[place]);
+        let counts = Counts::of(self.section.steps_of(checked));
+        let tally = |tone, number| (number > 0).then(|| toned(tone, format!("{number} {tone}")));
+        let faults = [
+            tally(Verdict::False, counts.roots + counts.inherited),
+            tally(Verdict::Unchecked, counts.unchecked),
+        ];
+        let faults = join(faults.into_iter().flatten(), ", ").after(", ");
+        let head = Entry::new(titled(claim) + text(format!(": {}", counted(counts.steps, "step"))) + faults)
+            .anchor(self.anchor("claim", place))
+            .fact("assuming", assumed(claim))
+            .fact("quantity", math(&claim.sides[0].expr));
+        let mut root = self.lineage.roots.partition_point(|&(earlier, _)| earlier < place);
+        let steps = self.section.steps_of(checked).map(|step| {
+            let mut title = verdict(step.verdict()) + " at " + self.place(step);
+            if step.is_root() {
+                title = title + ": " + self.errors(&[root]);
+                root += 1;
+            }
+            let entry = self.finding(Entry::new(title).fact("equals", math(step.sides()[1])), step);
+            entry.fact("witness", step.fault().and_then(|fault| fault.witness.as_ref()).map(witness))
+        });
+        Block::Folded(head, steps.collect())
+    }
+
+    /// An erratum names a file from its program's folder; a terminal needs the path that opens it.
+    fn place(&self, step: Step) -> Line {
+        let folder = Path::new(&self.section.program.name).parent().filter(|_| self.is_erratum);
+        let file = Path::new(step.file());
+        let file = folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file);
+        let at = step.at().map_or_else(Line::default, |at| text(format!(", paper line {at}")));
+        code(format!("{}:{}", file.display(), step.line())) + at
+    }
+
+    fn anchor(&self, kind: &str, place: usize) -> String {
+        format!("{kind}-{}-{}", self.number, place + 1)
+    }
+
+    /// A claim's name, which leads to its steps where those are listed.
+    fn mention(&self, claim: usize) -> Line {
+        let name = &self.claim(claim).name;
+        if self.lists_all { link(self.anchor("claim", claim), name) } else { code(name) }
+    }
+
+    /// `errors 2, 5`, with a link to each.
+    fn errors(&self, roots: &[usize]) -> Line {
+        let numbers = listed(roots, |root| link(self.anchor("error", root), (root + 1).to_string()));
+        numbers.after(if roots.len() == 1 { "error " } else { "errors " })
+    }
+}
+
+fn listed(places: &[usize], name: impl Fn(usize) -> Line) -> Line {
+    let more = (places.len() > LONGEST_LIST).then(|| text("and more"));
+    join(places.iter().copied().take(LONGEST_LIST).map(name).chain(more), ", ")
+}
+
+fn titled(claim: &Claim) -> Line {
+    match claim.title.as_deref().map(str::trim).filter(|title| !title.is_empty()) {
+        Some(title) => strong(title) + " (" + code(&claim.name) + ")",
+        None => code(&claim.name),
+    }
+}
+
+fn assumed(claim: &Claim) -> Line {
+    assumptions(claim.assumptions.iter().map(|assumption| &assumption.text))
+}
+
+fn evidence(entry: Entry, fault: &Fault) -> Entry {
+    entry
+        .fact("difference", math(&fault.difference))
+        .fact("witness", fault.witness.as_ref().map(witness))
+        .fact("holds if", join(fault.holds_if.iter().map(|enough| assumptions([enough])), ", or if "))
+        .fact("hint", fault.hint.as_deref().map(message))
+}
+
+fn witness(witness: &Witness) -> Line {
+    let setting = |(symbol, value): &(Expr, Expr)| math(Formula::equation(symbol, value));
+    let point = join(witness.symbols.iter().chain(&witness.cells).map(setting), ", ").after(", at ");
+    text("the left side is ") + math(&witness.left) + " and the right " + math(&witness.right) + point
+}
+
+fn remarks(entry: Entry, step: Step) -> Entry {
+    entry
+        .fact("read as", step.chosen_reading().map(code))
+        .fact("note", step.equals().note.as_deref().map(message))
+}

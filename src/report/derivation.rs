@@ -1,0 +1,73 @@
+//! What the report of a derived value says, with its working.
+
+use super::outline::{
+    Block, Columns, Formula, Line, Outline, Part, assumptions, code, join, math, message, text, verdict,
+};
+use crate::syntax::Expr;
+use crate::verify::{Derivation, Derived, Row, Verdict, Working};
+
+pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {
+    let blocks = derivation.derived.iter().flat_map(blocks);
+    Outline {
+        title: "Derivation",
+        parts: vec![Part { notation: &derivation.notation, blocks: blocks.collect() }],
+    }
+}
+
+pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
+    let least = |(size, least): &(String, usize)| {
+        math(Formula::from(&Expr::name(size)).sign(" >= ", r" \ge ").expr(&Expr::whole(*least)))
+    };
+    // An expression from the command line is its own name.
+    let is_named = derived.name != derived.expr.to_string();
+    let caption = [
+        if is_named { code(&derived.name) } else { Line::default() },
+        assumptions(&derived.assumptions).after("assuming "),
+        join(derived.least_sizes.iter().map(least), " and ").after("defined for "),
+    ];
+    let caption = join(caption.into_iter().filter(|part| !part.is_empty()), ", ");
+    let mut blocks = Vec::from_iter((!caption.is_empty()).then(|| Block::Caption(caption + ":")));
+    blocks.extend(derived.working.iter().flat_map(working));
+    match &derived.value {
+        Ok(value) => blocks.push(Block::Display(Formula::equation(&derived.expr, value))),
+        Err(reason) => {
+            let why = math(&derived.expr) + " is " + verdict(Verdict::Unchecked) + ": " + message(reason);
+            blocks.push(Block::Paragraph(why));
+        }
+    }
+    blocks
+}
+
+const ROWS: &Columns = &Columns {
+    title: None,
+    cells: &[("indices", 0.14), ("count", 0.22), ("each term", 0.34), ("subtotal", 0.3)],
+};
+
+fn working(working: &Working) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    if working.expansion.to_string() != working.quantity.to_string() {
+        blocks.push(Block::Caption(text("Expand into sums over distinct cells:")));
+        blocks.push(Block::Display(Formula::equation(&working.quantity, &working.expansion)));
+    }
+    if !working.rows.is_empty() {
+        let words = text("The terms of ") + math(&working.quantity) + ", by the indices that coincide:";
+        blocks.extend([Block::Caption(words), Block::Table(ROWS, working.rows.iter().map(row).collect())]);
+    }
+    blocks.push(Block::Paragraph(text("Total: ") + math(&working.total)));
+    blocks
+}
+
+fn row(row: &Row) -> Vec<Line> {
+    let pair =
+        |(one, other): &(String, String)| math(Formula::equation(&Expr::name(one), &Expr::name(other)));
+    let indices = if row.coincidences.is_empty() {
+        text("all differ")
+    } else {
+        join(row.coincidences.iter().map(pair), ", ")
+    };
+    let mut term = math(Formula::equation(&row.moment, &row.value));
+    if row.coefficient.to_string() != "1" {
+        term = term + ", times " + math(&row.coefficient);
+    }
+    vec![indices, math(&row.count), term, math(&row.subtotal)]
+}

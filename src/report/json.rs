@@ -1,0 +1,283 @@
+//! JSON for other programs. Every expression is a string in the `.deriv` language.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::summary::Counts;
+use super::{DerivedValue, Step};
+use crate::model::Assumption;
+use crate::syntax::Expr;
+use crate::verify::{Audit, Change, Changes, CheckedClaim, Derivation, Record, Row, Section, Working};
+
+const VERSION: u32 = 1;
+
+pub(super) fn audit(audit: &Audit) -> String {
+    write(&AuditJson::of(audit))
+}
+
+pub(super) fn changes(changes: &Changes) -> String {
+    write(&AuditJson {
+        changes: Some(changes.list.iter().map(ChangeJson::of).collect()),
+        ..AuditJson::of(changes.audit)
+    })
+}
+
+pub(super) fn derivation(derivation: &Derivation) -> String {
+    #[derive(Serialize)]
+    struct DerivationJson<'a> {
+        version: u32,
+        derived: Vec<DerivedJson<'a>>,
+    }
+    write(&DerivationJson {
+        version: VERSION,
+        derived: derivation.values().map(|v| DerivedJson::of(v, None)).collect(),
+    })
+}
+
+fn write(value: &impl Serialize) -> String {
+    serde_json::to_string_pretty(value).expect("every key is a string") + "\n"
+}
+
+#[derive(Default, Serialize)]
+struct AuditJson<'a> {
+    version: u32,
+    programs: Vec<ProgramJson<'a>>,
+    steps: Vec<StepJson<'a>>,
+    claims: Vec<ClaimJson<'a>>,
+    derived: Vec<DerivedJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    changes: Option<Vec<ChangeJson<'a>>>,
+}
+
+impl<'a> AuditJson<'a> {
+    fn of(audit: &'a Audit) -> Self {
+        let mut json = Self { version: VERSION, ..Self::default() };
+        for section in audit.reported() {
+            let program = section.program.name.as_str();
+            json.programs.push(ProgramJson::of(section));
+            json.steps.extend(section.steps().map(|step| StepJson::of(step, program)));
+            json.claims.extend(section.claims.iter().map(|checked| ClaimJson::of(section, checked)));
+            json.derived.extend(section.values().map(|value| DerivedJson::of(value, Some(program))));
+        }
+        json
+    }
+}
+
+#[derive(Serialize)]
+struct ProgramJson<'a> {
+    name: &'a str,
+    #[serde(flatten)]
+    counts: Counts,
+    cross_checked: Option<usize>,
+    unknown_symbols: Vec<UnknownSymbol<'a>>,
+}
+
+#[derive(Serialize)]
+struct UnknownSymbol<'a> {
+    symbol: &'a str,
+    uses: usize,
+}
+
+impl<'a> ProgramJson<'a> {
+    fn of(section: &'a Section) -> Self {
+        let unknown = section.program.unknown_symbols.iter();
+        Self {
+            name: &section.program.name,
+            counts: Counts::of(section.steps()),
+            cross_checked: section.cross_checked,
+            unknown_symbols: unknown.map(|(symbol, uses)| UnknownSymbol { symbol, uses: *uses }).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct StepJson<'a> {
+    program: &'a str,
+    claim: &'a str,
+    file: &'a str,
+    line: usize,
+    at: Option<usize>,
+    verdict: String,
+    #[serde(flatten)]
+    fault: Option<FaultJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reading: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    had_choice: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct FaultJson<'a> {
+    difference: String,
+    left: String,
+    right: String,
+    cause: &'static str,
+    from: &'a [String],
+    holds_if: &'a [String],
+    hint: Option<&'a str>,
+    #[serde(flatten)]
+    witness: Option<WitnessJson>,
+}
+
+#[derive(Serialize)]
+struct WitnessJson {
+    witness: BTreeMap<String, String>,
+    witness_cells: BTreeMap<String, String>,
+    witness_left: String,
+    witness_right: String,
+}
+
+impl<'a> StepJson<'a> {
+    fn of(step: Step<'a>, program: &'a str) -> Self {
+        let settings =
+            |pairs: &[(Expr, Expr)]| pairs.iter().map(|(a, b)| (a.to_string(), b.to_string())).collect();
+        let fault = step.fault().map(|fault| FaultJson {
+            difference: fault.difference.to_string(),
+            left: fault.left.to_string(),
+            right: fault.right.to_string(),
+            cause: if step.is_root() { "root" } else { "inherited" },
+            from: &fault.from,
+            holds_if: &fault.holds_if,
+            hint: fault.hint.as_deref(),
+            witness: fault.witness.as_ref().map(|witness| WitnessJson {
+                witness: settings(&witness.symbols),
+                witness_cells: settings(&witness.cells),
+                witness_left: witness.left.to_string(),
+                witness_right: witness.right.to_string(),
+            }),
+        });
+        let equals = step.equals();
+        Self {
+            program,
+            claim: step.claim(),
+            file: step.file(),
+            line: step.line(),
+            at: step.at(),
+            verdict: step.verdict().to_string(),
+            fault,
+            reason: step.reason(),
+            reading: equals.reading.as_deref(),
+            had_choice: equals.reading.as_ref().map(|_| equals.had_choice),
+            note: equals.note.as_deref(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ClaimJson<'a> {
+    program: &'a str,
+    name: &'a str,
+    title: Option<&'a str>,
+    headline: bool,
+    assumptions: Vec<&'a str>,
+    verdict: String,
+    value: Option<String>,
+}
+
+impl<'a> ClaimJson<'a> {
+    fn of(section: &'a Section, checked: &CheckedClaim) -> Self {
+        let claim = section.claim(checked);
+        Self {
+            program: &section.program.name,
+            name: &claim.name,
+            title: claim.title.as_deref(),
+            headline: claim.is_headline,
+            assumptions: claim.assumptions.iter().map(|Assumption { text, .. }| text.as_str()).collect(),
+            verdict: checked.verdict.to_string(),
+            value: checked.value.as_ref().map(Expr::to_string),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct DerivedJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    program: Option<&'a str>,
+    name: &'a str,
+    expression: String,
+    assumptions: &'a [String],
+    value: Option<String>,
+    latex: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    least_sizes: BTreeMap<String, usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    working: Vec<WorkingJson>,
+}
+
+impl<'a> DerivedJson<'a> {
+    fn of(value: DerivedValue<'a>, program: Option<&'a str>) -> Self {
+        let derived = value.derived;
+        Self {
+            program,
+            name: value.name(),
+            expression: derived.expr.to_string(),
+            assumptions: &derived.assumptions,
+            value: value.text(),
+            latex: value.latex(),
+            reason: value.reason(),
+            least_sizes: derived.least_sizes.iter().cloned().collect(),
+            working: derived.working.iter().map(WorkingJson::of).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct WorkingJson {
+    quantity: String,
+    expansion: String,
+    rows: Vec<RowJson>,
+    total: String,
+}
+
+#[derive(Serialize)]
+struct RowJson {
+    coincidences: Vec<(String, String)>,
+    coefficient: String,
+    count: String,
+    moment: String,
+    value: String,
+    subtotal: String,
+}
+
+impl WorkingJson {
+    fn of(working: &Working) -> Self {
+        let row = |row: &Row| RowJson {
+            coincidences: row.coincidences.clone(),
+            coefficient: row.coefficient.to_string(),
+            count: row.count.to_string(),
+            moment: row.moment.to_string(),
+            value: row.value.to_string(),
+            subtotal: row.subtotal.to_string(),
+        };
+        Self {
+            quantity: working.quantity.to_string(),
+            expansion: working.expansion.to_string(),
+            rows: working.rows.iter().map(row).collect(),
+            total: working.total.to_string(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct ChangeJson<'a> {
+    name: &'a str,
+    step: Option<usize>,
+    file: &'a str,
+    line: Option<usize>,
+    old: Option<&'a Record>,
+    new: Option<&'a Record>,
+}
+
+impl<'a> ChangeJson<'a> {
+    fn of(change: &'a Change) -> Self {
+        let Change { name, step, file, line, old, new } = change;
+        Self { name, step: *step, file, line: *line, old: old.as_ref(), new: new.as_ref() }
+    }
+}

@@ -1,0 +1,159 @@
+//! An outline as LaTeX: a whole document, or fragments to paste into one.
+
+use itertools::Itertools;
+
+use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
+use crate::markup;
+use crate::syntax::Notation;
+
+const PREAMBLE: &str = include_str!("preamble.tex");
+
+/// Ems in a line of the preamble's page, and in a line of a standard article.
+const PAGE: f32 = 46.0;
+const ARTICLE: f32 = 32.0;
+/// Ems taken by the labels of facts, by the indent of a list, and by the gap between two columns.
+const LABELS: f32 = 7.5;
+const INDENT: f32 = 2.6;
+const GAP: f32 = 1.2;
+
+pub(super) fn document(outline: &Outline) -> String {
+    let body = body(outline, true);
+    let title = outline.title;
+    format!(
+        "{PREAMBLE}\n\\begin{{document}}\n\\raggedright\n{{\\LARGE\\bfseries {title}\\par}}\n\n{body}\n\\end{{document}}\n"
+    )
+}
+
+pub(super) fn fragments(outline: &Outline) -> String {
+    body(outline, false)
+}
+
+fn body(outline: &Outline, is_document: bool) -> String {
+    let room = if is_document { PAGE } else { ARTICLE };
+    let parts = outline.parts.iter().flat_map(|part| {
+        let writer = Writer { notation: part.notation, is_document, room };
+        part.blocks.iter().map(move |block| writer.block(block))
+    });
+    parts.format("").to_string().trim_end().to_owned() + "\n"
+}
+
+struct Writer<'a> {
+    notation: &'a Notation,
+    /// Whether the preamble's packages and commands are there.
+    is_document: bool,
+    room: f32,
+}
+
+impl Writer<'_> {
+    fn block(&self, block: &Block) -> String {
+        let paragraph = match block {
+            Block::Subject(name) => format!(r"\section*{{{}}}", breakable(name)),
+            Block::Heading(heading) => format!(r"\subsection*{{{heading}}}"),
+            Block::Paragraph(line) => self.line(line, self.room),
+            Block::Caption(line) => return self.line(line, self.room) + "\n",
+            Block::List(lines) => {
+                let items =
+                    lines.iter().map(|line| format!("\\item {}\n", self.line(line, self.room - INDENT)));
+                format!("\\begin{{itemize}}\n{}\\end{{itemize}}", items.format(""))
+            }
+            Block::Display(formula) => self.display(formula),
+            Block::Entry(entry) => self.entry(entry),
+            Block::Table(columns, rows) => self.table(columns, rows),
+            Block::Folded(head, entries) => {
+                [head].into_iter().chain(entries).map(|entry| self.entry(entry)).join("\n\n")
+            }
+        };
+        paragraph + "\n\n"
+    }
+
+    fn display(&self, formula: &Formula) -> String {
+        match formula.lines(self.notation, self.room - 1.0).as_slice() {
+            [only] => format!("\\[\n{only}\n\\]"),
+            lines => format!("\\begin{{align*}}\n& {}\n\\end{{align*}}", lines.join(" \\\\\n& \\quad ")),
+        }
+    }
+
+    fn entry(&self, entry: &Entry) -> String {
+        let target = entry.anchor.iter().map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}")).join("");
+        let fact = |(label, line): &(&str, Line)| {
+            format!("\n\\fact{{{label}}}{{{}}}", self.line(line, self.room - LABELS))
+        };
+        format!(
+            r"\entry{{{target}{}}}{}",
+            self.line(&entry.title, self.room),
+            entry.facts.iter().map(fact).join("")
+        )
+    }
+
+    fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
+        let shares = || columns.cells.iter().map(|&(_, share)| share);
+        let column = |share| format!(r"p{{\dimexpr {share}\linewidth - 2\tabcolsep\relax}}");
+        let (layout, headings) =
+            (shares().map(column).join(""), columns.cells.iter().map(|c| c.0).join(" & "));
+        let ragged = |line, share: f32| format!(r"\raggedright {}", self.line(line, share * self.room - GAP));
+        let mut rows = rows.iter().map(|row| {
+            let (title, cells) = columns.split(row);
+            let span = |title| {
+                format!(
+                    "\\multicolumn{{{}}}{{{}}}{{{}}} \\\\*\\noalign{{\\nobreak\\smallskip}}\n",
+                    cells.len(),
+                    column(1.0),
+                    ragged(title, 1.0)
+                )
+            };
+            let cells = cells.iter().zip(shares()).map(|(cell, share)| ragged(cell, share)).join("\n& ");
+            format!("{}{cells} \\tabularnewline\n", title.map(span).unwrap_or_default())
+        });
+        if self.is_document {
+            let head = format!(r"\toprule {headings} \\ \midrule \endhead");
+            let rows = rows.join("\\midrule\n");
+            return format!(
+                "\\begin{{longtable}}{{{layout}}}\n{head}\n{rows}\\bottomrule\n\\end{{longtable}}"
+            );
+        }
+        // A `tabular` cannot cross a page, so a long one is set in parts.
+        let part = |rows: &[String]| {
+            let rows = rows.join("\\noalign{\\smallskip}\n");
+            format!(
+                "\n\\medskip\\noindent\\begin{{tabular}}{{{layout}}}\n{headings} \\\\ \\hline\\noalign{{\\smallskip}}\n{rows}\\end{{tabular}}\\medskip"
+            )
+        };
+        rows.collect_vec().chunks(8).map(part).join("\n")
+    }
+
+    fn line(&self, line: &Line, room: f32) -> String {
+        let inline = |inline: &Inline| match inline {
+            Inline::Text(text) => breakable(text),
+            Inline::Strong(text) => format!(r"\textbf{{{}}}", breakable(text)),
+            Inline::Code(text) => format!(r"\texttt{{{}}}", breakable(text)),
+            Inline::Toned(tone, text) if self.is_document => {
+                format!(r"\toned{{{tone}}}{{{}}}", breakable(text))
+            }
+            Inline::Toned(_, text) => breakable(text),
+            Inline::Link { anchor, text } => format!(r"\hyperlink{{{anchor}}}{{{}}}", breakable(text)),
+            Inline::Math(formula) => {
+                // A comma or a full stop may follow on the same line.
+                let lines = formula.lines(self.notation, room - 0.5);
+                lines.iter().map(|line| format!(r"$\displaystyle {line}$")).join("\\allowbreak\n")
+            }
+        };
+        line.0.iter().map(inline).collect()
+    }
+}
+
+/// Escaped text, in which a long word such as a path may be broken.
+fn breakable(text: &str) -> String {
+    let (mut latex, mut run) = (String::new(), 0);
+    for (place, letter) in text.chars().enumerate() {
+        latex += &markup::latex(letter.encode_utf8(&mut [0; 4]));
+        // A letter of another script is printed as its code point.
+        run = if letter == ' ' { 0 } else { run + if letter > '\u{ff}' { 6 } else { 1 } };
+        if run >= 24 || run >= 8 && "/_*".contains(letter) {
+            latex += r"\allowbreak{}";
+            run = 0;
+        }
+        // TeX reads lines of a bounded length.
+        latex += if place % 1000 == 999 { "%\n{}" } else { "" };
+    }
+    latex
+}

@@ -1,0 +1,101 @@
+//! An outline as Markdown for GitHub.
+//!
+//! Mathematics stands in code spans and fences, the forms in which Markdown leaves LaTeX alone.
+
+use itertools::Itertools;
+
+use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
+use crate::markup::{markdown, terminal};
+use crate::syntax::Notation;
+
+/// Ems of mathematics that fit across GitHub's page.
+const PAGE: f32 = 44.0;
+
+pub(super) fn page(outline: &Outline) -> String {
+    let blocks = outline
+        .parts
+        .iter()
+        .flat_map(|part| part.blocks.iter().map(|block| Writer(part.notation).block(block)));
+    format!("# {}\n\n{}\n", outline.title, blocks.format("\n\n"))
+}
+
+struct Writer<'a>(&'a Notation);
+
+impl Writer<'_> {
+    fn block(&self, block: &Block) -> String {
+        match block {
+            Block::Subject(name) => format!("## {}", markdown(name)),
+            Block::Heading(heading) => format!("### {heading}"),
+            Block::Paragraph(line) | Block::Caption(line) => self.line(line, PAGE),
+            Block::List(lines) => lines.iter().map(|line| format!("- {}", self.line(line, PAGE))).join("\n"),
+            Block::Display(formula) => {
+                let lines = self.lines(formula, PAGE).join(" \\\\\n& \\quad ");
+                format!("```math\n\\begin{{aligned}}\n& {lines}\n\\end{{aligned}}\n```")
+            }
+            Block::Entry(entry) => self.entry(entry),
+            Block::Table(columns, rows) => self.table(columns, rows),
+            Block::Folded(head, entries) => {
+                [head].into_iter().chain(entries).map(|entry| self.entry(entry)).join("\n\n")
+            }
+        }
+    }
+
+    fn entry(&self, entry: &Entry) -> String {
+        let target = entry.anchor.iter().map(|anchor| format!(r#"<a id="{anchor}"></a>"#)).join("");
+        let facts =
+            entry.facts.iter().map(|(label, line)| format!("- {label}: {}", self.line(line, PAGE - 8.0)));
+        format!("{target}{}\n\n{}", self.line(&entry.title, PAGE), facts.format("\n")).trim_end().to_owned()
+    }
+
+    fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
+        let row = |row: &Vec<Line>| {
+            let (title, cells) = columns.split(row);
+            let room = if title.is_some() { 0.85 * PAGE } else { PAGE };
+            let cells =
+                cells.iter().zip(columns.cells).map(|(cell, (_, share))| self.line(cell, share * room));
+            format!("| {} |", title.map(|title| self.line(title, room)).into_iter().chain(cells).join(" | "))
+        };
+        let (headings, rule) = (columns.headings().join(" | "), columns.headings().map(|_| "---").join("|"));
+        format!("| {headings} |\n|{rule}|\n{}", rows.iter().map(row).join("\n"))
+    }
+
+    fn line(&self, line: &Line, room: f32) -> String {
+        let inline = |inline: &Inline| match inline {
+            Inline::Text(text) => markdown(text),
+            Inline::Strong(text) | Inline::Toned(_, text) => format!("**{}**", markdown(text)),
+            // A backtick would end a code span, and a bar the cell of a table.
+            Inline::Code(text) if text.contains(['`', '|', '$']) => {
+                format!("<code>{}</code>", markdown(text))
+            }
+            Inline::Code(text) => format!("`{}`", terminal(text)),
+            Inline::Link { anchor, text } => format!("[{}](#{anchor})", markdown(text)),
+            Inline::Math(formula) => {
+                let style = |line: &str| if line.contains(r"\frac") { r"\displaystyle " } else { "" };
+                self.lines(formula, room).iter().map(|line| format!("$`{}{line}`$", style(line))).join(" ")
+            }
+        };
+        line.0.iter().map(inline).collect()
+    }
+
+    fn lines(&self, formula: &Formula, room: f32) -> Vec<String> {
+        formula.lines(self.0, room).iter().map(|line| inert(line)).collect()
+    }
+}
+
+/// The same mathematics, without the characters that would end a span or a cell, or start a tag.
+fn inert(latex: &str) -> String {
+    // GitHub refuses `\operatorname`.
+    let replacements = [
+        (r"\operatorname*{mean}", r"\mathop{\mathrm{mean}}"),
+        (r"\operatorname", r"\mathrm"),
+        (r"\|", r"\Vert "),
+        ("|", r"\vert "),
+        ("<", r"\lt "),
+        (">", r"\gt "),
+        ("`", "'"),
+        (r"\$", "＄"),
+        ("$", "＄"),
+    ];
+    let inert = replacements.iter().fold(terminal(latex), |latex, (old, new)| latex.replace(old, new));
+    inert.trim().to_owned()
+}

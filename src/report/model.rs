@@ -1,0 +1,91 @@
+//! The model and its definitions, as an erratum shows them.
+
+use itertools::Itertools;
+
+use super::outline::{Block, Formula, Line, join, math, text};
+use crate::markup;
+use crate::program::Program;
+use crate::syntax::{Declared, Drawing, Expr, ExprKind, Sign, Statement};
+
+pub(super) fn blocks(program: &Program) -> Vec<Block> {
+    let mut model = Model::default();
+    model.add(&program.declarations, &Line::default());
+    let mut blocks = Vec::new();
+    if !model.parameters.is_empty() {
+        blocks.push(Block::Paragraph(text("Parameters: ") + join(model.parameters, ", ") + "."));
+    }
+    for (words, lines) in [
+        ("Each variable is drawn independently, given those that its law names:", model.laws),
+        ("Definitions:", model.definitions),
+    ] {
+        if !lines.is_empty() {
+            blocks.extend([Block::Paragraph(text(words)), Block::List(lines)]);
+        }
+    }
+    blocks
+}
+
+#[derive(Default)]
+struct Model {
+    parameters: Vec<Line>,
+    laws: Vec<Line>,
+    definitions: Vec<Line>,
+}
+
+impl Model {
+    fn add(&mut self, statements: &[Statement], ranges: &Line) {
+        for statement in statements {
+            match statement {
+                Statement::Param(names, sign) => {
+                    self.parameters.extend(names.iter().map(|n| signed(n, *sign)))
+                }
+                Statement::For { index, size, body } => {
+                    let range = Formula::from(&Expr::name(&index.text)).sign(" in 1..", r" = 1, \dots, ");
+                    let outer = if ranges.is_empty() { text(" for ") } else { ranges.clone() + " and " };
+                    self.add(body, &(outer + math(range.expr(&named(size)))));
+                }
+                Statement::Draw(drawing) => self.laws.push(math(law(drawing)) + ranges.clone()),
+                Statement::Let(name, value) => {
+                    self.definitions.push(math(Formula::equation(&named(name), value)))
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn named(declared: &Declared) -> Expr {
+    ExprKind::Name(declared.name.clone(), declared.indices.clone()).into()
+}
+
+fn signed(declared: &Declared, sign: Sign) -> Line {
+    let name = Formula::from(&named(declared));
+    math(match sign {
+        Sign::Unknown => name,
+        Sign::NonNegative => name.sign(" >= 0", r" \ge 0"),
+        Sign::Positive => name.sign(" > 0", " > 0"),
+    })
+}
+
+fn law(drawing: &Drawing) -> Formula {
+    let mut variables = drawing.variables.iter().map(named).collect_vec();
+    if drawing.is_joint {
+        variables = vec![ExprKind::Group(variables).into()];
+    }
+    let comma = |formula: Formula, place| if place == 0 { formula } else { formula.sign(", ", ", ") };
+    let mut formula = Formula::default();
+    for (place, variable) in variables.iter().enumerate() {
+        formula = comma(formula, place).expr(variable);
+    }
+    let law = &drawing.law.text;
+    formula = formula.sign(format!(" ~ {law}("), format!(r" \sim \operatorname{{{law}}}("));
+    for (place, (name, value)) in drawing.arguments.iter().enumerate() {
+        formula = comma(formula, place);
+        if let Some(name) = name {
+            formula =
+                formula.sign(format!("{name} = "), format!(r"\text{{{}}} = ", markup::latex(&name.text)));
+        }
+        formula = formula.expr(value);
+    }
+    formula.sign(")", ")")
+}

@@ -1,0 +1,202 @@
+//! An outline as text for a terminal.
+
+use itertools::Itertools;
+
+use super::outline::{Block, Columns, Entry, Inline, Line, Outline};
+use crate::markup::terminal;
+use crate::verify::Verdict;
+
+/// Fixed, so that a report is the same on every terminal and in every file.
+const WIDTH: usize = 100;
+const INDENT: usize = 2;
+
+pub(super) fn page(outline: &Outline, coloured: bool) -> String {
+    let mut page = Page { out: String::new(), coloured, indent: 0 };
+    for part in &outline.parts {
+        let mut previous = None;
+        for block in &part.blocks {
+            let is_attached = matches!(
+                (previous, block),
+                (Some(&Block::Subject(_) | &Block::Caption(_)), _)
+                    | (Some(&Block::Paragraph(_)), Block::Paragraph(_))
+            );
+            if !is_attached && !page.out.is_empty() {
+                page.out.push('\n');
+            }
+            page.block(block);
+            previous = Some(block);
+        }
+    }
+    page.out
+}
+
+struct Page {
+    out: String,
+    coloured: bool,
+    indent: usize,
+}
+
+/// Text that is never broken, with its ANSI style.
+struct Word(String, &'static str);
+
+const PLAIN: &str = "";
+const BOLD: &str = "1";
+const FAINT: &str = "2";
+const UNDERLINED: &str = "1;4";
+
+impl Page {
+    fn block(&mut self, block: &Block) {
+        match block {
+            Block::Subject(name) => self.heading(name, BOLD),
+            Block::Heading(heading) => {
+                self.heading(heading, UNDERLINED);
+                self.indent = INDENT;
+            }
+            Block::Paragraph(line) | Block::Caption(line) => self.wrap(line, self.indent, INDENT),
+            Block::List(lines) => lines.iter().for_each(|line| self.row([(line, 0)])),
+            // On one line, so that it can be piped or pasted.
+            Block::Display(formula) => self.row([(&Line(vec![Inline::Math(formula.clone())]), 0)]),
+            Block::Entry(entry) => self.entry(entry, self.indent),
+            Block::Table(columns, rows) => self.table(columns, rows),
+            Block::Folded(head, entries) => {
+                self.entry(head, self.indent);
+                entries.iter().for_each(|entry| self.entry(entry, self.indent + INDENT));
+            }
+        }
+    }
+
+    fn heading(&mut self, heading: &str, style: &'static str) {
+        self.indent = 0;
+        self.put(&Word(terminal(heading), style));
+        self.out.push('\n');
+    }
+
+    fn entry(&mut self, entry: &Entry, indent: usize) {
+        self.wrap(&entry.title, indent, 2 * INDENT);
+        let labels = entry.facts.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+        for (label, line) in &entry.facts {
+            self.pad(indent + INDENT);
+            self.put(&Word(format!("{label:labels$}  "), FAINT));
+            let column = indent + INDENT + labels + 2;
+            self.flow(line, column, column);
+        }
+    }
+
+    /// In columns if they fit, and otherwise as an entry for each row.
+    fn table(&mut self, columns: &Columns, rows: &[Vec<Line>]) {
+        let width = |(place, heading): (usize, &str)| {
+            rows.iter().map(|row| length(&words(&row[place], usize::MAX))).fold(heading.len(), usize::max) + 2
+        };
+        let widths = columns.headings().enumerate().map(width).collect_vec();
+        if columns.title.is_none() && self.indent + widths.iter().sum::<usize>() <= WIDTH + 2 * INDENT {
+            let headings =
+                columns.headings().map(|heading| Line(vec![Inline::Strong(heading.into())])).collect();
+            for row in [&headings].into_iter().chain(rows) {
+                self.pad(INDENT);
+                self.row(row.iter().zip(widths.iter().copied()));
+            }
+            return;
+        }
+        for (place, row) in rows.iter().enumerate() {
+            let facts = columns.headings().zip(row.iter().cloned()).skip(1).collect();
+            self.out += if place > 0 && columns.title.is_some() { "\n" } else { "" };
+            self.entry(&Entry { facts, ..Entry::new(row[0].clone()) }, INDENT);
+        }
+    }
+
+    /// One unbroken line of cells, each but the last filled to its width.
+    fn row<'a>(&mut self, cells: impl IntoIterator<Item = (&'a Line, usize)>) {
+        let mut gap = self.indent;
+        for (cell, width) in cells {
+            self.pad(gap);
+            let words = words(cell, usize::MAX);
+            words.iter().for_each(|word| self.put(word));
+            gap = width.saturating_sub(length(&words));
+        }
+        self.out.push('\n');
+    }
+
+    fn wrap(&mut self, line: &Line, indent: usize, hang: usize) {
+        self.pad(indent);
+        self.flow(line, indent, indent + hang);
+    }
+
+    /// Continues a line from `column`, breaking it only before a word that starts with a space.
+    fn flow(&mut self, line: &Line, mut column: usize, margin: usize) {
+        let mut words = words(line, WIDTH - margin);
+        for (place, run) in words.chunk_by_mut(|_, next| !next.0.starts_with(' ')).enumerate() {
+            if place > 0 && column + length(run) > WIDTH {
+                self.out.push('\n');
+                self.pad(margin);
+                run[0].0.remove(0);
+                column = margin;
+            }
+            column += length(run);
+            run.iter().for_each(|word| self.put(word));
+        }
+        self.out.push('\n');
+    }
+
+    fn pad(&mut self, spaces: usize) {
+        self.out.extend(std::iter::repeat_n(' ', spaces));
+    }
+
+    fn put(&mut self, Word(word, style): &Word) {
+        if self.coloured && *style != PLAIN {
+            self.out += &format!("\x1b[{style}m{word}\x1b[0m");
+        } else {
+            self.out += word;
+        }
+    }
+}
+
+/// A line with no styles and no breaks.
+pub(super) fn plain(line: &Line) -> String {
+    words(line, usize::MAX).into_iter().map(|word| word.0).collect()
+}
+
+fn length(words: &[Word]) -> usize {
+    words.iter().map(|word| word.0.chars().count()).sum()
+}
+
+fn words(line: &Line, room: usize) -> Vec<Word> {
+    let mut words = Vec::new();
+    for inline in &line.0 {
+        let (content, style) = match inline {
+            Inline::Text(text) | Inline::Code(text) | Inline::Link { text, .. } => (terminal(text), PLAIN),
+            Inline::Strong(text) => (terminal(text), BOLD),
+            Inline::Toned(Verdict::Holds, text) => (terminal(text), "32"),
+            Inline::Toned(Verdict::False, text) => (terminal(text), "1;31"),
+            Inline::Toned(Verdict::Unchecked, text) => (terminal(text), "33"),
+            Inline::Math(formula) => (terminal(&formula.plain()), PLAIN),
+        };
+        let parts = match inline {
+            Inline::Text(_) | Inline::Strong(_) if room < usize::MAX => {
+                cut(&content, content.match_indices(' ').map(|(at, _)| at))
+            }
+            Inline::Math(_) | Inline::Code(_) => terms(&content, room, 0),
+            _ => vec![content.as_str()],
+        };
+        words.extend(parts.into_iter().map(|part| Word(part.to_owned(), style)));
+    }
+    words
+}
+
+/// A formula in parts that fit, cut before its outermost signs. A `.deriv` line may start with a sign.
+fn terms(formula: &str, room: usize, depth: isize) -> Vec<&str> {
+    const DEEPEST_CUT: isize = 6;
+    if formula.len() <= room || depth > DEEPEST_CUT {
+        return vec![formula];
+    }
+    let mut open = 0;
+    let signs = formula.char_indices().filter(|&(at, c)| {
+        open += isize::from(c == '(') - isize::from(c == ')');
+        open <= depth && [" + ", " - ", " = "].iter().any(|sign| formula[at..].starts_with(sign))
+    });
+    cut(formula, signs.map(|(at, _)| at)).into_iter().flat_map(|term| terms(term, room, depth + 1)).collect()
+}
+
+fn cut(text: &str, places: impl Iterator<Item = usize>) -> Vec<&str> {
+    let bounds = [0].into_iter().chain(places).chain([text.len()]).dedup();
+    bounds.tuple_windows().map(|(start, end)| &text[start..end]).collect()
+}
