@@ -12,7 +12,7 @@ use crate::limits::{DEFAULT_WORK, with_deep_stack};
 use crate::program::{Program, Request, programs_in};
 use crate::source::{Source, Span};
 use crate::syntax::{parse_assignments, parse_expression};
-use crate::verify::{Audit, Checker, Derivation, Section};
+use crate::verify::{Audit, Checker, Derivation, Derived, Section};
 
 /// How to audit or derive. The defaults suit most uses.
 #[derive(Clone)]
@@ -95,8 +95,17 @@ fn section(program: Program, options: &Options, is_new: &mut dyn FnMut(&Span) ->
     let claims =
         checker.claims(&program.claims.iter().map(|claim| is_new(&claim.steps[0].span)).collect_vec())?;
     let requests = program.requests.iter().filter(|request| is_new(&request.side.expr.span));
-    let derived = requests.map(|request| checker.derive(request, options.steps)).try_collect()?;
-    Ok(Section { program: program.clone(), claims, derived, cross_checked: None })
+    let derived = requests.map(|request| derived(&checker, request, options)).try_collect()?;
+    let cross_checked = options.cross_check.then(|| checker.cross_check(&claims)).transpose()?;
+    Ok(Section { program: program.clone(), claims, derived, cross_checked })
+}
+
+fn derived(checker: &Checker, request: &Request, options: &Options) -> Result<Derived> {
+    let derived = checker.derive(request, options.steps)?;
+    if options.cross_check {
+        checker.cross_check_derived(request, &derived)?;
+    }
+    Ok(derived)
 }
 
 impl Program {
@@ -133,7 +142,7 @@ impl Program {
             let mut derived = Vec::new();
             for mut request in requests {
                 request.assumptions = self.assuming(&request.assumptions, &assignments)?;
-                let result = checker.derive(&request, options.steps)?;
+                let result = self::derived(&checker, &request, options)?;
                 if let Err(reason) = &result.value {
                     return Err(Error::at(
                         &request.side.expr.span,

@@ -39,7 +39,7 @@ impl Point<'_> {
             TermKind::Variable(variable, indices) => {
                 let cell = self.cell(*variable, indices, bound)?;
                 Ok(match self.model.variables[*variable].origin {
-                    Origin::Constant(sign) => self.number(Known::Constant(*variable, cell), sign),
+                    Origin::Constant(_) => self.number(Known::Variable(*variable, cell)),
                     Origin::Drawn(_) => Poly::product_of(vec![self.atom(Atom::Variable(*variable, cell))]),
                 })
             }

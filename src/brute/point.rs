@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 
-use super::poly::{Poly, Ring};
+use super::poly::{Monomial, Poly, Ring};
 use super::{Miss, Reach};
-use crate::model::{Assumption, BlockId, DrawId, Model, Need, Symbol, Term, VariableId};
+use crate::model::{Assumption, BlockId, DrawId, Model, Need, Origin, Symbol, Term, TermKind, VariableId};
 use crate::syntax::Sign;
 
 /// A place in each block of a path, counted from 0.
@@ -37,7 +37,8 @@ pub(super) enum Atom {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Known {
     Symbol(Symbol),
-    Constant(VariableId, Cell),
+    /// A constant of a cell, or part of a pinned sample.
+    Variable(VariableId, Cell),
 }
 
 /// What `subs`, `argmin` and `unbiased` change, and the values that were found under that.
@@ -70,7 +71,30 @@ impl<'a> Point<'a> {
     /// A point within the declared signs, the laws' ranges and the assumptions.
     /// Its first size is `round + 2`; its second is one more or one less.
     pub fn new(model: &'a Model, assumptions: &'a [Assumption], round: usize, seed: u64) -> Reach<Self> {
-        let mut point = Self {
+        Self::blank(model, assumptions, round, seed).settled()
+    }
+
+    /// The point at which each of these symbols and variables has the value beside it.
+    /// It is [`Miss::Undefined`] only if those values are out of range.
+    pub fn pinned(model: &'a Model, assumptions: &'a [Assumption], pins: &[(Term, Term)]) -> Reach<Self> {
+        let mut point = Self::blank(model, assumptions, 0, 0);
+        let unreadable = Miss::Beyond("a value is not a fraction, or has no cell");
+        for (name, value) in pins {
+            let number = point.value(value).ok().and_then(|value| value.rational()).ok_or(unreadable)?;
+            let known = match &name.kind {
+                TermKind::Symbol(symbol) => Known::Symbol(symbol.clone()),
+                TermKind::Variable(variable, indices) => {
+                    Known::Variable(*variable, point.cell(*variable, indices, &[]).or(Err(unreadable))?)
+                }
+                _ => return Err(unreadable),
+            };
+            point.numbers.insert(known, number);
+        }
+        point.settled()
+    }
+
+    fn blank(model: &'a Model, assumptions: &'a [Assumption], round: usize, seed: u64) -> Self {
+        Self {
             model,
             ring: Ring::default(),
             scope: Scope::default(),
@@ -82,21 +106,59 @@ impl<'a> Point<'a> {
             named: BTreeMap::new(),
             round,
             random: ChaCha8Rng::seed_from_u64(seed),
-        };
-        for _ in 0..500 {
-            if point.is_in_range()? {
-                return Ok(point);
-            }
-            // Only the numbers at fault are drawn again, so many ranges can be met at once.
-            for known in &point.read {
-                point.numbers.remove(known);
-            }
         }
-        Err(Miss::Undefined("no parameters were found within the laws' ranges"))
+    }
+
+    /// Only the numbers at fault are drawn again, so many ranges can be met at once.
+    fn settled(mut self) -> Reach<Self> {
+        let pinned = self.numbers.clone();
+        for _ in 0..500 {
+            if self.is_in_range()? {
+                return Ok(self);
+            }
+            let is_size =
+                |known: &Known| matches!(known, Known::Symbol(symbol) if self.model.is_size(symbol));
+            self.read.retain(|known| !pinned.contains_key(known) && !is_size(known));
+            if self.read.is_empty() {
+                return Err(Miss::Undefined("something is out of range"));
+            }
+            self.numbers.retain(|known, _| !self.read.contains(known));
+        }
+        Err(Miss::Beyond("no parameters were found within the laws' ranges"))
+    }
+
+    /// The term's value, with the pinned sample put in if there is one.
+    pub fn sampled(&mut self, term: &Term) -> Reach<Poly> {
+        let value = self.value(term)?;
+        let is_drawn =
+            |known: &Known| matches!(known, Known::Variable(id, _) if self.model.draw_of(*id).is_some());
+        if !self.numbers.keys().any(is_drawn) {
+            return Ok(value);
+        }
+        let mut total = Poly::default();
+        for (Monomial { atoms, roots }, coefficient) in value.0 {
+            let factors = atoms.iter().map(|&atom| match &self.atoms[atom] {
+                Atom::Variable(variable, cell) => self.numbers.get(&Known::Variable(*variable, cell.clone())),
+                Atom::Moment(_) => None,
+            });
+            let product: Option<BigRational> = factors.product();
+            let product = product.ok_or(Miss::Beyond("the sample leaves out a variable"))?;
+            total.add_term(Monomial { atoms: Vec::new(), roots }, coefficient * product);
+        }
+        Ok(total)
     }
 
     fn is_in_range(&mut self) -> Reach<bool> {
         let model = self.model;
+        self.read.clear();
+        let is_signed = |(known, number): (&Known, &BigRational)| match self.sign_of(known) {
+            Sign::Unknown => true,
+            Sign::NonNegative => !number.is_negative(),
+            Sign::Positive => number.is_positive(),
+        };
+        if !self.numbers.iter().all(is_signed) {
+            return Ok(false);
+        }
         for Assumption { symbol, value, .. } in self.assumptions {
             let need = match model.sign_of(symbol) {
                 Sign::Unknown => continue,
@@ -143,10 +205,21 @@ impl<'a> Point<'a> {
         if let Some(assumed) = self.assumptions.iter().find(|assumed| assumed.symbol == *symbol) {
             return self.evaluate(&assumed.value, &[]);
         }
-        Ok(self.number(Known::Symbol(symbol.clone()), self.model.sign_of(symbol)))
+        Ok(self.number(Known::Symbol(symbol.clone())))
     }
 
-    pub(super) fn number(&mut self, known: Known, sign: Sign) -> Poly {
+    fn sign_of(&self, known: &Known) -> Sign {
+        match known {
+            Known::Symbol(symbol) => self.model.sign_of(symbol),
+            Known::Variable(variable, _) => match self.model.variables[*variable].origin {
+                Origin::Constant(sign) => sign,
+                Origin::Drawn(_) => Sign::Unknown,
+            },
+        }
+    }
+
+    pub(super) fn number(&mut self, known: Known) -> Poly {
+        let sign = self.sign_of(&known);
         self.read.push(known.clone());
         let (model, random) = (self.model, &mut self.random);
         let number = self.numbers.entry(known).or_insert_with_key(|known| match known {
@@ -201,7 +274,7 @@ impl<'a> Point<'a> {
     pub fn describe(&self) -> String {
         let numbers = self.numbers.iter().map(|(known, number)| match known {
             Known::Symbol(symbol) => format!("{} = {number}", self.model.name_of(symbol)),
-            Known::Constant(variable, cell) => format!("{} = {number}", self.name(*variable, cell)),
+            Known::Variable(variable, cell) => format!("{} = {number}", self.name(*variable, cell)),
         });
         let named = self.named.values().flat_map(|names| (1..).zip(names));
         numbers.chain(named.map(|(place, name)| format!("index {name} in cell {place}"))).join(", ")

@@ -3,6 +3,7 @@
 mod baseline;
 mod blame;
 mod checker;
+mod cross_check;
 mod evidence;
 mod family;
 mod findings;
