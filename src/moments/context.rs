@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::conditioning::Known;
 use super::law::Distribution;
-use super::{Atom, Atoms, Cells, Label, Outcome, Stop, decided, undecided};
+use super::{Atom, Atoms, Cells, Label, Outcome, Stop, decided, label_of, undecided};
 use crate::algebra::{Budget, Monomial, Ring, Value};
 use crate::error::Error;
 use crate::limits::NESTING;
-use crate::model::{Assumption, BlockId, Model, Need, Symbol, Term};
+use crate::model::{Assumption, BlockId, Index, Model, Need, Symbol, Term};
 use crate::syntax::Sign;
 
 /// Evaluates terms of one model. Values from different engines cannot be mixed.
@@ -20,6 +20,8 @@ pub(crate) struct Engine<'a> {
     pub model: &'a Model,
     pub ring: Ring<'a>,
     pub atoms: Atoms<'a>,
+    /// The cells that a law names, as `Normal(X[1], 1)` does. An expectation can tell them from the others.
+    pub(super) singled_out: Vec<Label>,
     contexts: RefCell<FxHashMap<(Vec<String>, Laws), Rc<Context>>>,
 }
 
@@ -77,7 +79,16 @@ impl<'a> std::ops::Deref for Evaluator<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        Self { model, ring: Ring::new(budget), atoms: Atoms::new(model), contexts: RefCell::default() }
+        let indices = model.draws.iter().flat_map(|draw| &draw.arguments).flat_map(|term| &term.indices);
+        let free = indices.filter(|index| matches!(index, Index::Free(_))).unique();
+        let singled_out = free.map(|index| label_of(&Cells::new(), index)).collect();
+        Self {
+            model,
+            ring: Ring::new(budget),
+            atoms: Atoms::new(model),
+            singled_out,
+            contexts: RefCell::default(),
+        }
     }
 
     /// Refuses assumptions that plainly break a declared sign or a law's range.

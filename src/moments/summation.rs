@@ -27,7 +27,10 @@ struct Choice {
 
 impl Evaluator<'_> {
     /// `outside` are the cells of the indices that the sum uses and does not bind.
-    pub(super) fn sum(&self, sum: &Summation, outside: Vec<Label>, cells: &Cells) -> Outcome<Value> {
+    pub(super) fn sum(&self, sum: &Summation, mut outside: Vec<Label>, cells: &Cells) -> Outcome<Value> {
+        if sum.body.has_moment {
+            outside.extend(self.singled_out.iter().cloned());
+        }
         let choice =
             Choice { cells: cells.clone(), taken: outside.into_iter().unique().collect(), ranks: Vec::new() };
         self.sum_from(sum, &self.stages(sum)?, &choice)
