@@ -4,18 +4,48 @@ use itertools::Itertools;
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::algebra::{Poly, Value, Var};
-use crate::model::{Symbol, Term};
+use crate::model::{Need, Symbol, Term, TermKind};
 use crate::syntax::Sign;
 
 impl Evaluator<'_> {
     pub(super) fn subs(&self, inner: &Term, settings: &[(Symbol, Term)], cells: &Cells) -> Outcome<Value> {
         let symbols = settings.iter().map(|(symbol, _)| symbol).collect_vec();
-        let value = self.freeing(&symbols)?.known(inner, cells)?;
+        let free = self.freeing(&symbols)?;
+        let value = free.known(inner, cells)?;
         if symbols.iter().any(|symbol| self.model.is_size(symbol)) {
             self.check_plain(&value, "`subs` of a size")?;
         }
         let setting = |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
-        self.replace(&value, &settings.iter().map(setting).collect::<Outcome<Vec<_>>>()?)
+        let settings = settings.iter().map(setting).collect::<Outcome<Vec<_>>>()?;
+        self.check_signs_survive(&free, inner, &settings)?;
+        self.replace(&value, &settings)
+    }
+
+    /// A root, a minimum or a limit was found from the signs of the symbols: `sqrt(a^2)` is already `a`.
+    fn check_signs_survive(&self, free: &Self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
+        let parts = inner.parts();
+        let has_root = parts.iter().any(|part| matches!(part.kind, TermKind::Sqrt(_)));
+        if !has_root
+            && !parts.iter().any(|part| matches!(part.kind, TermKind::Argmin(..) | TermKind::Limit(..)))
+        {
+            return Ok(());
+        }
+        let lost = || undecided("`subs` puts in a value that is not shown to be in its parameter's range");
+        let mut signed = free.requirements().into_iter().map(|(value, _)| value).collect_vec();
+        for (var, to) in settings {
+            if free.signs().of(&(*var).into())? != Sign::Unknown {
+                if has_root && self.signs().of(to)? == Sign::Unknown {
+                    return lost();
+                }
+                signed.push((*var).into());
+            }
+        }
+        for replaced in signed.iter().filter_map(|value| self.replace(value, settings).ok()) {
+            if self.plainly_breaks(&replaced, Need::NonNegative)? {
+                return lost();
+            }
+        }
+        Ok(())
     }
 
     /// Replaces atoms at once, under roots too.
