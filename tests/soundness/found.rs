@@ -1,0 +1,51 @@
+//! Steps on which the engine was once wrong, or easily could be.
+
+use crate::{audit, json};
+
+const MODEL: &str = "
+param mu, w
+param a, p > 0
+for i in 1..n {
+  param x[i]
+  X[i] ~ Normal(mu, a)
+  B[i] ~ Bernoulli(p)
+}
+";
+
+/// The verdicts that each claim's only step may have, after any further declarations.
+fn assert_verdicts(allowed: &[&str], claims: &[&str]) {
+    let faults = claims.iter().filter_map(|claim| {
+        let verdict = match audit(&format!("{MODEL}{claim}")) {
+            Ok(audit) => json(&audit)["steps"][0]["verdict"].as_str()?.to_owned(),
+            Err(error) => error.to_string(),
+        };
+        (!allowed.contains(&verdict.as_str())).then(|| format!("{claim}\n  {verdict}\n"))
+    });
+    let faults: String = faults.collect();
+    assert!(faults.is_empty(), "{faults}");
+}
+
+#[test]
+fn a_cell_that_a_law_singles_out_is_not_like_the_others() {
+    assert_verdicts(
+        &["holds"],
+        &[
+            "T ~ Normal(X[1], 1)\nclaim it: sum(Cov(X[i], T) for i) = a",
+            "T ~ Normal(X[1], 0)\nclaim it: sum(Cov(X[i], T) for i) = a",
+            "for j in 1..m { Y[j] ~ Normal(X[u], 1) }\nclaim it: sum(Cov(X[i], Y[j]) for i, j) = m*a",
+        ],
+    );
+}
+
+#[test]
+fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
+    assert_verdicts(
+        &["false", "unchecked"],
+        &[
+            "claim it: subs(sqrt(a^2), a = -1) = -1",
+            "claim it: subs(sqrt(a^2), a = mu) = mu",
+            "claim it: subs(sqrt((1 - p)^2), p = 2) = -1",
+            "claim it: subs(argmin(w, a*w^2), a = -1) = 0",
+        ],
+    );
+}

@@ -1,0 +1,26 @@
+//! Seeded evidence of soundness. `ISSERLIS_CASES` and `ISSERLIS_FUZZ_RUNS` set how much is tried,
+//! and `ISSERLIS_SEED` where it starts.
+
+mod found;
+mod fuzz;
+mod generate;
+mod properties;
+
+use std::ops::Range;
+
+use isserlis::{Audit, Error, Format, Options, Program};
+
+/// A cross-checked audit, which soon gives up on anything large.
+fn audit(text: &str) -> Result<Audit, Error> {
+    Program::parse("case.deriv", text)?.audit(&Options::default().cross_check(true).max_work(300_000))
+}
+
+fn json(audit: &Audit) -> serde_json::Value {
+    serde_json::from_str(&audit.render(Format::Json)).expect("the report is JSON")
+}
+
+fn seeds(count_variable: &str, usual_count: u64) -> Range<u64> {
+    let setting = |name: &str| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
+    let first = setting("ISSERLIS_SEED").unwrap_or(0);
+    first..first + setting(count_variable).unwrap_or(usual_count)
+}
