@@ -3,6 +3,7 @@
 
 mod algebra;
 mod brute;
+mod document;
 mod error;
 mod input;
 mod limits;
@@ -15,11 +16,13 @@ mod report;
 mod run;
 mod source;
 mod syntax;
+mod tex;
 mod verify;
 
+pub use document::Transcript;
 pub use error::Error;
 pub use limits::DEFAULT_WORK;
 pub use program::Program;
 pub use report::{DerivedValue, Detail, Format, Step, Style};
-pub use run::{Options, audit};
+pub use run::{Options, audit, transcribe};
 pub use verify::{Audit, Baseline, Changes, Derivation, Verdict};

@@ -14,6 +14,16 @@ pub(crate) const DEGREE: i32 = 1_000;
 pub(crate) const ORDER: usize = 200;
 /// Indices of one sum, blocks inside one another, and variables of one joint law.
 pub(crate) const INDICES: usize = 8;
+/// Files that one document inputs.
+pub(crate) const INPUTS: usize = 1_000;
+/// Tokens that a document's macros expand to, in all.
+pub(crate) const EXPANSION: usize = 4_000_000;
+/// Tokens in a document's formulas, in all.
+pub(crate) const MATH_TOKENS: usize = 3_000_000;
+/// Symbols in one side of a document's equation.
+pub(crate) const SIDE_PIECES: usize = 10_000;
+/// Readings that are tried for one side.
+pub(crate) const READINGS: usize = 200;
 /// Units of work for one program, unless the caller allows more. A unit is about one product of two terms.
 pub const DEFAULT_WORK: u64 = 100_000_000;
 /// Further units for each step, so that a long file of ordinary steps is never refused.

@@ -7,11 +7,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::algebra::{Budget, Progress};
+use crate::document::{self, Transcript};
 use crate::error::{Error, Result};
+use crate::input;
 use crate::limits::{DEFAULT_WORK, with_deep_stack};
 use crate::program::{Program, Request, programs_in};
 use crate::source::{Source, Span};
 use crate::syntax::{parse_assignments, parse_expression};
+use crate::tex::is_document;
 use crate::verify::{Audit, Checker, Derivation, Derived, Section};
 
 /// How to audit or derive. The defaults suit most uses.
@@ -56,6 +59,10 @@ impl Options {
         Self { progress: Some(Arc::new(report)), ..self }
     }
 
+    fn model_for(&self, document: &Path) -> Result<Program> {
+        Program::load(self.model.as_ref().ok_or_else(|| document::needs_a_model(document))?)
+    }
+
     pub(crate) fn budget(&self) -> Budget {
         Budget::new(self.max_work, self.progress.clone())
     }
@@ -85,8 +92,33 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
     })
 }
 
-fn programs_at(path: &Path, _options: &Options) -> Result<Vec<Program>> {
-    if path.is_dir() { programs_in(path) } else { Ok(vec![Program::load(path)?]) }
+fn programs_at(path: &Path, options: &Options) -> Result<Vec<Program>> {
+    if path.is_dir() {
+        programs_in(path)
+    } else if is_document(path) {
+        Ok(vec![document::read(input::read(path)?, &options.model_for(path)?, &options.budget())?])
+    } else {
+        Ok(vec![Program::load(path)?])
+    }
+}
+
+/// Writes what is read in a LaTeX or Markdown document as a `.deriv` file, with unreadable steps as comments.
+///
+/// The model is that of [`Options::model`]. The file imports it by a relative path if it lies under
+/// `folder`, where the file is to be saved, and otherwise by its absolute path.
+pub fn transcribe(
+    document: impl AsRef<Path>,
+    folder: Option<&Path>,
+    options: &Options,
+) -> Result<Transcript> {
+    let path = document.as_ref();
+    if !is_document(path) {
+        return Err(Error::new(format!("{} is not a .tex, .md, .qmd or .Rmd document", path.display())));
+    }
+    with_deep_stack(|| {
+        let model = options.model_for(path)?;
+        Transcript::new(&document::read(input::read(path)?, &model, &options.budget())?, &model, folder)
+    })
 }
 
 fn section(program: Program, options: &Options, is_new: &mut dyn FnMut(&Span) -> bool) -> Result<Section> {

@@ -36,6 +36,7 @@ pub(crate) struct Budget {
     spare: Cell<u64>,
     /// The limit as the user set it, for the message.
     stated: u64,
+    is_spent: Cell<bool>,
     progress: Option<Progress>,
 }
 
@@ -46,6 +47,7 @@ impl Budget {
             limit: Cell::new(limit),
             spare: Cell::new(limit),
             stated: limit,
+            is_spent: Cell::new(false),
             progress,
         }
     }
@@ -59,6 +61,7 @@ impl Budget {
         let before = self.spent.get();
         let after = before.saturating_add(units as u64);
         if after > self.limit.get() {
+            self.is_spent.set(true);
             return Err(Failure::Work(self.stated));
         }
         self.spent.set(after);
@@ -72,12 +75,18 @@ impl Budget {
         self.spent.get()
     }
 
+    /// Whether work has been refused, other than work done aside.
+    pub fn is_spent(&self) -> bool {
+        self.is_spent.get()
+    }
+
     /// Runs work that can be done without, such as a search for a shorter form, on at most `units` of a
     /// second allowance. However it ends, the work that must be done has as much left as before.
     pub fn aside<T>(&self, units: u64, job: impl FnOnce() -> T) -> T {
         let (before, spare) = (self.spent.get(), self.spare.get());
         let limit = self.limit.replace(before.saturating_add(units.min(spare)));
-        let result = job();
+        let (was_spent, result) = (self.is_spent.get(), job());
+        self.is_spent.set(was_spent);
         let used = self.spent.get() - before;
         self.limit.set(limit.saturating_add(used));
         self.spare.set(spare.saturating_sub(used));

@@ -14,6 +14,10 @@ pub(crate) fn greek_name(letter: char) -> Option<&'static str> {
     LETTERS.iter().find(|&&(c, _)| c == letter).map(|&(_, name)| name)
 }
 
+pub(crate) fn greek_letter(name: &str) -> Option<char> {
+    LETTERS.iter().find(|&&(_, known)| known == name).map(|&(letter, _)| letter)
+}
+
 pub(crate) fn is_greek(name: &str) -> bool {
     LETTERS.iter().any(|&(_, known)| known == name) || ["varepsilon", "varphi"].contains(&name)
 }

@@ -27,6 +27,15 @@ impl Notation {
         self.declared.entry(name.text.clone()).or_insert_with(blank).tex.extend_from_slice(forms);
     }
 
+    /// Every name in alphabetical order, with each way to write it.
+    pub fn forms(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
+        self.declared.iter().sorted_by_key(|(name, _)| *name).map(|(name, Declared { tex, indices, .. })| {
+            let shown = indices.iter().map(index).collect_vec();
+            let default = tex.is_empty().then(|| default_form(name, &shown));
+            (name.as_str(), tex.iter().map(|form| reindexed(form, indices, &shown)).chain(default).collect())
+        })
+    }
+
     pub fn latex(&self, expr: &Expr) -> String {
         match &expr.kind {
             ExprKind::Number(number) => decimal(number),

@@ -3,6 +3,7 @@
 mod init;
 mod output;
 mod progress;
+mod transcribe;
 mod verify;
 
 use std::io::Write;
@@ -38,6 +39,8 @@ enum Command {
     Check(verify::Check),
     /// Work out an expression, or a file's `derive` statements
     Derive(verify::Derive),
+    /// Write what is read in a document as a .deriv file
+    Transcribe(transcribe::Transcribe),
     /// Write a model and claims to start from
     Init(init::Init),
     /// Print the completion script for a shell
@@ -62,6 +65,7 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Audit(audit) => audit.run()?,
         Command::Check(check) => return check.run(),
         Command::Derive(derive) => derive.run()?,
+        Command::Transcribe(transcribe) => transcribe.run()?,
         Command::Init(init) => init.run()?,
         Command::Completions { shell } => completions(shell)?,
     }

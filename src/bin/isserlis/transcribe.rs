@@ -1,0 +1,34 @@
+//! `isserlis transcribe`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, value_parser};
+use isserlis::{DEFAULT_WORK, Options};
+
+use crate::{Outcome, output, progress};
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  isserlis transcribe paper.tex --model model.deriv --output paper.deriv")]
+pub struct Transcribe {
+    /// The document (.tex, .md, .qmd, .Rmd)
+    document: PathBuf,
+    /// The .deriv file that declares the document's model
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The limit on the work of choosing among readings
+    #[arg(long, value_name = "UNITS", default_value_t = DEFAULT_WORK, value_parser = value_parser!(u64).range(1..))]
+    max_work: u64,
+}
+
+impl Transcribe {
+    pub fn run(self) -> Outcome<()> {
+        let options = self.model.iter().fold(Options::default().max_work(self.max_work), Options::model);
+        let folder = self.output.as_deref().and_then(Path::parent);
+        let transcript =
+            progress::shown(options, |options| isserlis::transcribe(&self.document, folder, options))?;
+        output::emit(self.output.as_deref(), transcript.text(), transcript.files())
+    }
+}

@@ -1,0 +1,107 @@
+//! From a document and its model to a program whose claims stand in the document.
+
+mod assumptions;
+mod choose;
+mod claims;
+mod define;
+mod doubts;
+mod roots;
+mod sides;
+mod transcribe;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+pub use transcribe::Transcript;
+
+use crate::algebra::Budget;
+use crate::error::{Error, Result};
+use crate::program::Program;
+use crate::source::Source;
+use crate::tex::{Chain, Lexicon, Mathematics};
+use crate::verify::Checker;
+use claims::Draft;
+
+const STARTER: &str = r#"name one with `--model model.deriv`. A model for a sample of size n starts like this:
+
+    param mu
+    param sigma > 0
+    for i in 1..n {
+      X[i] ~ Any(mean = mu, var = sigma^2)  tex "X_i"
+    }
+"#;
+
+pub(crate) fn needs_a_model(document: &Path) -> Error {
+    Error::new(format!("{} is a document, so it needs a model", document.display())).hint(STARTER.to_owned())
+}
+
+/// The model's names, with the document's definitions, and its claims in place of the model's own.
+pub(crate) fn read(source: Arc<Source>, model: &Program, budget: &Budget) -> Result<Program> {
+    let mut program = model.clone();
+    (program.name, program.claims, program.requests) = (source.name.clone(), Vec::new(), Vec::new());
+    let mut mathematics = Mathematics::find(source)?;
+    let lexicon = Lexicon::new(model, &mut mathematics)?;
+    program.files.extend(mathematics.files().iter().cloned());
+    let mut document = Document {
+        mathematics: &mathematics,
+        lexicon,
+        program,
+        checker: Checker::new(model, budget),
+        budget,
+        unknown: FxHashMap::default(),
+        versions: FxHashMap::default(),
+    };
+    let mut drafts: Vec<Draft> = mathematics.missing.iter().map(|input| document.missing(input)).collect();
+    for chain in &mathematics.chains {
+        drafts.extend(document.chain(chain)?);
+    }
+    document.prefer_fewer_roots(&mut drafts)?;
+    let Document { mut program, unknown, .. } = document;
+    program.claims = claims::named(&drafts);
+    program.unknown_symbols = unknown.into_iter().sorted_by(|a, b| (b.1, &a.0).cmp(&(a.1, &b.0))).collect();
+    Ok(program)
+}
+
+/// A document while it is being read, from top to bottom.
+struct Document<'a> {
+    mathematics: &'a Mathematics,
+    lexicon: Lexicon,
+    program: Program,
+    checker: Checker<'a>,
+    budget: &'a Budget,
+    /// How many sides use each symbol that nothing names.
+    unknown: FxHashMap<String, usize>,
+    /// How many definitions have wanted each `.deriv` name.
+    versions: FxHashMap<String, usize>,
+}
+
+impl Document<'_> {
+    /// Takes in a chain's definition, if it has one, and returns its steps, if it makes a claim.
+    fn chain(&mut self, chain: &Chain) -> Result<Option<Draft>> {
+        let is_claim = !chain.is_inline || chain.sides.iter().any(|side| self.lexicon.has_statistics(side));
+        let end = if chain.defines_last { chain.signs.len() } else { 0 };
+        let subject = self.lexicon.subject(&chain.sides[end]);
+        if !is_claim && subject.is_none() {
+            return Ok(None);
+        }
+        let mut draft = self.draft(chain, subject.as_ref())?;
+        let is_kept = match subject {
+            Some(subject) => self.definition(&subject, chain, &mut draft, is_claim)?,
+            None => self.settle(&mut draft).map(|()| true)?,
+        };
+        if !is_kept || draft.steps.is_empty() {
+            return Ok(None);
+        }
+        self.withhold_doubtful(chain, &mut draft);
+        for symbol in draft.sides.iter().flat_map(|side| &side.unknown) {
+            *self.unknown.entry(symbol.clone()).or_default() += 1;
+        }
+        Ok(Some(draft))
+    }
+}
+
+#[cfg(test)]
+mod tests;

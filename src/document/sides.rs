@@ -1,0 +1,149 @@
+//! The readings of a side that the model accepts.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::Document;
+use crate::algebra::Value;
+use crate::error::{Error, Result, excerpt};
+use crate::limits::{READINGS, SIDE_PIECES};
+use crate::model::{Assumption, Term, TermKind};
+use crate::moments::{Cells, decided};
+use crate::program::Side;
+use crate::source::Span;
+use crate::syntax::Expr;
+use crate::tex::{self, Context, Piece, Reading, Readings, Unread};
+
+/// The work that reading one piece is charged, about the time of that many products of terms.
+const WORK_PER_PIECE: usize = 10;
+
+pub(super) struct Candidate {
+    pub reading: Reading,
+    pub term: Term,
+    /// Its value, if it has one, in the step before it and in the step after it.
+    pub values: Vec<Option<Value>>,
+}
+
+/// One side of a chain.
+pub(super) struct Alternatives {
+    pub pieces: Vec<Piece>,
+    pub span: Span,
+    pub is_subject: bool,
+    /// The commonest first. None at all means that the side cannot be read.
+    pub candidates: Vec<Candidate>,
+    pub chosen: usize,
+    /// Whether there are readings that have not been tried.
+    pub has_more: bool,
+    /// Why the commonest reading failed, if it did.
+    pub reason: String,
+    pub unknown: Vec<String>,
+}
+
+impl Alternatives {
+    pub fn new(pieces: &[Piece], span: Span, is_subject: bool) -> Self {
+        let (pieces, reason) = (pieces.to_vec(), String::new());
+        Self {
+            pieces,
+            span,
+            is_subject,
+            candidates: vec![],
+            chosen: 0,
+            has_more: true,
+            reason,
+            unknown: vec![],
+        }
+    }
+
+    pub fn candidate(&self) -> Option<&Candidate> {
+        self.candidates.get(self.chosen)
+    }
+
+    /// The candidates, or one `None` for a side that cannot be read.
+    pub fn options(&self) -> impl Iterator<Item = Option<&Candidate>> {
+        (0..self.candidates.len().max(1)).map(|place| self.candidates.get(place))
+    }
+
+    pub fn had_choice(&self) -> bool {
+        self.candidates.len() > 1 || self.has_more && !self.candidates.is_empty()
+    }
+
+    pub fn side(&self) -> Side {
+        match self.candidate() {
+            Some(Candidate { reading, term, .. }) => Side { expr: reading.expr.clone(), term: term.clone() },
+            None => {
+                let source = tex::spelling(&self.pieces[..self.pieces.len().min(100)]);
+                Side { expr: Expr::unreadable(excerpt(&source)), term: self.undecidable(&self.reason) }
+            }
+        }
+    }
+
+    pub fn undecidable(&self, reason: &str) -> Term {
+        Term::new(TermKind::Undecidable(reason.to_owned()), &self.span)
+    }
+}
+
+impl Document<'_> {
+    /// The indices that name a fixed cell somewhere in these sides.
+    pub(super) fn indices_in_use(&self, sides: &[Vec<Piece>]) -> Vec<String> {
+        let context = Context { lexicon: &self.lexicon, in_use: None, is_subject: false };
+        let readings = sides.iter().filter_map(|side| Readings::new(side, context).next()?.ok());
+        readings.flat_map(|reading| tex::free_indices(&reading.expr)).unique().collect()
+    }
+
+    /// Finds the commonest reading that has a meaning under each set of assumptions, or with `all` every one.
+    pub(super) fn read_side(
+        &self,
+        side: &mut Alternatives,
+        in_use: &[String],
+        assumed: &[&[Assumption]],
+        all: bool,
+    ) -> Result<()> {
+        let context = Context { lexicon: &self.lexicon, in_use: Some(in_use), is_subject: side.is_subject };
+        let (mut readings, size) = (Readings::new(&side.pieces, context), tex::size(&side.pieces) + 1);
+        let mut seen: FxHashSet<_> =
+            side.candidates.iter().map(|known| known.reading.expr.to_string()).collect();
+        for attempt in readings.by_ref().take(READINGS.min(1 + 4 * SIDE_PIECES / size)) {
+            self.budget
+                .spend(WORK_PER_PIECE * size.min(SIDE_PIECES))
+                .map_err(|failure| Error::from(failure).or_at(&side.span))?;
+            let refusal = match attempt {
+                Ok(reading) if !seen.insert(reading.expr.to_string()) => continue,
+                Ok(reading) => match self.candidate(reading, assumed) {
+                    Ok(Ok(candidate)) => {
+                        side.candidates.push(candidate);
+                        if all {
+                            continue;
+                        }
+                        break;
+                    }
+                    Ok(Err(reason)) => Unread { reason, ..Unread::default() },
+                    Err(error) => return Err(error.or_at(&side.span)),
+                },
+                Err(unread) => unread,
+            };
+            if side.reason.is_empty() {
+                (side.reason, side.unknown) = (refusal.reason, refusal.unknown);
+            }
+            if !side.unknown.is_empty() {
+                break;
+            }
+        }
+        side.has_more = !readings.is_exhausted();
+        Ok(())
+    }
+
+    /// The reading with its meaning, or why it has none: the model refuses it, or it divides by zero.
+    fn candidate(&self, reading: Reading, assumed: &[&[Assumption]]) -> Result<Result<Candidate, String>> {
+        let candidate = self.program.side(&reading.expr).and_then(|Side { term, .. }| {
+            let value = |assumptions: &&[Assumption]| {
+                decided(self.checker.engine.assuming(assumptions)?.value(&term, &Cells::new()))
+                    .map(Result::ok)
+            };
+            Ok(Candidate { values: assumed.iter().map(value).collect::<Result<_>>()?, reading, term })
+        });
+        match candidate {
+            Err(error) if self.budget.is_spent() => Err(error),
+            candidate => Ok(candidate.map_err(|error| error.message().to_owned())),
+        }
+    }
+}

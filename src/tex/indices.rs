@@ -1,0 +1,70 @@
+//! The free indices of an expression, and sums built over them.
+
+use itertools::Itertools;
+
+use crate::syntax::{Binder, Condition, Expr, ExprKind, Name, Sum};
+
+/// The letters that nothing in `expr` binds, in the order in which they appear.
+pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
+    let mut free = Vec::new();
+    each_free(&mut expr.clone(), &mut Vec::new(), &mut |index| free.push(index.text.clone()));
+    free.into_iter().filter(|index| !index.starts_with(char::is_numeric)).unique().collect()
+}
+
+/// `expr` with the free index `old` called `new`.
+pub(super) fn renamed(expr: &Expr, old: &str, new: &str) -> Expr {
+    let mut expr = expr.clone();
+    each_free(&mut expr, &mut Vec::new(), &mut |index| {
+        if index.text == old {
+            new.clone_into(&mut index.text);
+        }
+    });
+    expr
+}
+
+fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&mut Name)) {
+    match &mut expr.kind {
+        ExprKind::Number(_) | ExprKind::Verbatim(_) => {}
+        ExprKind::Name(_, indices) => {
+            indices.iter_mut().filter(|index| !bound.contains(&index.text)).for_each(visit)
+        }
+        ExprKind::Add(parts) | ExprKind::Mul(parts) | ExprKind::Group(parts) | ExprKind::List(parts) => {
+            parts.iter_mut().for_each(|part| each_free(part, bound, visit));
+        }
+        ExprKind::Neg(inner)
+        | ExprKind::Reciprocal(inner)
+        | ExprKind::Pow(inner, _)
+        | ExprKind::Subs(inner, _) => {
+            each_free(inner, bound, visit);
+        }
+        ExprKind::Call { arguments, given, .. } => {
+            arguments.iter_mut().chain(given).for_each(|part| each_free(part, bound, visit));
+        }
+        ExprKind::Sum(sum) => {
+            let outer = bound.len();
+            bound.extend(sum.indices.iter().map(|binder| binder.index.text.clone()));
+            each_free(&mut sum.body, bound, visit);
+            let visit = std::cell::RefCell::new(visit);
+            sum.condition = sum.condition.as_ref().map(|condition| {
+                condition.map(&|index| {
+                    let mut index = index.clone();
+                    if !bound.contains(&index.text) {
+                        visit.borrow_mut()(&mut index);
+                    }
+                    index
+                })
+            });
+            bound.truncate(outer);
+        }
+    }
+}
+
+pub(super) fn summed(
+    is_mean: bool,
+    body: Expr,
+    indices: Vec<Binder>,
+    mut tests: Vec<Condition<Name>>,
+) -> Expr {
+    let condition = if tests.len() > 1 { Some(Condition::All(tests)) } else { tests.pop() };
+    ExprKind::Sum(Box::new(Sum { is_mean, body, indices, condition })).into()
+}

@@ -1,0 +1,36 @@
+//! A document's mathematics, read into the same tree as `.deriv` text gives.
+//!
+//! Files become tokens with their macros expanded (`files`, `markdown`, `macros`). Each formula among them
+//! becomes pieces (`formulas`, `layout`), which are split into chains (`chains`). A side of a chain has one
+//! or more readings (`readings`), each an expression (`expression`) over the names of a `lexicon`.
+
+mod brackets;
+mod chains;
+mod definitions;
+mod expression;
+mod files;
+mod formulas;
+mod indices;
+mod layout;
+mod lexicon;
+mod macros;
+mod markdown;
+mod names;
+mod operators;
+mod piece;
+mod ranges;
+mod readings;
+mod sums;
+mod symbols;
+mod token;
+mod written;
+
+pub(crate) use chains::Chain;
+pub(crate) use definitions::{Subject, identifier, name_from};
+pub(crate) use files::is_document;
+pub(crate) use formulas::Mathematics;
+pub(crate) use indices::free_indices;
+pub(crate) use lexicon::Lexicon;
+pub(crate) use piece::{Piece, size, spelling};
+pub(crate) use readings::{Context, Reading, Readings, Unread};
+pub(crate) use token::Place;

@@ -1,0 +1,219 @@
+//! Reads sums: which indices they bind, and how far they reach.
+
+use itertools::Itertools;
+
+use super::expression::{Outcome, Reader, Signed, is_dots, product, signed};
+use super::indices::{free_indices, renamed, summed};
+use super::operators::scripts;
+use super::piece::{Node, Piece, anywhere, spelling};
+use super::ranges::Range;
+use super::readings::Question;
+use super::written::{atoms, index_name};
+use crate::error::excerpt;
+use crate::syntax::{Binder, Comparison, Condition, Expr, ExprKind, Name};
+
+impl Reader<'_> {
+    /// A sum, from its sign or for a mean from its scripts, to the end of the term and perhaps beyond.
+    pub fn sum(&mut self, is_mean: bool, rest: &mut &[Piece], later: &mut &[Signed]) -> Outcome {
+        // `\sum\sum_{i \neq j}` is one sum.
+        let signs = rest.iter().take_while(|piece| piece.is('∑')).count();
+        *rest = &rest[signs..];
+        let (below, above) = scripts(rest);
+        let unclear = || format!("the range `{}` of a sum is not understood", excerpt(&spelling(below)));
+        let blocks = &self.context.lexicon.blocks;
+        let mut range = Range::read(below, above, &|atom| blocks.iter().any(|block| block.2 == atom))
+            .ok_or_else(unclear)?;
+
+        let outer = self.bound.len();
+        self.bound.extend(range.compared.iter().chain(&range.listed).cloned());
+        let body = self.reach(std::mem::take(rest), later, outer);
+        self.bound.truncate(outer);
+        let body = body?;
+
+        let used = free_indices(&body);
+        let indices = self.binding(&range, &used, signs);
+        if indices.len() < signs {
+            return Err("its sums do not say what they run over".into());
+        }
+        let size = self.ends(&mut range, &indices, &body)?;
+        let binder = |index: &String| {
+            // An index that the body lacks runs over the block that is declared with it.
+            let declared =
+                blocks.iter().find(|block| block.0 == *index && blocks.len() > 1 && !used.contains(index));
+            let size = size.as_ref().or(declared.map(|block| &block.1));
+            Binder { index: index.as_str().into(), size: size.map(|size| size.as_str().into()) }
+        };
+        let mut binders = indices.iter().map(binder).collect_vec();
+        if blocks.len() == 1 {
+            binders.iter_mut().for_each(|binder| binder.size = None);
+        }
+        Ok(summed(is_mean, ordered_sum_first(body), binders, range.tests))
+    }
+
+    /// The body of a sum: its own term and, for some authors, later ones.
+    fn reach(&mut self, term: &[Piece], later: &mut &[Signed], outer: usize) -> Outcome {
+        let mut body = vec![self.term(term, later)?];
+        let own =
+            if self.bound.len() > outer { self.bound[outer..].to_vec() } else { free_indices(&body[0]) };
+        let is_own = |script: &[Piece]| {
+            atoms(script).iter().filter_map(|atom| index_name(atom)).any(|index| own.contains(&index))
+        };
+        let has_own = |rest: &[Piece]| matches!(&rest[0].node, Node::Below(script) if is_own(script));
+        // A term with a sum over the same index starts afresh.
+        let sums_again = |rest: &[Piece]| {
+            rest[0].is('∑') && {
+                let below = scripts(&mut &rest[1..]).0;
+                below.is_empty() || is_own(&below[..1]) || spelling(below) == "1"
+            }
+        };
+        let can_join = |(_, term): &&Signed| !is_dots(term) && !anywhere(term, &sums_again);
+        let most = later.iter().take(LATER_TERMS).take_while(can_join).count();
+        let is_summed_on = later[..most].iter().any(|(_, term)| anywhere(term, &has_own));
+        let count = match self.choices.choose(Question::Reach, most + 1) {
+            answer if is_summed_on => most - answer,
+            0 => 0,
+            answer => most + 1 - answer,
+        };
+        let mut taken = later.split_off(..count).unwrap_or_default();
+        while let Some(&(is_subtracted, term)) = taken.split_off_first() {
+            body.push(signed(is_subtracted, self.term(term, &mut taken)?));
+        }
+        Ok(Expr::add(body))
+    }
+
+    /// The indices that a sum binds, given those that its body has `used`.
+    fn binding(&mut self, range: &Range, used: &[String], signs: usize) -> Vec<String> {
+        let is_bare = range.listed.is_empty() && range.compared.is_empty();
+        if !range.listed.is_empty() {
+            let own = range.compared.iter().filter(|_| range.listed.len() < signs);
+            return range.listed.iter().chain(own).cloned().collect();
+        }
+        let named = if is_bare { used } else { &range.compared };
+        let open = named.iter().filter(|index| !self.bound.contains(index)).cloned().collect_vec();
+        if open.is_empty() {
+            // The index is bound again, or the terms are all alike.
+            let unused =
+                ["i", "j", "k"].into_iter().map(String::from).find(|index| !self.bound.contains(index));
+            return named.first().cloned().or(unused).into_iter().collect();
+        }
+        let Some(in_use) = self.context.in_use.filter(|_| signs < 2) else { return open };
+        let keep =
+            |keep: &dyn Fn(&String) -> bool| open.iter().filter(|index| keep(index)).cloned().collect_vec();
+        let mut options = vec![keep(&|index| !in_use.contains(index)), keep(&|index| used.contains(index))];
+        if options[0] == open {
+            options.swap(0, 1);
+        }
+        options.push(open.clone());
+        options.extend(
+            (keep(&|index| in_use.contains(index)) == open)
+                .then(|| open.iter().map(|index| vec![index.clone()]))
+                .into_iter()
+                .flatten(),
+        );
+        let mut options = options.into_iter().filter(|option| !option.is_empty()).unique().collect_vec();
+        options.swap_remove(self.choices.choose(Question::Binding, options.len()))
+    }
+
+    /// The size that the sum runs up to. Ends that leave out a cell become tests.
+    fn ends(&mut self, range: &mut Range, indices: &[String], body: &Expr) -> Outcome<Option<String>> {
+        let upper = atoms(range.upper).concat();
+        let (shorter, blocks) = (upper.strip_suffix("-1"), &self.context.lexicon.blocks);
+        let block = blocks.iter().find(|block| block.2 == shorter.unwrap_or(&upper));
+        let own = Name::from(indices.last().map_or("", String::as_str));
+        let mut test =
+            |relation, other: &str| range.tests.push(Condition::Compare(own.clone(), relation, other.into()));
+        let other = index_name(shorter.unwrap_or(&upper)).filter(|index| self.bound.contains(index));
+        let unclear = || {
+            Err(format!("a sum up to `{}` is not over the model's cells", excerpt(&spelling(range.upper))))
+        };
+        match (block, &other, shorter.is_some(), range.lower) {
+            (Some(_), _, true, Some(0)) => return Ok(block.map(|block| block.1.clone())),
+            (.., Some(0 | 3..)) => return Err("a sum starts at a cell other than the first".into()),
+            // In `\sum_{i=1}^{n-1} \sum_{j>i}` the last cell would add nothing.
+            (Some(_), _, true, _) if has_inner_index(body, Comparison::Greater, &own.text) => {}
+            (Some(block), _, true, _) => test(Comparison::Unequal, &block.2),
+            (Some(_), ..) => {}
+            (None, Some(other), true, _) => test(Comparison::Less, other),
+            (None, Some(other), false, _) => test(Comparison::AtMost, other),
+            (None, None, ..) if upper.is_empty() => {}
+            (None, None, ..) => {
+                let upper = self.expression(range.upper)?.to_string();
+                let block = blocks.iter().find(|block| block.1 == upper);
+                return block
+                    .filter(|_| range.lower != Some(2))
+                    .map_or_else(unclear, |block| Ok(Some(block.1.clone())));
+            }
+        }
+        if range.lower == Some(2) && !has_inner_index(body, Comparison::Less, &own.text) {
+            test(Comparison::Unequal, "1");
+        }
+        Ok(block.map(|block| block.1.clone()))
+    }
+
+    /// Replaces the terms before `+ \dots +` and the `last` one after it by their sum over the cells.
+    pub fn fill_dots(&mut self, before: &mut Vec<Expr>, last: Expr) -> Outcome<()> {
+        let (blocks, free) = (&self.context.lexicon.blocks, free_indices(&last));
+        let unclear = "its `…` does not run from the first cell to the last";
+        let block = match blocks.iter().find(|block| free.contains(&block.2)) {
+            Some(block) => block,
+            None => {
+                self.guess = Some("it does not say how many terms its `…` stands for");
+                blocks.iter().exactly_one().map_err(|_| unclear)?
+            }
+        };
+        let term_at = |cell: usize| renamed(&last, &block.2, &cell.to_string()).to_string();
+        let leads = |&count: &usize| {
+            before[before.len() - count..]
+                .iter()
+                .zip(1..)
+                .all(|(term, cell)| term.to_string() == term_at(cell))
+        };
+        let count = (1..=before.len().min(5)).rev().find(leads).ok_or(unclear)?;
+        before.truncate(before.len() - count);
+        let shown = last.to_string();
+        let is_taken = |index: &&str| shown.split(|c: char| !c.is_alphanumeric()).contains(index);
+        let index = [block.0.as_str(), "i", "j", "k", "l"]
+            .into_iter()
+            .find(|index| !is_taken(index))
+            .ok_or(unclear)?;
+        let binder =
+            Binder { index: index.into(), size: (blocks.len() > 1).then(|| block.1.as_str().into()) };
+        before.push(summed(false, renamed(&last, &block.2, index), vec![binder], Vec::new()));
+        Ok(())
+    }
+}
+
+/// The most terms after its own that a sum without brackets is tried on.
+const LATER_TERMS: usize = 12;
+
+/// The sum that is the last factor of `body`.
+fn inner_sum(body: &Expr) -> Option<&crate::syntax::Sum> {
+    match &body.kind {
+        ExprKind::Sum(sum) if !sum.is_mean => Some(sum),
+        ExprKind::Mul(factors) => inner_sum(factors.last()?),
+        _ => None,
+    }
+}
+
+/// Whether `body` is a multiple of a sum over indices that are greater, or less, than `index`.
+fn has_inner_index(body: &Expr, relation: Comparison, index: &str) -> bool {
+    let opposite = if relation == Comparison::Less { Comparison::Greater } else { Comparison::Less };
+    let Some(Some(Condition::Compare(left, own, right))) = inner_sum(body).map(|sum| &sum.condition) else {
+        return false;
+    };
+    *own == relation && right.text == index || *own == opposite && left.text == index
+}
+
+/// Moves factors into a sum over ordered indices, since those can be compared only in directly nested sums.
+fn ordered_sum_first(body: Expr) -> Expr {
+    let ExprKind::Mul(factors) = &body.kind else { return body };
+    let Some((Expr { kind: ExprKind::Sum(inner), .. }, outside)) = factors.split_last() else { return body };
+    let is_ordered = inner.condition.iter().flat_map(Condition::comparisons).any(|test| test.1.needs_order());
+    let free = outside.iter().flat_map(free_indices).collect_vec();
+    if inner.is_mean || !is_ordered || inner.indices.iter().any(|binder| free.contains(&binder.index.text)) {
+        return body;
+    }
+    let mut inner = inner.clone();
+    inner.body = product([outside, &[inner.body]].concat());
+    ExprKind::Sum(inner).into()
+}
