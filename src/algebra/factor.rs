@@ -84,13 +84,6 @@ impl Poly {
         self.split_by(&self.gcd(&self.derivative(vars[0]), budget)?, budget)
     }
 
-    fn derivative(&self, var: Var) -> Poly {
-        let term = |(monomial, number): &(Monomial, Int)| {
-            (monomial.over(&var.into()), number * &Int::from(i64::from(monomial.power_of(var))))
-        };
-        self.terms().iter().map(term).collect()
-    }
-
     /// Looks for a small rational root of a polynomial in one variable.
     fn linear_factor(&self, var: Var, budget: &Budget) -> Result<Option<Poly>, Failure> {
         let (first, last) = (&self.terms()[0].1, &self.terms()[self.terms().len() - 1].1);

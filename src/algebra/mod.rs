@@ -4,6 +4,7 @@ mod budget;
 mod factor;
 mod int;
 mod monomial;
+mod packing;
 mod poly;
 mod ring;
 mod substitute;

@@ -11,7 +11,7 @@ pub(crate) struct Var(pub u32);
 
 /// Variables in falling order, each with a power that is not zero and may be negative.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Monomial(SmallVec<[(Var, i32); 4]>);
+pub(crate) struct Monomial(SmallVec<[(Var, i32); 6]>);
 
 impl Clone for Monomial {
     fn clone(&self) -> Self {
@@ -27,7 +27,7 @@ impl From<Var> for Monomial {
 
 impl FromIterator<(Var, i32)> for Monomial {
     fn from_iter<I: IntoIterator<Item = (Var, i32)>>(powers: I) -> Self {
-        let mut powers: SmallVec<[(Var, i32); 4]> = powers.into_iter().collect();
+        let mut powers: SmallVec<[(Var, i32); 6]> = powers.into_iter().collect();
         powers.sort_unstable_by_key(|&(var, _)| std::cmp::Reverse(var));
         powers.dedup_by(|later, kept| (later.0 == kept.0).then(|| kept.1 += later.1).is_some());
         powers.retain(|(_, power)| *power != 0);
@@ -61,7 +61,7 @@ impl Monomial {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        self.combine(other, |a, b| a + b)
+        if other.is_one() { self.clone() } else { self.combine(other, |a, b| a + b) }
     }
 
     pub fn over(&self, other: &Self) -> Self {
@@ -71,6 +71,11 @@ impl Monomial {
     /// The lower power of each variable.
     pub fn common(&self, other: &Self) -> Self {
         self.combine(other, i32::min)
+    }
+
+    /// Whether no power of `other` is lower.
+    pub fn divides(&self, other: &Self) -> bool {
+        self.aligned(other).all(|(_, own, others)| own <= others)
     }
 
     pub fn inverse(&self) -> Self {
@@ -94,8 +99,13 @@ impl Monomial {
 
     #[inline]
     fn combine(&self, other: &Self, join: impl Fn(i32, i32) -> i32) -> Self {
-        let powers = self.aligned(other).map(|(var, a, b)| (var, join(a, b)));
-        Self(powers.filter(|&(_, power)| power != 0).collect())
+        let mut powers = SmallVec::new();
+        for (var, a, b) in self.aligned(other) {
+            if let power @ (..0 | 1..) = join(a, b) {
+                powers.push((var, power));
+            }
+        }
+        Self(powers)
     }
 }
 

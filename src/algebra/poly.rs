@@ -1,10 +1,12 @@
 //! Sparse polynomials with integer coefficients, in which powers may be negative.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::packing::Packing;
 use super::{Budget, Failure, Int, Monomial, Var};
 use crate::limits::{DEGREE, NUMBER_BITS};
 
@@ -89,7 +91,10 @@ impl Poly {
     pub fn lowest(&self) -> Monomial {
         let mut monomials = self.0.iter().map(|(monomial, _)| monomial);
         let first = monomials.next().cloned().unwrap_or_default();
-        monomials.fold(first, |lowest, monomial| lowest.common(monomial))
+        monomials.fold(
+            first,
+            |lowest, monomial| if lowest.divides(monomial) { lowest } else { lowest.common(monomial) },
+        )
     }
 
     /// The product with one term, whose coefficient is not zero.
@@ -107,6 +112,13 @@ impl Poly {
             *coefficient = coefficient.exact_div(divisor).expect("the divisor divides the content");
         }
         self
+    }
+
+    pub fn derivative(&self, var: Var) -> Poly {
+        let term = |(monomial, number): &(Monomial, Int)| {
+            (monomial.over(&var.into()), number * &Int::from(i64::from(monomial.power_of(var))))
+        };
+        self.terms().iter().map(term).collect()
     }
 
     /// Its coefficients as a polynomial in the selected variables, in falling order.
@@ -130,17 +142,12 @@ impl Poly {
         let product = if let [(monomial, number)] = short.terms() {
             budget.spend(long.0.len() * storing / 4)?;
             long.scaled(monomial, number)
+        } else if let Some(packing) = (long.0.len() > 16).then(|| Packing::new([short, long])).flatten() {
+            let sums =
+                products(&packing.pack(short, 0), &packing.pack(long, 1), |a, b| a + b, storing, budget)?;
+            Self(sums.into_iter().map(|(key, number)| (packing.unpack(key), number)).collect())
         } else {
-            let mut sums: FxHashMap<Monomial, Int> = FxHashMap::default();
-            for (monomial, number) in &short.0 {
-                let before = sums.len();
-                for (own, coefficient) in &long.0 {
-                    sums.entry(own.times(monomial)).or_insert(Int::ZERO).add_product(coefficient, number);
-                }
-                budget.spend((sums.len() - before) * storing)?;
-            }
-            let terms = sums.into_iter().filter(|(_, coefficient)| !coefficient.is_zero());
-            Self(terms.sorted_unstable_by(|a, b| b.0.cmp(&a.0)).collect())
+            Self(products(&short.0, &long.0, Monomial::times, storing, budget)?)
         };
         let too_high = product.0.iter().flat_map(|(m, _)| m.powers()).any(|(_, power)| power.abs() > DEGREE);
         if too_high { Err(Failure::Degree) } else { Ok(product) }
@@ -180,8 +187,7 @@ impl Poly {
             }
             budget.spend(cost)?;
             let monomial = monomial.over(lead);
-            let Some(number) = number.exact_div(lead_number).filter(|_| monomial.common(&floor) == floor)
-            else {
+            let Some(number) = number.exact_div(lead_number).filter(|_| floor.divides(&monomial)) else {
                 return Ok(None);
             };
             let negated = -&number;
@@ -191,4 +197,24 @@ impl Poly {
             quotient.push((monomial, number));
         }
     }
+}
+
+/// The terms of a product in falling order, for monomials in any form that `times` multiplies.
+fn products<K: Hash + Ord>(
+    short: &[(K, Int)],
+    long: &[(K, Int)],
+    times: impl Fn(&K, &K) -> K,
+    storing: usize,
+    budget: &Budget,
+) -> Result<Vec<(K, Int)>, Failure> {
+    let mut sums: FxHashMap<K, Int> = FxHashMap::with_capacity_and_hasher(long.len(), Default::default());
+    for (key, number) in short {
+        let before = sums.len();
+        for (own, coefficient) in long {
+            sums.entry(times(own, key)).or_insert(Int::ZERO).add_product(coefficient, number);
+        }
+        budget.spend((sums.len() - before) * storing)?;
+    }
+    let terms = sums.into_iter().filter(|(_, coefficient)| !coefficient.is_zero());
+    Ok(terms.sorted_unstable_by(|a, b| b.0.cmp(&a.0)).collect())
 }

@@ -71,6 +71,11 @@ impl Value {
         self.numerator().is_zero()
     }
 
+    fn is_one(&self) -> bool {
+        self.0.1 == Divisor::ONE
+            && matches!(self.numerator().terms(), [(monomial, number)] if monomial.is_one() && number.is_one())
+    }
+
     pub fn as_number(&self) -> Option<BigRational> {
         let above = self.numerator().as_constant().filter(|_| self.0.1.factors.is_empty())?;
         Some(BigRational::new_raw(above.big().into_owned(), self.divisor_number().big().into_owned()))
@@ -165,6 +170,9 @@ impl<'a> Ring<'a> {
     }
 
     pub fn mul(&self, a: &Value, b: &Value) -> Result<Value> {
+        if a.is_one() || b.is_one() {
+            return Ok(if a.is_one() { b } else { a }.clone());
+        }
         let mut divisor = a.0.1.clone();
         divisor.number = &divisor.number * b.divisor_number();
         for (factor, power) in b.divisor_factors() {

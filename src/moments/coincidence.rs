@@ -18,6 +18,8 @@ type Expansion = FxHashMap<Monomial, Row>;
 struct Expander<'a> {
     evaluator: &'a Evaluator<'a>,
     merged: FxHashMap<(Var, Var), Var>,
+    /// Slots whose mean is zero, so that a term counts only if something else joins each of them.
+    vanishing: &'a [Var],
 }
 
 impl Expander<'_> {
@@ -47,8 +49,11 @@ impl Expander<'_> {
             };
             for (slots, row) in self.expand(same, depth + 1)? {
                 let (before, weight) = (total.len(), 1 + row[0].1.bits() as usize / 256);
+                let vanishing = self.vanishing;
                 for (joined, count) in self.joinings(&slots, slot).chain([(slots.times(&slot.into()), 1)]) {
-                    add_rows(total.entry(joined).or_default(), &row, count);
+                    if vanishing.iter().map(|&slot| joined.power_of(slot)).sum::<i32>() <= depth as i32 {
+                        add_rows(total.entry(joined).or_default(), &row, count);
+                    }
                 }
                 let (handled, stored) = (1 + slots.powers().len(), total.len() - before);
                 self.evaluator.ring.budget.spend((handled + 2 * stored) * (4 + row.len() * weight / 2))?;
@@ -101,10 +106,12 @@ impl Evaluator<'_> {
     }
 
     /// Expands the power sums, whose shapes `shape_of` gives, into products of slots with their coefficients.
+    /// Products that hold a `vanishing` slot are left out.
     pub fn over_distinct_cells(
         &self,
         poly: &Poly,
         shape_of: impl Fn(Var) -> Option<Monomial>,
+        vanishing: &[Var],
     ) -> Result<Vec<(Monomial, Poly)>, Failure> {
         let slots: FxHashMap<Var, (i32, Var)> = poly
             .vars()
@@ -125,7 +132,8 @@ impl Evaluator<'_> {
             (factors.sorted().map(|(_, slot)| slot).collect_vec(), row.collect_vec())
         });
         let products = products.sorted_by(|a, b| a.0.cmp(&b.0)).collect_vec();
-        let expansion = Expander { evaluator: self, merged: FxHashMap::default() }.expand(&products, 0)?;
+        let expansion =
+            Expander { evaluator: self, merged: FxHashMap::default(), vanishing }.expand(&products, 0)?;
         let coefficient =
             |row: Row| row.into_iter().map(|(at, number)| (columns[at as usize].clone(), number)).collect();
         let terms = expansion.into_iter().map(|(slots, row)| (slots, coefficient(row)));
@@ -135,8 +143,10 @@ impl Evaluator<'_> {
     /// Rewrites products of slots, summed over distinct cells other than the `excluded`, in power sums.
     pub(super) fn in_power_sums(&self, block: BlockId, value: &Value, excluded: &[Label]) -> Outcome<Value> {
         let is_slot = |var: Var| matches!(self.atoms.get(var).atom, Atom::Slot(_));
-        let (mut expander, mut known) =
-            (Expander { evaluator: self, merged: FxHashMap::default() }, FxHashMap::default());
+        let (mut expander, mut known) = (
+            Expander { evaluator: self, merged: FxHashMap::default(), vanishing: &[] },
+            FxHashMap::default(),
+        );
         let contracted = self
             .ring
             .map_products(value, is_slot, |slots| self.ring.value(expander.contract(slots, &mut known)?))?;

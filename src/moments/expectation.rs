@@ -1,8 +1,9 @@
 //! Expectations and cumulants. Variables are integrated out from the last drawn to the first.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-use super::atom::Unknown;
+use super::atom::{Entry, Unknown};
 use super::conditioning::Known;
 use super::context::{Laws, Table};
 use super::law::{Orders, moment_from_cumulants};
@@ -146,9 +147,7 @@ impl Evaluator<'_> {
     /// The labelled cells and the rest of the block are independent, so each is integrated on its own.
     fn integrate_block(&self, block: BlockId, value: Value, fixed: &Known) -> Outcome<Value> {
         let label_of = |var: Var| match &*self.atoms.get(var) {
-            entry @ super::atom::Entry { atom: Atom::At(own, label, _), .. }
-                if *own == block && entry.is_random =>
-            {
+            entry @ Entry { atom: Atom::At(own, label, _), .. } if *own == block && entry.is_random => {
                 Some(label.clone())
             }
             _ => None,
@@ -191,12 +190,18 @@ impl Evaluator<'_> {
 
     /// Expands the power sums into sums over distinct cells, in which every mean is a product of cells' means.
     fn integrate_rest(&self, block: BlockId, poly: &Poly, labels: &[Label], fixed: &Known) -> Outcome<Value> {
-        let expanded = self.over_distinct_cells(poly, |var| self.random_shape(block, var))?;
-        let mut means = rustc_hash::FxHashMap::default();
-        for slot in expanded.iter().flat_map(|(slots, _)| slots.vars()).unique() {
-            means.insert(slot, self.cell_mean(block, &self.shape_of_slot(slot), fixed)?);
-        }
+        let centres = if labels.is_empty() { self.centres(block, poly, fixed)? } else { Vec::new() };
+        let centred = centres.iter().map(|&(var, _)| self.slot(var.into())).collect_vec();
+        let expanded = self.over_distinct_cells(poly, |var| self.random_shape(block, var), &centred)?;
         let differs_by_cell = |var: Var| self.atoms.get(var).home == block;
+        let mut means = FxHashMap::default();
+        for slot in expanded.iter().flat_map(|(slots, _)| slots.vars()).unique() {
+            let shape = self.replace(&self.ring.value(self.shape_of_slot(slot))?, &centres)?;
+            means.insert(
+                slot,
+                self.ring.map_products(&shape, differs_by_cell, |own| self.cell_mean(block, own, fixed))?,
+            );
+        }
         let expanded =
             expanded.into_iter().filter(|(slots, _)| slots.vars().all(|slot| !means[&slot].is_zero()));
         if means.values().flat_map(Value::vars).any(differs_by_cell) {
@@ -215,6 +220,37 @@ impl Evaluator<'_> {
             parts.push(self.ring.mul(&self.falling(&unlabelled, cells)?, &self.ring.value(joined(group))?)?);
         }
         self.ring.substitute(&self.ring.sum(parts)?, |var| Ok(means.get(&var).cloned()))
+    }
+
+    /// The cell's variables that can be shifted without changing the statistic, each less its mean.
+    /// Centring them changes no result, and saves a great many terms that would cancel in the end.
+    fn centres(&self, block: BlockId, poly: &Poly, fixed: &Known) -> Outcome<Vec<(Var, Value)>> {
+        let sums = poly
+            .vars()
+            .into_iter()
+            .filter_map(|var| Some((var, self.random_shape(block, var)?)))
+            .collect_vec();
+        let lone = sums.iter().filter_map(|(sum, shape)| match shape.powers() {
+            [(var, 1)] if poly.degree_in(*sum) > 1 => Some(*var),
+            _ => None,
+        });
+        let mut centres = Vec::new();
+        for var in lone {
+            // By the chain rule, the rate at which the statistic changes as the variable shifts in every cell.
+            let mut rates = Vec::new();
+            for (sum, shape) in sums.iter().filter(|(_, shape)| shape.power_of(var) > 0) {
+                let inner =
+                    self.total(block, &self.ring.value(Poly::from(shape.clone()).derivative(var))?)?;
+                rates.push(self.ring.mul(&self.ring.value(poly.derivative(*sum))?, &inner)?);
+            }
+            if self.ring.sum(rates)?.is_zero()
+                && let Ok(mean) = self.cell_mean(block, &var.into(), fixed)
+                && self.atoms.of(&mean).all(|entry| entry.home != block)
+            {
+                centres.push((var, self.ring.sub(&var.into(), &mean)?));
+            }
+        }
+        Ok(centres)
     }
 }
 

@@ -60,7 +60,7 @@ impl<'a> Former<'a> {
             let parts =
                 parts.into_iter().map(|part| self.form(&self.ring.with_numerator(value, part)?, deeper));
             let parts: Vec<_> = parts.try_collect()?;
-            forms.push(sum_of(parts.into_iter().sorted_by_cached_key(|part| part.to_string().len())));
+            forms.push(sum_of(parts.into_iter().flat_map(terms_of).sorted_by_cached_key(weight)));
         }
         let expr = if forms.is_empty() { self.product(value, 0)? } else { shortest(forms) };
         self.found.borrow_mut().insert(key, expr.clone());
@@ -95,6 +95,7 @@ impl<'a> Former<'a> {
             let others = others.into_iter().sorted_by_key(|&var| self.atom(var).0.clone()).take(6);
             partitions.extend(others.map(|other| plain(split(&|var| var == other))));
         }
+        partitions.extend(completed_square(poly));
         partitions.into_iter().filter(|parts| parts.len() > 1).unique().collect()
     }
 
@@ -117,9 +118,11 @@ impl<'a> Former<'a> {
         }
         // `p*(1 - p)` reads better than `-p*(p - 1)`, but `n - 1` stays as it is.
         let has_minus = |factor: &Poly| factor.terms().iter().any(|(_, number)| number.is_negative());
-        let mut flippable = factors
-            .iter_mut()
-            .filter(|(factor, power)| power % 2 != 0 && has_minus(factor) && !self.is_count(factor));
+        let mut flippable = factors.iter_mut().filter(|(factor, power)| {
+            power % 2 != 0
+                && has_minus(factor)
+                && !factor.vars().into_iter().any(|var| self.namer.is_size(var))
+        });
         if let Some((factor, _)) = flippable.next().filter(|_| is_negative) {
             (*factor, is_negative) = (factor.negated(), false);
         }
@@ -209,10 +212,31 @@ impl<'a> Former<'a> {
     }
 }
 
-/// A flat sum that starts with a positive term, if it has one.
+/// `x^2 + 2*x*y + 2*y^2` is `(x + y)^2` and `y^2`.
+fn completed_square(poly: &Poly) -> Option<Vec<Poly>> {
+    let [first, middle, last] = poly.terms() else { return None };
+    let is_quadratic = first.0.times(&last.0) == middle.0.times(&middle.0);
+    let (lead, other) =
+        [(first, last), (last, first)].into_iter().find(|(lead, _)| lead.1.is_one() && is_quadratic)?;
+    let half = middle.1.exact_div(&2.into())?;
+    let square = Poly::from_iter([lead.clone(), middle.clone(), (other.0.clone(), &half * &half)]);
+    let rest = Poly::from_iter([other.clone(), (other.0.clone(), &half * &-&half)]);
+    (!rest.is_zero()).then(|| vec![square, rest])
+}
+
+fn terms_of(sum: Expr) -> Vec<Expr> {
+    if let ExprKind::Add(terms) = sum.kind { terms } else { vec![sum] }
+}
+
+/// Short terms come first, and a number directly after the plain names.
+fn weight(term: &Expr) -> usize {
+    let text = term.to_string();
+    if text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()) { 4 } else { text.len() }
+}
+
+/// A sum that starts with a positive term, if it has one.
 fn sum_of(parts: impl Iterator<Item = Expr>) -> Expr {
-    let flat = |part: Expr| if let ExprKind::Add(terms) = part.kind { terms } else { vec![part] };
-    let mut terms = parts.flat_map(flat).collect_vec();
+    let mut terms = parts.collect_vec();
     if let Some(first) = terms.iter().position(|term| !matches!(term.kind, ExprKind::Neg(_))) {
         terms[..=first].rotate_right(1);
     }

@@ -23,7 +23,7 @@ type Moments = RefCell<FxHashMap<Orders, Value>>;
 
 impl<'a> Example<'a> {
     pub fn new(family: &'a Family, dice: &Dice) -> Self {
-        let multiples = || (0..family.dimension).map(|_| [1, -1, 2, 3][dice.roll(4)]).collect();
+        let multiples = || (0..family.dimension).map(|_| [1, 2, -1, 3][dice.roll(4)]).collect();
         let mut counts = (0..=dice.roll(4)).map(|_| ([1, 2, 3, 10][dice.roll(4)], multiples())).collect_vec();
         // A count of its own keeps each of several variables from following the others.
         for own in (0..family.dimension).filter(|_| family.dimension > 1) {

@@ -15,24 +15,25 @@ use crate::moments::{Atom, Evaluator, Label, Outcome, undecided};
 const NUMBERS: [(i64, i64); 10] =
     [(1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 10), (10, 1), (-1, 1), (0, 1)];
 
-/// A repeatable source of choices. With seed 0, every choice is the first.
-pub(super) struct Dice(Cell<u64>);
+/// A repeatable source of choices, which keeps to the first few until many attempts have failed.
+pub(super) struct Dice {
+    state: Cell<u64>,
+    reach: usize,
+}
 
 impl Dice {
-    pub fn new(seed: u64) -> Self {
-        Self(Cell::new(seed))
+    /// At attempt 0, every choice is the first.
+    pub fn new(attempt: usize, seed: usize) -> Self {
+        Self { state: Cell::new((attempt + 1000 * seed) as u64), reach: 1 + attempt.div_ceil(4) }
     }
 
     pub fn roll(&self, sides: usize) -> usize {
-        if self.0.get() != 0 {
-            self.0.set(self.0.get().wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407) | 1);
-        }
-        (self.0.get() >> 33) as usize % sides
+        self.state.set(self.state.get().wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407));
+        (self.state.get() >> 33) as usize % sides.min(self.reach)
     }
 
-    /// One of the `choices` plainest numbers, leaving out those that are not positive if that is asked.
-    pub fn number(&self, choices: usize, positive: bool) -> BigRational {
-        let (above, below) = NUMBERS[self.roll(choices.min(if positive { 8 } else { NUMBERS.len() }))];
+    pub fn number(&self, is_positive: bool) -> BigRational {
+        let (above, below) = NUMBERS[self.roll(if is_positive { 8 } else { NUMBERS.len() })];
         BigRational::new(above.into(), below.into())
     }
 }
@@ -106,7 +107,7 @@ impl Point<'_> {
         let counted =
             BigRational::from_integer((path.iter().sum::<usize>().max(1) + self.dice.roll(3)).into());
         let value = match self.evaluator.model.variables[variable].origin {
-            Origin::Constant(_) => Value::from(&(counted * self.dice.number(8, true))),
+            Origin::Constant(_) => Value::from(&(counted * self.dice.number(true))),
             Origin::Drawn(draw) => Value::from(&self.sampled(draw, path, counted)?),
         };
         self.cells.borrow_mut().insert(key, value.clone());

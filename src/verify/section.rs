@@ -80,7 +80,8 @@ impl Checker<'_> {
             Cause::Untraced => {
                 Some("the search for an earlier source of this error passed the work limit".to_owned())
             }
-            _ => self.hint(&evaluator, sides[1], &mismatch.difference),
+            Cause::Inherited(_) => None,
+            Cause::Root => self.hint(&evaluator, sides[1], &mismatch.difference),
         };
         Ok(Fault {
             left: value(sides[0])?,

@@ -20,7 +20,7 @@ use crate::syntax::{Expr, ExprKind, Name, Sign};
 pub(super) const WORK: u64 = 5_000_000;
 /// Sizes tried above the least, and points tried at each.
 const SIZES: usize = 40;
-const TRIES: usize = 30;
+const TRIES: usize = 48;
 
 struct Search<'a, 'b> {
     evaluator: &'a Evaluator<'a>,
@@ -108,7 +108,7 @@ impl<'a, 'b> Search<'a, 'b> {
     fn proposal(&self, excess: usize, attempt: usize) -> Outcome<Point<'a>> {
         let (evaluator, model) = (self.evaluator, self.evaluator.model);
         evaluator.ring.budget.spend(64 * self.symbols.len())?;
-        let dice = Dice::new(if attempt == 0 { 0 } else { (excess * TRIES + attempt) as u64 });
+        let dice = Dice::new(attempt, excess);
         let examples = model.families.iter().map(|family| Example::new(family, &dice)).collect_vec();
         let mut symbols = BTreeMap::new();
         for symbol in &self.symbols {
@@ -117,10 +117,10 @@ impl<'a, 'b> Search<'a, 'b> {
                 _ if model.is_size(symbol) => {
                     let cells = self.labels.keys().filter(|(block, _)| model.size_of(*block) == *symbol);
                     let least = cells.map(|&(_, cell)| cell).fold(2, usize::max);
-                    let step = dice.roll(if attempt > TRIES / 2 { 3 } else { 1 });
+                    let step = if model.blocks.len() > 2 { dice.roll(2) } else { 0 };
                     Value::from(i64::try_from(least.saturating_add(excess + step)).unwrap_or(i64::MAX))
                 }
-                _ => Value::from(&dice.number(2 + attempt / 2, model.sign_of(symbol) != Sign::Unknown)),
+                _ => Value::from(&dice.number(model.sign_of(symbol) != Sign::Unknown)),
             };
             symbols.insert(symbol.clone(), value);
         }
@@ -193,8 +193,14 @@ impl<'a> Point<'a> {
     /// Both sides at a sample on which they differ, if one is found soon; otherwise with the symbols put in.
     fn sides(&self, values: &[Value]) -> Outcome<Vec<Value>> {
         let constants = self.cells.borrow().clone();
-        for seed in 0..TRIES as u64 {
-            let sampler = Point { dice: Dice::new(seed), cells: constants.clone().into(), ..self.copy() };
+        for attempt in 0..TRIES {
+            let sampler = Point {
+                evaluator: self.evaluator.clone(),
+                symbols: self.symbols.clone(),
+                labels: self.labels.clone(),
+                dice: Dice::new(attempt, 0),
+                cells: constants.clone().into(),
+            };
             let sides: Outcome<Vec<_>> = values.iter().map(|value| sampler.value(value, true)).collect();
             if let Some(sides) = sides.ok().filter(|sides| sides[0] != sides[1]) {
                 self.cells.swap(&sampler.cells);
@@ -202,12 +208,6 @@ impl<'a> Point<'a> {
             }
         }
         values.iter().map(|value| self.value(value, false)).collect()
-    }
-
-    fn copy(&self) -> Self {
-        let (evaluator, symbols, labels) =
-            (self.evaluator.clone(), self.symbols.clone(), self.labels.clone());
-        Self { evaluator, symbols, labels, dice: Dice::new(0), cells: RefCell::default() }
     }
 }
 

@@ -157,7 +157,7 @@ impl Worker<'_> {
             let mut finer: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (cells, poly) in groups {
                 for (slots, rest) in
-                    evaluator.over_distinct_cells(&poly, |var| evaluator.random_shape(block, var))?
+                    evaluator.over_distinct_cells(&poly, |var| evaluator.random_shape(block, var), &[])?
                 {
                     let shapes = slots
                         .powers()

@@ -19,6 +19,7 @@ const ORDERS: usize = 24;
 /// A claim's last side as a value of its first, under one renaming of indices and variables.
 pub(super) struct Source {
     pub claim: usize,
+    pub is_wrong: bool,
     pub stated: Term,
     /// The free index that stands for each of the quantity's numbered cells.
     indices: Vec<Index>,
@@ -68,8 +69,12 @@ impl Sources {
                 continue;
             }
             for (quantity, exchange, indices) in sources.spellings(evaluator, claim) {
-                let source =
-                    Source { claim: place, stated: sources.symmetries[exchange].apply(last), indices };
+                let source = Source {
+                    claim: place,
+                    is_wrong: *verdict == Verdict::False,
+                    stated: sources.symmetries[exchange].apply(last),
+                    indices,
+                };
                 let cells = source.cells(&(0..source.indices.len()).map(numbered).collect_vec());
                 let value = sources.quantities.numbered_as(evaluator, &source.stated, cells.into_iter());
                 // Two claims with one value are enough: a step may not use its own claim, but then has the other.
@@ -80,7 +85,7 @@ impl Sources {
                 }
             }
         }
-        sources.keep_misleading(evaluator, verdicts);
+        sources.keep_misleading(evaluator);
         let mut firsts =
             sources.by_quantity.values().flatten().map(|source| &claims[source.claim].sides[0].term);
         sources.has_compound = firsts.any(|first| !is_bare(first));
@@ -121,13 +126,13 @@ impl Sources {
         Some((self.by_quantity.get(&quantity)?, quantity, labels))
     }
 
-    fn keep_misleading(&mut self, evaluator: &Evaluator, verdicts: &[Verdict]) {
+    fn keep_misleading(&mut self, evaluator: &Evaluator) {
         let (mut users, mut waiting) = (FxHashMap::<Quantity, Vec<_>>::default(), Vec::new());
         for (quantity, source) in
             self.by_quantity.iter().flat_map(|(q, all)| all.iter().map(move |one| (q, one)))
         {
             let user = (quantity.clone(), source.claim);
-            if verdicts[source.claim] == Verdict::False {
+            if source.is_wrong {
                 waiting.push(user);
                 continue;
             }

@@ -68,8 +68,9 @@ impl Trial<'_> {
         let (earlier, later) = sources.split_at(sources.partition_point(|source| source.claim < self.claim));
         let later = if self.own.contains(&quantity) { &[] } else { later };
         let near = earlier[earlier.len().saturating_sub(NEAREST)..].iter().chain(later.iter().take(NEAREST));
-        let options =
-            near.filter(|source| source.claim != self.claim && (self.is_allowed)(source.claim)).collect_vec();
+        let options = near.filter(|source| source.claim != self.claim && (self.is_allowed)(source.claim));
+        // A value that is itself wrong explains more directly than one that leads to such a value.
+        let options = options.sorted_by_key(|source| !source.is_wrong).collect_vec();
 
         // One quantity has one value throughout the step.
         let place = state.met.iter().position(|met| *met == quantity).unwrap_or(state.met.len());
