@@ -105,10 +105,10 @@ impl<'a> Report<'a> {
             let (claim, checked) = (self.claim(place), &self.section.claims[place]);
             let roots =
                 if checked.verdict == Verdict::False { self.lineage.roots_of_claim(place) } else { &[] };
-            let title = verdict(checked.verdict) + self.errors(roots).after(" by ") + ": " + titled(claim);
+            let title = verdict(checked.verdict) + ": " + titled(claim) + self.errors(roots).after(", from ");
             let [quantity, stated] = [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
             let derived = checked.value.as_ref().map_or_else(|| text("unknown"), math);
-            vec![title + assumed(claim).after(", assuming "), quantity, stated, derived]
+            vec![title, quantity + assumed(claim).after(" at "), stated, derived]
         };
         let rows = claims.into_iter().map(row).collect_vec();
         if rows.is_empty() { Vec::new() } else { vec![Block::Table(RESULTS, rows)] }
@@ -126,11 +126,13 @@ impl<'a> Report<'a> {
             .fact("right side", math(right));
         if let Some(fault) = step.fault() {
             let is_new = fault.left.to_string() != left.to_string();
-            entry = evidence(entry.fact("correction", is_new.then(|| math(&fault.left))), fault);
+            entry = entry.fact("correction", is_new.then(|| math(&fault.left)));
+            entry = evidence(entry.fact("difference", math(&fault.difference)), fault);
         }
         let names = |claims: &[usize]| listed(claims, |claim| self.mention(claim));
         let headlines = self.lineage.headlines_spoiled(root);
-        let others = self.lineage.claims_spoiled(root);
+        let mut others = self.lineage.claims_spoiled(root);
+        others.sort();
         remarks(entry, step).fact("spoils", names(&others)).fact("headlines", names(headlines))
     }
 
@@ -142,14 +144,15 @@ impl<'a> Report<'a> {
         self.section.steps().filter(is_wanted).map(entry).collect()
     }
 
-    /// Adds what was found about a step that is no root.
+    /// Adds what was found about a step, without the evidence.
     fn finding(&self, mut entry: Entry, step: Step) -> Entry {
         if let Some(fault) = step.fault() {
             let source =
                 |name: &String| self.lineage.place_of(name).map_or_else(|| code(name), |c| self.mention(c));
-            let errors = self.errors(&self.lineage.roots_of_step(step)).after(", and so from ");
-            let sources = join(fault.from.iter().map(source), ", ") + errors;
-            entry = entry.fact("from", sources).fact("difference", math(&fault.difference));
+            let causes =
+                [self.errors(&self.lineage.roots_of_step(step)), join(fault.from.iter().map(source), ", ")];
+            entry =
+                entry.fact("from", join(causes, ", through ")).fact("difference", math(&fault.difference));
         }
         remarks(entry.fact("reason", step.reason().map(message)), step)
     }
@@ -176,7 +179,7 @@ impl<'a> Report<'a> {
                 root += 1;
             }
             let entry = self.finding(Entry::new(title).fact("equals", math(step.sides()[1])), step);
-            entry.fact("witness", step.fault().and_then(|fault| fault.witness.as_ref()).map(witness))
+            step.fault().into_iter().fold(entry, evidence)
         });
         Block::Folded(head, steps.collect())
     }
@@ -225,7 +228,6 @@ fn assumed(claim: &Claim) -> Line {
 
 fn evidence(entry: Entry, fault: &Fault) -> Entry {
     entry
-        .fact("difference", math(&fault.difference))
         .fact("witness", fault.witness.as_ref().map(witness))
         .fact("holds if", join(fault.holds_if.iter().map(|enough| assumptions([enough])), ", or if "))
         .fact("hint", fault.hint.as_deref().map(message))
@@ -234,7 +236,7 @@ fn evidence(entry: Entry, fault: &Fault) -> Entry {
 fn witness(witness: &Witness) -> Line {
     let setting = |(symbol, value): &(Expr, Expr)| math(Formula::equation(symbol, value));
     let point = join(witness.symbols.iter().chain(&witness.cells).map(setting), ", ").after(", at ");
-    text("the left side is ") + math(&witness.left) + " and the right " + math(&witness.right) + point
+    text("left ") + math(&witness.left) + " and right " + math(&witness.right) + point
 }
 
 fn remarks(entry: Entry, step: Step) -> Entry {

@@ -46,7 +46,7 @@ struct Breaker<'a> {
     lead: String,
     /// The brackets that are open.
     open: usize,
-    /// Whether the part being opened holds a sum sign, which needs taller brackets.
+    /// Whether the part being opened needs taller brackets.
     is_tall: bool,
 }
 
@@ -63,12 +63,16 @@ impl Breaker<'_> {
         if self.open == 0 { self.room } else { self.room - 1.5 }
     }
 
+    fn new_line(&mut self) {
+        self.full.push(mem::replace(&mut self.line, "{}".to_owned()));
+        if let Some(rest) = self.lead.strip_prefix(TIMES) {
+            self.lead = format!(r" \times {rest}");
+        }
+    }
+
     fn put(&mut self, latex: &str) {
         if !self.line.is_empty() && width(&self.line) + width(&self.lead) + width(latex) > self.usable() {
-            self.full.push(mem::replace(&mut self.line, "{}".to_owned()));
-            if let Some(rest) = self.lead.strip_prefix(TIMES) {
-                self.lead = format!(r" \times {rest}");
-            }
+            self.new_line();
         }
         self.line += &mem::take(&mut self.lead);
         self.line += latex;
@@ -79,9 +83,13 @@ impl Breaker<'_> {
         if self.fits(&latex) {
             return self.put(&latex);
         }
-        self.is_tall = latex.contains(r"\sum");
+        self.is_tall = is_tall(&latex);
+        // A term that needs several lines reads better from the start of one.
+        if matches!(self.lead.as_str(), " + " | " - ") && width(&self.line) > self.room / 3.0 {
+            self.new_line();
+        }
         // Many brackets that open at once may fill a line by themselves.
-        if width(&self.lead) > self.room / 2.0 {
+        if width(&self.lead) > self.room - 4.0 {
             self.put("");
         }
         match &expr.kind {
@@ -131,7 +139,7 @@ impl Breaker<'_> {
     }
 
     fn bracket(&mut self, inside: impl FnOnce(&mut Self)) {
-        let size = if self.is_tall { "Bigg" } else { "Big" };
+        let size = if self.is_tall { "bigg" } else { "big" };
         self.lead += &format!(r"\{size}l(");
         self.open += 1;
         inside(self);
@@ -214,6 +222,15 @@ impl Breaker<'_> {
     }
 }
 
+fn is_tall(latex: &str) -> bool {
+    latex.contains(r"\sum") || latex.contains(r"\frac")
+}
+
+/// A line for use inside a paragraph, where fractions and sums would otherwise shrink.
+pub(super) fn full_size(line: &str) -> String {
+    if is_tall(line) { format!(r"\displaystyle {line}") } else { line.to_owned() }
+}
+
 /// A sum sign with each of its conditions on a row of its own.
 fn stacked(sign: &str) -> String {
     match sign.split_once("_{").and_then(|(sum, range)| Some((sum, range.trim_end().strip_suffix('}')?))) {
@@ -256,8 +273,8 @@ fn atom(rest: &mut Chars) -> f32 {
                 widest.min(atom(rest))
             }
             "operatorname" | "mathrm" | "text" | "texttt" | "bar" | "hat" | "tilde" | "overline" => 0.1,
-            "left" | "right" | "Biggl" | "Biggr" => 0.5,
-            "Bigl" | "Bigr" | "Big" => 0.25,
+            "left" | "right" | "biggl" | "biggr" => 0.45,
+            "bigl" | "bigr" | "Big" => 0.25,
             "sum" | "lim" | "arg" | "min" | "times" | "sim" | "neq" | "to" => 1.6,
             "sqrt" | "mid" | "quad" | "infty" => 1.0,
             _ => 0.62,

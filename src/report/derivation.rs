@@ -25,11 +25,16 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
         assumptions(&derived.assumptions).after("assuming "),
         join(derived.least_sizes.iter().map(least), " and ").after("defined for "),
     ];
-    let caption = join(caption.into_iter().filter(|part| !part.is_empty()), ", ");
+    let caption = join(caption, ", ");
     let mut blocks = Vec::from_iter((!caption.is_empty()).then(|| Block::Caption(caption + ":")));
     blocks.extend(derived.working.iter().flat_map(working));
     match &derived.value {
-        Ok(value) => blocks.push(Block::Display(Formula::equation(&derived.expr, value))),
+        Ok(value) => {
+            let result = Formula::equation(&derived.expr, value);
+            if !matches!(blocks.last(), Some(Block::Display(total)) if total.plain() == result.plain()) {
+                blocks.push(Block::Display(result));
+            }
+        }
         Err(reason) => {
             let why = math(&derived.expr) + " is " + verdict(Verdict::Unchecked) + ": " + message(reason);
             blocks.push(Block::Paragraph(why));
@@ -40,7 +45,7 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
 
 const ROWS: &Columns = &Columns {
     title: None,
-    cells: &[("indices", 0.14), ("count", 0.22), ("each term", 0.34), ("subtotal", 0.3)],
+    cells: &[("indices", 0.13), ("count", 0.29), ("each term", 0.33), ("subtotal", 0.25)],
 };
 
 fn working(working: &Working) -> Vec<Block> {
@@ -53,7 +58,8 @@ fn working(working: &Working) -> Vec<Block> {
         let words = text("The terms of ") + math(&working.quantity) + ", by the indices that coincide:";
         blocks.extend([Block::Caption(words), Block::Table(ROWS, working.rows.iter().map(row).collect())]);
     }
-    blocks.push(Block::Paragraph(text("Total: ") + math(&working.total)));
+    blocks.push(Block::Caption(text("In total:")));
+    blocks.push(Block::Display(Formula::equation(&working.quantity, &working.total)));
     blocks
 }
 

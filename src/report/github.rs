@@ -4,6 +4,7 @@ use super::outline::{Line, join};
 use super::summary::{self, Counts};
 use super::text::plain;
 use super::{Step, changes};
+use crate::markup::terminal;
 use crate::verify::{Audit, Change, Changes, Verdict};
 
 pub(super) fn audit(audit: &Audit) -> String {
@@ -50,7 +51,7 @@ fn place(file: &str, line: Option<usize>) -> String {
 }
 
 fn data(text: &str) -> String {
-    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
+    terminal(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"))
 }
 
 fn property(text: &str) -> String {

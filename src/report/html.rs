@@ -121,11 +121,31 @@ impl Writer<'_> {
         let convert = |line: &String| {
             let line = Some(line).filter(|line| line.len() <= LONGEST_LINE)?;
             let converted = self.converter.convert_with_local_state(line, MathDisplay::Inline).ok()?;
-            Some(converted.mathml)
+            Some(converted.mathml).filter(|markup| is_only_mathml(markup))
         };
         let lines: Option<Vec<_>> = formula.lines(self.notation, room).iter().map(convert).collect();
         lines.map_or_else(|| format!("<code>{}</code>", html(&formula.plain())), |lines| lines.join("<wbr>"))
     }
+}
+
+/// The converter passes some text through unescaped, such as an operator's name, so its tags are vetted.
+fn is_only_mathml(markup: &str) -> bool {
+    const ELEMENTS: &str = "math mrow mi mn mo mtext mspace mfrac msqrt mroot msub msup msubsup munder mover \
+        munderover mmultiscripts mprescripts mpadded mphantom mstyle mtable mtr mtd";
+    const ATTRIBUTES: &str = "accent accentunder depth displaystyle form height largeop linethickness lspace \
+        mathvariant maxsize minsize movablelimits rspace scriptlevel stretchy style symmetric width";
+    let is_among = |names: &str, name| names.split(' ').any(|known| known == name);
+    markup.split('<').skip(1).all(|rest| {
+        let Some((tag, _)) = rest.split_once('>') else { return false };
+        let (element, attributes) = tag.split_once(' ').unwrap_or((tag, ""));
+        let mut names = attributes.trim_end_matches('/').split('"').step_by(2);
+        is_among(ELEMENTS, element.trim_matches('/'))
+            && attributes.matches('"').count() % 2 == 0
+            && names.all(|name| {
+                name.is_empty()
+                    || name.trim().strip_suffix('=').is_some_and(|name| is_among(ATTRIBUTES, name))
+            })
+    })
 }
 
 fn id(entry: &Entry) -> String {

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::breaking::full_size;
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
 use crate::markup;
 use crate::syntax::Notation;
@@ -15,6 +16,8 @@ const ARTICLE: f32 = 32.0;
 const LABELS: f32 = 7.5;
 const INDENT: f32 = 2.6;
 const GAP: f32 = 1.2;
+/// Stands between the lines of a formula in a paragraph.
+const BREAK: &str = "\\allowbreak\n";
 
 pub(super) fn document(outline: &Outline) -> String {
     let body = body(outline, true);
@@ -51,11 +54,7 @@ impl Writer<'_> {
             Block::Heading(heading) => format!(r"\subsection*{{{heading}}}"),
             Block::Paragraph(line) => self.line(line, self.room),
             Block::Caption(line) => return self.line(line, self.room) + "\n",
-            Block::List(lines) => {
-                let items =
-                    lines.iter().map(|line| format!("\\item {}\n", self.line(line, self.room - INDENT)));
-                format!("\\begin{{itemize}}\n{}\\end{{itemize}}", items.format(""))
-            }
+            Block::List(lines) => self.list(lines.iter().cloned()),
             Block::Display(formula) => self.display(formula),
             Block::Entry(entry) => self.entry(entry),
             Block::Table(columns, rows) => self.table(columns, rows),
@@ -69,11 +68,24 @@ impl Writer<'_> {
     fn display(&self, formula: &Formula) -> String {
         match formula.lines(self.notation, self.room - 1.0).as_slice() {
             [only] => format!("\\[\n{only}\n\\]"),
-            lines => format!("\\begin{{align*}}\n& {}\n\\end{{align*}}", lines.join(" \\\\\n& \\quad ")),
+            lines => {
+                let end =
+                    if lines.len() > 8 { " \\displaybreak[0] \\\\\n& \\quad " } else { " \\\\\n& \\quad " };
+                format!("\\begin{{align*}}\n& {}\n\\end{{align*}}", lines.join(end))
+            }
         }
     }
 
+    fn list(&self, lines: impl Iterator<Item = Line>) -> String {
+        let items = lines.map(|line| format!("\\item {}\n", self.line(&line, self.room - INDENT)));
+        format!("\\begin{{itemize}}\n{}\\end{{itemize}}", items.format(""))
+    }
+
     fn entry(&self, entry: &Entry) -> String {
+        if !self.is_document {
+            let facts = entry.facts.iter().map(|(label, line)| line.clone().after(&format!("{label}: ")));
+            return format!("\n{}\n{}", self.line(&entry.title, self.room), self.list(facts));
+        }
         let target = entry.anchor.iter().map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}")).join("");
         let fact = |(label, line): &(&str, Line)| {
             format!("\n\\fact{{{label}}}{{{}}}", self.line(line, self.room - LABELS))
@@ -91,6 +103,12 @@ impl Writer<'_> {
         let (layout, headings) =
             (shares().map(column).join(""), columns.cells.iter().map(|c| c.0).join(" & "));
         let ragged = |line, share: f32| format!(r"\raggedright {}", self.line(line, share * self.room - GAP));
+        // A row cannot cross a page, and a tall one is hard to read.
+        let most_breaks = if self.is_document { 9 } else { 3 };
+        let is_tall = |(cell, share)| ragged(cell, share).matches(BREAK).count() > most_breaks;
+        if rows.iter().flat_map(|row| columns.split(row).1.iter().zip(shares())).any(is_tall) {
+            return rows.iter().map(|row| self.entry(&columns.entry(row))).join("\n\n");
+        }
         let mut rows = rows.iter().map(|row| {
             let (title, cells) = columns.split(row);
             let span = |title| {
@@ -118,7 +136,7 @@ impl Writer<'_> {
                 "\n\\medskip\\noindent\\begin{{tabular}}{{{layout}}}\n{headings} \\\\ \\hline\\noalign{{\\smallskip}}\n{rows}\\end{{tabular}}\\medskip"
             )
         };
-        rows.collect_vec().chunks(8).map(part).join("\n")
+        rows.collect_vec().chunks(7).map(part).join("\n")
     }
 
     fn line(&self, line: &Line, room: f32) -> String {
@@ -134,7 +152,7 @@ impl Writer<'_> {
             Inline::Math(formula) => {
                 // A comma or a full stop may follow on the same line.
                 let lines = formula.lines(self.notation, room - 0.5);
-                lines.iter().map(|line| format!(r"$\displaystyle {line}$")).join("\\allowbreak\n")
+                lines.iter().map(|line| format!("${}$", full_size(line))).join(BREAK)
             }
         };
         line.0.iter().map(inline).collect()

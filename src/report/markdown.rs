@@ -4,12 +4,15 @@
 
 use itertools::Itertools;
 
+use super::breaking::full_size;
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
 use crate::markup::{markdown, terminal};
 use crate::syntax::Notation;
 
 /// Ems of mathematics that fit across GitHub's page.
 const PAGE: f32 = 44.0;
+/// A table may be wider, since it scrolls.
+const TABLE: f32 = 54.0;
 
 pub(super) fn page(outline: &Outline) -> String {
     let blocks = outline
@@ -50,10 +53,10 @@ impl Writer<'_> {
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
         let row = |row: &Vec<Line>| {
             let (title, cells) = columns.split(row);
-            let room = if title.is_some() { 0.85 * PAGE } else { PAGE };
+
             let cells =
-                cells.iter().zip(columns.cells).map(|(cell, (_, share))| self.line(cell, share * room));
-            format!("| {} |", title.map(|title| self.line(title, room)).into_iter().chain(cells).join(" | "))
+                cells.iter().zip(columns.cells).map(|(cell, (_, share))| self.line(cell, share * TABLE));
+            format!("| {} |", title.map(|title| self.line(title, PAGE)).into_iter().chain(cells).join(" | "))
         };
         let (headings, rule) = (columns.headings().join(" | "), columns.headings().map(|_| "---").join("|"));
         format!("| {headings} |\n|{rule}|\n{}", rows.iter().map(row).join("\n"))
@@ -70,8 +73,7 @@ impl Writer<'_> {
             Inline::Code(text) => format!("`{}`", terminal(text)),
             Inline::Link { anchor, text } => format!("[{}](#{anchor})", markdown(text)),
             Inline::Math(formula) => {
-                let style = |line: &str| if line.contains(r"\frac") { r"\displaystyle " } else { "" };
-                self.lines(formula, room).iter().map(|line| format!("$`{}{line}`$", style(line))).join(" ")
+                self.lines(formula, room).iter().map(|line| format!("$`{}`$", full_size(line))).join(" ")
             }
         };
         line.0.iter().map(inline).collect()

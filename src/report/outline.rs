@@ -44,6 +44,14 @@ impl Columns {
         self.title.into_iter().chain(self.cells.iter().map(|&(heading, _)| heading))
     }
 
+    /// A row as an entry under its first cell, for when the columns are too narrow.
+    pub fn entry(&self, row: &[Line]) -> Entry {
+        Entry {
+            facts: self.headings().zip(row.iter().cloned()).skip(1).collect(),
+            ..Entry::new(row[0].clone())
+        }
+    }
+
     /// A row's title, and its other cells.
     pub fn split<'a>(&self, row: &'a [Line]) -> (Option<&'a Line>, &'a [Line]) {
         let (title, cells) = row.split_at(usize::from(self.title.is_some()));
@@ -138,10 +146,10 @@ pub(super) fn assumptions<'a>(written: impl IntoIterator<Item = &'a String>) -> 
     join(written.into_iter().map(one), ", ")
 }
 
+/// The lines that are not empty, with a separator between them.
 pub(super) fn join(lines: impl IntoIterator<Item = Line>, separator: &str) -> Line {
-    lines.into_iter().fold(Line::default(), |joined, line| {
-        if joined.is_empty() || separator.is_empty() { joined + line } else { joined + separator + line }
-    })
+    let lines = lines.into_iter().filter(|line| !line.is_empty());
+    lines.reduce(|joined, line| joined + separator + line).unwrap_or_default()
 }
 
 /// `1 step` or `2 steps`.

@@ -98,9 +98,8 @@ impl Page {
             return;
         }
         for (place, row) in rows.iter().enumerate() {
-            let facts = columns.headings().zip(row.iter().cloned()).skip(1).collect();
             self.out += if place > 0 && columns.title.is_some() { "\n" } else { "" };
-            self.entry(&Entry { facts, ..Entry::new(row[0].clone()) }, INDENT);
+            self.entry(&columns.entry(row), INDENT);
         }
     }
 
@@ -182,16 +181,18 @@ fn words(line: &Line, room: usize) -> Vec<Word> {
     words
 }
 
-/// A formula in parts that fit, cut before its outermost signs. A `.deriv` line may start with a sign.
+/// A formula in parts that fit, cut at its outermost commas and signs. It is still `.deriv` on several lines.
 fn terms(formula: &str, room: usize, depth: isize) -> Vec<&str> {
-    const DEEPEST_CUT: isize = 6;
+    const DEEPEST_CUT: isize = 12;
     if formula.len() <= room || depth > DEEPEST_CUT {
         return vec![formula];
     }
     let mut open = 0;
     let signs = formula.char_indices().filter(|&(at, c)| {
         open += isize::from(c == '(') - isize::from(c == ')');
-        open <= depth && [" + ", " - ", " = "].iter().any(|sign| formula[at..].starts_with(sign))
+        let is_sign = [" + ", " - ", " = "].iter().any(|sign| formula[at..].starts_with(sign));
+        let follows_argument = c == ' ' && formula[..at].ends_with("),");
+        is_sign && 2 * open <= depth || follows_argument && 2 * open - 1 <= depth
     });
     cut(formula, signs.map(|(at, _)| at)).into_iter().flat_map(|term| terms(term, room, depth + 1)).collect()
 }

@@ -110,14 +110,21 @@ impl Notation {
         if below.is_empty() {
             return Self::product(&above);
         }
-        // A sum or a moment reads better after the fraction than on top of it.
-        let beside = above.pop_if(|(last, latex)| is_open(last) || is_tall(latex));
+        // What was written after the fraction stays there, and a sum reads better there than on top.
+        let after = factors.iter().rev().take_while(|factor| !matches!(factor.kind, ExprKind::Reciprocal(_)));
+        let is_last_tall = above.last().is_some_and(|(last, latex)| is_open(last) || is_tall(latex));
+        let beside = above.split_off(above.len() - after.count().max(is_last_tall.into()));
+        above.retain(|(_, latex)| latex != "1");
         let whole = |factors: &[(&Expr, String)]| match factors {
             [(_, only)] => only.clone(),
             _ => Self::product(factors),
         };
         let fraction = format!(r"\frac{{{}}}{{{}}}", whole(&above), whole(&below));
-        beside.into_iter().fold(fraction, |fraction, last| format!("{fraction} {}", Self::product(&[last])))
+        match Self::product(&beside) {
+            _ if beside.is_empty() => fraction,
+            rest if rest.starts_with(|c: char| c.is_ascii_digit()) => format!(r"{fraction} \cdot {rest}"),
+            rest => format!("{fraction} {rest}"),
+        }
     }
 
     /// Each factor comes with its LaTeX.
