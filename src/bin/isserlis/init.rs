@@ -47,6 +47,7 @@ const FU_PACHTER: &[(&str, &str)] = embedded!("../../../derivations/":
     "fu-pachter/b-intrinsic-mse.deriv",
     "fu-pachter/c-equal-means-variance.deriv",
     "fu-pachter/d-extrinsic-variance.deriv",
+    "fu-pachter/latex.deriv",
     "fu-pachter/model.deriv",
     "fu-pachter/paper.deriv",
     "corrected/appendix-terms.deriv",
