@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::algebra::{Poly, Value, Var};
-use crate::model::{Need, Symbol, Term, TermKind};
+use crate::model::{Symbol, Term, TermKind};
 use crate::syntax::Sign;
 
 impl Evaluator<'_> {
@@ -17,32 +17,38 @@ impl Evaluator<'_> {
         }
         let setting = |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
         let settings = settings.iter().map(setting).collect::<Outcome<Vec<_>>>()?;
+        self.check_cells_survive(inner, &settings)?;
         self.check_signs_survive(&free, inner, &settings)?;
         self.replace(&value, &settings)
     }
 
-    /// A root, a minimum or a limit was found from the signs of the symbols: `sqrt(a^2)` is already `a`.
-    fn check_signs_survive(&self, free: &Self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
-        let parts = inner.parts();
-        let has_root = parts.iter().any(|part| matches!(part.kind, TermKind::Sqrt(_)));
-        if !has_root
-            && !parts.iter().any(|part| matches!(part.kind, TermKind::Argmin(..) | TermKind::Limit(..)))
-        {
-            return Ok(());
-        }
-        let lost = || undecided("`subs` puts in a value that is not shown to be in its parameter's range");
-        let mut signed = free.requirements().into_iter().map(|(value, _)| value).collect_vec();
-        for (var, to) in settings {
-            if free.signs().of(&(*var).into())? != Sign::Unknown {
-                if has_root && self.signs().of(to)? == Sign::Unknown {
-                    return lost();
-                }
-                signed.push((*var).into());
+    fn check_cells_survive(&self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
+        for block in 1..self.model.blocks.len() {
+            let size = self.symbol_var(&self.model.size_of(block));
+            if let Some((_, to)) = settings.iter().find(|(var, _)| *var == size) {
+                self.check_fits(to, &[inner], block)?;
             }
         }
-        for replaced in signed.iter().filter_map(|value| self.replace(value, settings).ok()) {
-            if self.plainly_breaks(&replaced, Need::NonNegative)? {
-                return lost();
+        Ok(())
+    }
+
+    /// A root, a minimum or a limit was found from the signs of the symbols: `sqrt(a^2)` is already `a`.
+    fn check_signs_survive(&self, free: &Self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
+        // A root is continuous, so it stays right where a positive symbol becomes zero.
+        let relied_on = |part: &&Term| match part.kind {
+            TermKind::Sqrt(_) => Some(Sign::NonNegative),
+            TermKind::Argmin(..) | TermKind::Limit(..) => Some(Sign::Positive),
+            _ => None,
+        };
+        let Some(strictest) = inner.parts().iter().filter_map(relied_on).max() else { return Ok(()) };
+        let required = free.requirements().into_iter().map(|(value, _)| value);
+        for signed in required.chain(settings.iter().map(|(var, _)| Value::from(*var))) {
+            if let Ok(replaced) = self.replace(&signed, settings)
+                && replaced != signed
+                && !self.atoms.is_random(&signed)
+                && self.signs().of(&replaced)? < free.signs().of(&signed)?.min(strictest)
+            {
+                return undecided("`subs` puts in a value that is not shown to be in its parameter's range");
             }
         }
         Ok(())

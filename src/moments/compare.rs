@@ -7,7 +7,7 @@ use super::conditioning::Known;
 use super::context::Laws;
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::algebra::Value;
-use crate::model::{Index, Term};
+use crate::model::{BlockId, FamilyKind, Index, Symbol, Term};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Comparison {
@@ -56,23 +56,39 @@ impl Evaluator<'_> {
     /// Whether the atoms of a gap may be related, so that only a point at which it is not zero shows a difference.
     pub fn needs_a_point(&self, gap: &Value) -> bool {
         let is_fixed = |block| self.size(block).is_ok_and(|size| size.as_number().is_some());
-        self.atoms
-            .any(gap, |atom| matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b)))
+        let is_related =
+            |atom: &Atom| matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b));
+        self.atoms.any(gap, is_related) || self.assumptions().iter().any(|a| self.may_tie_others(&a.symbol))
+    }
+
+    /// Assuming `mu_4 = mu_2^2` leaves only laws on two points, so `mu_3` is no longer free.
+    /// Higher cumulants of zero tie nothing, since the normal law has them.
+    fn may_tie_others(&self, assumed: &Symbol) -> bool {
+        let Symbol::Member(family, orders) = assumed else { return false };
+        let is_as_normal = self.model.families[*family].kind == FamilyKind::Cumulants
+            && self.symbol(assumed).is_ok_and(|value| value.is_zero());
+        orders.iter().sum::<usize>() >= 2 && !is_as_normal
     }
 
     /// The cells that a block needs, so that each of the terms' free indices in it has one.
-    pub fn room(&self, terms: &[&Term], block: usize) -> usize {
+    pub fn room(&self, terms: &[&Term], block: BlockId) -> usize {
         let free = terms.iter().flat_map(|term| self.model.free_cells(term, block)).unique().collect_vec();
         let number = |index: &Index| if let Index::Free(name) = index { name.parse().ok() } else { None };
         free.iter().filter_map(number).max().unwrap_or(0).max(free.len())
     }
 
     pub fn check_room(&self, terms: &[&Term]) -> Outcome<()> {
-        for block in (1..self.model.blocks.len()).filter(|_| !self.assumptions().is_empty()) {
-            let size = self.size(block)?.as_number().and_then(|size| size.to_usize());
-            if size.is_some_and(|size| size < self.room(terms, block)) {
-                return undecided("the assumed size leaves no room for the free indices");
-            }
+        let mut blocks = (1..self.model.blocks.len()).filter(|_| !self.assumptions().is_empty());
+        blocks.try_for_each(|block| self.check_fits(&self.size(block)?, terms, block))
+    }
+
+    pub(super) fn check_fits(&self, size: &Value, terms: &[&Term], block: BlockId) -> Outcome<()> {
+        if size
+            .as_number()
+            .and_then(|size| size.to_usize())
+            .is_some_and(|size| size < self.room(terms, block))
+        {
+            return undecided("the assumed size leaves no room for the free indices");
         }
         Ok(())
     }

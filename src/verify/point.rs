@@ -8,8 +8,9 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::algebra::{Value, Var};
-use crate::model::{BlockId, Law, Origin, Symbol, VariableId};
+use crate::model::{BlockId, Law, Need, Origin, Symbol, VariableId};
 use crate::moments::{Atom, Evaluator, Label, Outcome, undecided};
+use crate::syntax::Sign;
 
 /// Small numbers, the plainest first. Those that are positive come before the others.
 const NUMBERS: [(i64, i64); 10] =
@@ -107,7 +108,7 @@ impl Point<'_> {
         let counted =
             BigRational::from_integer((path.iter().sum::<usize>().max(1) + self.dice.roll(3)).into());
         let value = match self.evaluator.model.variables[variable].origin {
-            Origin::Constant(_) => Value::from(&(counted * self.dice.number(true))),
+            Origin::Constant(sign) => Value::from(&(counted * self.dice.number(sign != Sign::Unknown))),
             Origin::Drawn(draw) => Value::from(&self.sampled(draw, path, counted)?),
         };
         self.cells.borrow_mut().insert(key, value.clone());
@@ -122,7 +123,7 @@ impl Point<'_> {
             value.as_number().map_or_else(no_number, Ok)
         };
         // On the edge of its range a law has fewer values.
-        for range in draw.ranges.iter().filter(|range| range.need != crate::model::Need::Zero) {
+        for range in draw.ranges.iter().filter(|range| range.need != Need::Zero) {
             if !number(&range.term)?.is_positive() {
                 return no_number();
             }

@@ -46,6 +46,28 @@ fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
             "claim it: subs(sqrt(a^2), a = mu) = mu",
             "claim it: subs(sqrt((1 - p)^2), p = 2) = -1",
             "claim it: subs(argmin(w, a*w^2), a = -1) = 0",
+            "claim it: subs(sqrt((1 - p)^2), p = a) = 1 - a",
+            "claim it: subs(limit(n, n*a/(n*a + 1)), a = 0) = 1",
+            "param e >= 0\nclaim it: subs(limit(n, n*a/(n*a + 1)), a = e) = 1",
         ],
     );
+    assert_verdicts(&["holds"], &["claim it: subs(sqrt(a^2), a = 0) = 0"]);
+}
+
+#[test]
+fn subs_leaves_room_for_the_free_indices() {
+    assert_verdicts(&["unchecked"], &["claim it: subs(Cov(X[1], X[2]), n = 1) = 0"]);
+}
+
+#[test]
+fn an_assumed_moment_can_tie_the_others() {
+    // A fourth moment this small leaves only symmetric laws on two points.
+    let family = "T ~ Any(mean = mu, central = m)\nassume m_4 = m_2^2 { claim it: m_3 = 0 }";
+    assert_verdicts(&["unchecked"], &[family]);
+    assert_verdicts(&["false"], &[&family.replace("= m_2^2", "= 3*m_2^2")]);
+}
+
+#[test]
+fn a_constant_of_no_declared_sign_can_be_negative() {
+    assert_verdicts(&["false"], &["claim it: sqrt(x[1]^2) = x[1]", "claim it: sqrt(sum(x)^2) = sum(x)"]);
 }
