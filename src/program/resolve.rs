@@ -33,9 +33,21 @@ impl Program {
                 Err(Error::at(&name.span, format!("`{}` is not a parameter or a size", excerpt(&name.text))))
             }
             None => self.family_member(name)?.ok_or_else(|| {
-                let hint = near_miss(&name.text, self.names.keys().map(String::as_str));
-                Error::at(&name.span, format!("unknown name `{}`", excerpt(&name.text))).hint(hint)
+                let text = excerpt(&name.text);
+                Error::at(&name.span, format!("unknown name `{text}`")).hint(self.hint_for(&text))
             }),
+        }
+    }
+
+    fn hint_for(&self, unknown: &str) -> Option<String> {
+        let is_variable = |stem: &str| matches!(self.names.get(stem), Some((Meaning::Variable(_), _)));
+        match unknown.split_once('_') {
+            Some((stem, index)) if is_variable(stem) && index.len() == 1 => {
+                Some(format!("a cell is written `{stem}[{index}]`"))
+            }
+            _ => Function::named(unknown)
+                .map(Function::usage_hint)
+                .or_else(|| near_miss(unknown, self.names.keys().map(String::as_str))),
         }
     }
 
@@ -284,7 +296,7 @@ impl<'a> Resolver<'a> {
         span: &Span,
     ) -> Result<TermKind> {
         use Function::*;
-        let misuse = || Error::at(span, format!("`{}` is written `{}`", function.name(), function.usage()));
+        let misuse = || Error::at(span, function.usage_hint());
         if matches!(function, Argmin | Limit | Sqrt | Unbiased) && !given.is_empty() {
             return Err(misuse());
         }

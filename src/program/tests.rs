@@ -26,6 +26,24 @@ fn misuse_is_refused_with_its_cause() {
 }
 
 #[test]
+fn habits_from_other_notations_get_a_hint() {
+    for (expression, hint) in [
+        ("E[X[1]]", "`E` is written `E(e)`"),
+        ("Var[mu]", "`Var` is written `Var(e)`"),
+        ("X_i", "a cell is written `X[i]`"),
+        ("mu**2", "write a power with `^`"),
+        ("1e-3", "`10^-3`"),
+        ("2mu", "write a product with `*`"),
+        ("exp(mu)", "can be checked exactly"),
+        ("Mu", "did you mean `mu`?"),
+    ] {
+        let message =
+            Program::parse("f", &format!("{MODEL}derive d: {expression}")).unwrap_err().render(false);
+        assert!(message.contains(hint), "{message}");
+    }
+}
+
+#[test]
 fn a_file_is_read_once() {
     let texts = [("a/x", "import \"../y\"\nimport \"../y\"\nparam a"), ("y", "import \"a/x\"\nparam b")];
     let program = Program::from_texts("a/x", &texts).unwrap();

@@ -28,9 +28,13 @@ impl Parser {
         let sum = self.chain(["+", "-"], Self::product, ExprKind::Neg, ExprKind::Add)?;
         let goes_on = ["for", "if", "in", "tex"].iter().any(|word| self.sees(word));
         if !goes_on && matches!(self.peek(), Token::Word(_) | Token::Number(_) | Token::Mark("(")) {
-            return Err(self
-                .expected("an operator")
-                .hint("write a product with `*`, as in `2*n`".to_owned()));
+            let hint = match self.peek() {
+                Token::Word(word) if word.trim_end_matches(char::is_numeric) == "e" => {
+                    "write a product with `*`, and a power of ten as in `10^-3`"
+                }
+                _ => "write a product with `*`, as in `2*n`",
+            };
+            return Err(self.expected("an operator").hint(hint.to_owned()));
         }
         Ok(sum)
     }
@@ -94,8 +98,17 @@ impl Parser {
             self.expect("]")?;
             ExprKind::List(entries)
         } else {
-            let name = self.name("an expression")?;
-            if self.eat("(") { self.call(&name)? } else { ExprKind::Name(name, self.indices()?) }
+            let power = self.sees("*").then(|| "write a power with `^`".to_owned());
+            let name = self.name("an expression").map_err(|error| error.hint(power))?;
+            if self.eat("(") {
+                self.call(&name)?
+            } else {
+                let indices = self.indices().map_err(|error| match Function::named(&name.text) {
+                    Some(function) => error.hint(function.usage_hint()),
+                    None => error,
+                })?;
+                ExprKind::Name(name, indices)
+            }
         };
         Ok(Expr { kind, span: self.since(&start) })
     }
@@ -212,11 +225,14 @@ fn joined<T>(mut parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
 }
 
 fn function_named(name: &Name) -> Result<Function> {
-    let known = Function::ALL.iter().find(|(_, known, _)| *known == name.text);
-    known.map(|&(function, ..)| function).ok_or_else(|| {
+    Function::named(&name.text).ok_or_else(|| {
         let text = excerpt(&name.text);
         let names = Function::ALL.iter().map(|&(_, name, _)| name).chain(["sum", "mean", "subs"]);
-        let hint = near_miss(&text, names).unwrap_or_else(|| format!("a product is written `{text}*(...)`"));
+        let hint = if ["exp", "log", "ln", "abs", "min", "max", "P", "Pr"].contains(&text.as_str()) {
+            "only sums, products, whole powers, `sqrt` and moments can be checked exactly".to_owned()
+        } else {
+            near_miss(&text, names).unwrap_or_else(|| format!("a product is written `{text}*(...)`"))
+        };
         Error::at(&name.span, format!("unknown function `{text}`")).hint(hint)
     })
 }

@@ -154,8 +154,12 @@ impl Function {
         Self::ALL[self as usize].1
     }
 
-    pub fn usage(self) -> &'static str {
-        Self::ALL[self as usize].2
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().find(|(_, own, _)| *own == name).map(|&(function, ..)| function)
+    }
+
+    pub fn usage_hint(self) -> String {
+        format!("`{}` is written `{}`", self.name(), Self::ALL[self as usize].2)
     }
 }
 
