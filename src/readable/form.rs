@@ -28,12 +28,8 @@ pub(super) struct Former<'a> {
 /// The first of those with the least text.
 pub(super) fn shortest(mut exprs: Vec<Expr>) -> Expr {
     let lengths = exprs.iter().map(|expr| expr.to_string().bytes().filter(|&byte| byte != b' ').count());
-    let place = if exprs.len() == 1 {
-        0
-    } else {
-        lengths.enumerate().min_by_key(|&(_, length)| length).map_or(0, |p| p.0)
-    };
-    exprs.swap_remove(place)
+    let place = if exprs.len() == 1 { None } else { lengths.position_min() };
+    exprs.swap_remove(place.unwrap_or(0))
 }
 
 impl<'a> Former<'a> {
@@ -55,7 +51,9 @@ impl<'a> Former<'a> {
         if terms <= 10 * SMALL || depth == 0 {
             forms.push(self.product(value, depth)?);
         }
-        for parts in if depth > 0 { self.partitions(value.numerator()) } else { Vec::new() } {
+        // A count says more as `n*(n - 1)` than as the shorter `n^2 - n`.
+        let is_count = self.is_count(value.numerator()) && value.numerator().lowest().degree() > 0;
+        for parts in if depth > 0 && !is_count { self.partitions(value.numerator()) } else { Vec::new() } {
             let deeper = if terms <= SMALL { depth - 1 } else { 0 };
             let parts =
                 parts.into_iter().map(|part| self.form(&self.ring.with_numerator(value, part)?, deeper));
@@ -116,16 +114,6 @@ impl<'a> Former<'a> {
         {
             (*factor, is_negative) = (factor.negated(), is_negative ^ (*power % 2 != 0));
         }
-        // `p*(1 - p)` reads better than `-p*(p - 1)`, but `n - 1` stays as it is.
-        let has_minus = |factor: &Poly| factor.terms().iter().any(|(_, number)| number.is_negative());
-        let mut flippable = factors.iter_mut().filter(|(factor, power)| {
-            power % 2 != 0
-                && has_minus(factor)
-                && !factor.vars().into_iter().any(|var| self.namer.is_size(var))
-        });
-        if let Some((factor, _)) = flippable.next().filter(|_| is_negative) {
-            (*factor, is_negative) = (factor.negated(), false);
-        }
 
         factors.sort_by_cached_key(|(factor, _)| {
             let terms = self.ordered(factor);
@@ -144,11 +132,15 @@ impl<'a> Former<'a> {
         let mut written = Vec::new();
         for (factor, power) in &factors {
             let is_simple = depth == 0 || factor.terms().len() < 3 || factor.vars().len() == 1 || is_whole;
-            let expr = if is_simple {
+            let mut expr = if is_simple {
                 self.expanded(factor)
             } else {
                 self.form(&self.ring.value(factor.clone())?, depth)?
             };
+            // `p*(1 - p)` reads better than `-p*(p - 1)`, but `n - 1` stays as it is.
+            if is_negative && *power == 1 && !self.is_count(factor) && has_minus(&expr) {
+                (expr, is_negative) = (sum_of(terms_of(expr).into_iter().map(Expr::negated)), false);
+            }
             written.push((expr, *power));
         }
         let quotient = quotient(&above.number.abs(), value.divisor_number(), written);
@@ -220,8 +212,12 @@ fn completed_square(poly: &Poly) -> Option<Vec<Poly>> {
         [(first, last), (last, first)].into_iter().find(|(lead, _)| lead.1.is_one() && is_quadratic)?;
     let half = middle.1.exact_div(&2.into())?;
     let square = Poly::from_iter([lead.clone(), middle.clone(), (other.0.clone(), &half * &half)]);
-    let rest = Poly::from_iter([other.clone(), (other.0.clone(), &half * &-&half)]);
-    (!rest.is_zero()).then(|| vec![square, rest])
+    let rest = &other.1 + &(&half * &-&half);
+    (!rest.is_negative() && !rest.is_zero()).then(|| vec![square, Poly::from_iter([(other.0.clone(), rest)])])
+}
+
+fn has_minus(sum: &Expr) -> bool {
+    matches!(&sum.kind, ExprKind::Add(terms) if terms.iter().any(|term| matches!(term.kind, ExprKind::Neg(_))))
 }
 
 fn terms_of(sum: Expr) -> Vec<Expr> {

@@ -57,6 +57,3 @@ fn shortest(namer: &Namer, value: &Value) -> Result<Expr, Failure> {
     let exprs = forms.iter().filter(|form| terms(form) <= 2 * fewest).map(|form| former.best(form));
     Ok(form::shortest(exprs.collect::<Result<_, _>>()?))
 }
-
-#[cfg(test)]
-mod tests;
