@@ -1,5 +1,4 @@
 //! An exact verifier for the algebra in statistics papers.
-#![allow(dead_code, unused_imports)]
 
 mod algebra;
 mod brute;

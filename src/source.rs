@@ -41,11 +41,6 @@ impl Span {
         Self { source: Some(source.clone()), range }
     }
 
-    /// From the start of this span to the end of `last`.
-    pub fn to(&self, last: &Span) -> Self {
-        Self { source: self.source.clone(), range: self.range.start..last.range.end.max(self.range.end) }
-    }
-
     pub fn file(&self) -> &str {
         self.source.as_ref().map_or("", |source| &source.name)
     }

@@ -71,10 +71,6 @@ impl Budget {
         Ok(())
     }
 
-    pub fn spent(&self) -> u64 {
-        self.spent.get()
-    }
-
     /// Whether work has been refused, other than work done aside.
     pub fn is_spent(&self) -> bool {
         self.is_spent.get()

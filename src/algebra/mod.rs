@@ -10,7 +10,7 @@ mod ring;
 mod substitute;
 
 pub(crate) use budget::{Budget, Failure, Progress};
-pub(crate) use factor::Factored;
+
 pub(crate) use int::Int;
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use poly::Poly;

@@ -101,7 +101,8 @@ impl Monomial {
     fn combine(&self, other: &Self, join: impl Fn(i32, i32) -> i32) -> Self {
         let mut powers = SmallVec::new();
         for (var, a, b) in self.aligned(other) {
-            if let power @ (..0 | 1..) = join(a, b) {
+            let power = join(a, b);
+            if power != 0 {
                 powers.push((var, power));
             }
         }

@@ -1,0 +1,35 @@
+//! What an author is given to confirm a false step and to mend it.
+
+use serde_json::json;
+
+use crate::{NORMAL, step};
+
+#[test]
+fn a_witness_avoids_the_points_at_which_the_sides_agree() {
+    let step = step(NORMAL, "(n - 2)*(sigma - 1) = 0");
+    assert_eq!(step["witness"]["n"], "3");
+    assert!(!["1", "0", "-1"].contains(&step["witness"]["sigma"].as_str().unwrap()), "{step:#}");
+}
+
+#[test]
+fn a_witness_keeps_a_laws_argument_in_range() {
+    let step = step("param p\nB ~ Bernoulli(p)", "Var(B) = 0");
+    assert_eq!(step["witness"]["p"], "1/2");
+}
+
+#[test]
+fn a_forgotten_assumption_is_named() {
+    assert_eq!(step(NORMAL, "E(X[1]^2) = sigma^2")["holds_if"], json!(["mu = 0"]));
+}
+
+#[test]
+fn a_simple_slip_gets_a_hint() {
+    for (equation, hint) in [
+        ("Var(SS) = (n - 1)*sigma^4", "multiplied by 2"),
+        ("Cov(X[1], -X[1]) = sigma^2", "only in sign"),
+        ("Var(X[1]) = E(X[1]^2) + mu^2", "the term mu^2 changes sign"),
+    ] {
+        let step = step(NORMAL, equation);
+        assert!(step["hint"].as_str().is_some_and(|text| text.contains(hint)), "{step:#}");
+    }
+}

@@ -1,0 +1,40 @@
+//! Values are printed as a person would write them.
+
+use crate::{CUMULANTS, NORMAL, assert_all, derived};
+
+fn assert_printed(model: &str, cases: &[(&str, &str)]) {
+    for (expression, form) in cases {
+        assert_eq!(derived(model, expression), *form);
+        assert_all("holds", model, &[&format!("{expression} = {form}")]);
+    }
+}
+
+#[test]
+fn factors_are_found_and_cancelled() {
+    assert_printed(
+        NORMAL,
+        &[
+            ("n^2 - n", "n*(n - 1)"),
+            ("(n^2 - 1)/(n - 1)", "n + 1"),
+            ("Var(SS/(n - 1))", "2*sigma^4/(n - 1)"),
+            ("mu^4 + 2*mu^2*sigma^2 + sigma^4", "(mu^2 + sigma^2)^2"),
+            ("sqrt(Var(mean(X)))", "sigma/sqrt(n)"),
+        ],
+    );
+}
+
+#[test]
+fn terms_are_collected_where_one_quotient_is_longer() {
+    assert_printed(CUMULANTS, &[("Var(unbiased(Var(X[1])))", "k_4/n + 2*k_2^2/(n - 1)")]);
+}
+
+#[test]
+fn statistics_are_written_about_their_means() {
+    assert_printed(
+        CUMULANTS,
+        &[
+            ("unbiased(E(X[1]))", "mean(X)"),
+            ("unbiased(cumulant(3, X[1]))", "n*sum((X[i] - mean(X))^3 for i)/((n - 1)*(n - 2))"),
+        ],
+    );
+}
