@@ -9,12 +9,17 @@ mod limits;
 mod markup;
 mod model;
 mod moments;
+pub mod noise;
+#[cfg(feature = "plots")]
+pub mod plot;
 mod program;
 mod readable;
 mod report;
 mod run;
 mod source;
 mod syntax;
+#[cfg(feature = "tables")]
+pub mod table;
 mod tex;
 mod verify;
 

@@ -1,0 +1,75 @@
+//! Percentile intervals from resampled cells.
+
+use itertools::Itertools;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::estimator::PerQuantity;
+use super::formulas::Formulas;
+use super::moments::Moments;
+use super::normalize::Normalization;
+
+/// The probability that an interval is meant to cover the truth.
+pub(super) const LEVEL: f64 = 0.95;
+
+/// A request for 95% percentile intervals.
+///
+/// Each resample draws whole cells and is normalised afresh. The intervals depend on the seed and the
+/// sample alone: not on the number of threads, nor on any other sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Bootstrap {
+    pub(super) resamples: u32,
+    pub(super) seed: u64,
+}
+
+impl Bootstrap {
+    /// Asks for this many resamples.
+    pub fn new(resamples: u32, seed: u64) -> Self {
+        Self { resamples, seed }
+    }
+
+    pub(super) fn intervals(
+        self,
+        cells: &[[f64; 2]],
+        normalization: Normalization,
+        resampled: &(dyn Fn() + Sync),
+    ) -> Box<PerQuantity<[f64; 2]>> {
+        let formulas = Formulas::verified();
+        let resample = |number: u32| {
+            let mut random = stream(self.seed, number.into());
+            let drawn = cells.iter().map(|_| cells[random.random_range(0..cells.len())]);
+            let moments = match normalization {
+                Normalization::Quantile => normalization.moments(&mut drawn.collect_vec()),
+                _ => normalization.rescale(Moments::of(drawn)),
+            };
+            resampled();
+            formulas.evaluate(&moments)
+        };
+        let resamples: Vec<_> = (0..self.resamples).into_par_iter().map(resample).collect();
+        Box::new(std::array::from_fn(|k| interval(resamples.iter().map(|values| values[k]).collect())))
+    }
+}
+
+/// One of a seed's independent generators, so that work can be shared between threads in any way.
+pub(super) fn stream(seed: u64, number: u64) -> ChaCha8Rng {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    random.set_stream(number);
+    random
+}
+
+/// The middle of the defined values, or NaN unless most of them are defined.
+fn interval(mut values: Vec<f64>) -> [f64; 2] {
+    let resamples = values.len();
+    values.retain(|value| value.is_finite());
+    if 2 * values.len() <= resamples {
+        return [f64::NAN; 2];
+    }
+    values.sort_unstable_by(f64::total_cmp);
+    [1.0 - LEVEL, 1.0 + LEVEL].map(|twice_share| {
+        let position = twice_share / 2.0 * (values.len() - 1) as f64;
+        let (below, above) = (values[position.floor() as usize], values[position.ceil() as usize]);
+        below + (above - below) * position.fract()
+    })
+}

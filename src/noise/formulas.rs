@@ -1,0 +1,169 @@
+//! The estimators, as the engine derives them from `derivations/estimators`.
+
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+use num_traits::ToPrimitive;
+
+use super::estimator::{Estimator, PerQuantity, Quantity};
+use super::formula::Formula;
+use super::moments::Moments;
+use super::simulation::Population;
+use crate::algebra::Value;
+use crate::error::{Error, Result};
+use crate::moments::{Cells, Engine, Evaluator, decided};
+use crate::readable::Readable;
+use crate::source::Source;
+use crate::syntax::{Expr, parse_expression};
+use crate::{Options, Program};
+
+const MODEL: &str = include_str!("../../derivations/estimators/model.deriv");
+const ESTIMATORS: &str = include_str!("../../derivations/estimators/estimators.deriv");
+
+/// What an estimate is a function of: see [`inputs`].
+const INPUTS: [&str; 7] = ["n", "r", "gap", "mean_y", "dd", "cy", "yy"];
+
+/// The statistics in which the engine answers, in terms of those that are measured; sums before the means
+/// inside them. With these put in, the terms that would cancel in floats cancel exactly in the engine.
+const MEASURED: [(&str, &str); 5] = [
+    ("sum((C[i] - mean(C))^2 for i)", "(dd + 2*cy - yy)"),
+    ("sum((Y[i] - mean(Y))^2 for i)", "yy"),
+    ("sum((C[i] - mean(C))*(Y[i] - mean(Y)) for i)", "cy"),
+    ("mean(C)", "(mean_y + gap)"),
+    ("mean(Y)", "mean_y"),
+];
+
+const BUILT_IN: &str = "the built-in derivations are tested";
+
+pub(super) struct Formulas {
+    program: Program,
+    /// In the order of [`Estimator::all`].
+    variances: Vec<Formula>,
+    extrinsic_to_intrinsic: Formula,
+}
+
+impl Formulas {
+    pub fn verified() -> &'static Self {
+        static VERIFIED: LazyLock<Formulas> = LazyLock::new(|| Formulas::derive(ESTIMATORS).expect(BUILT_IN));
+        &VERIFIED
+    }
+
+    fn derive(estimators: &str) -> Result<Self> {
+        let program =
+            Program::from_texts("estimators", &[("estimators", estimators), ("model.deriv", MODEL)])?;
+        let names = Estimator::all().map(Estimator::name).chain(["extrinsic_to_intrinsic".to_owned()]);
+        let statistics = central_forms(&program, MEASURED.map(|(statistic, _)| statistic))?;
+        let substitutions = statistics.iter().map(Expr::to_string).zip(MEASURED).collect_vec();
+        let in_inputs = |answer: Expr| {
+            substitutions.iter().fold(answer.to_string(), |text, (from, (_, to))| text.replace(from, to))
+        };
+        let answers = central_forms(&program, names)?.into_iter().map(in_inputs);
+        let measured = Program::parse("measured", &format!("param {}", INPUTS.join(", ")))?;
+        let compile = |answer| {
+            Formula::compile(answer, &INPUTS)
+                .map_err(|part| Error::new(format!("`{part}` is not arithmetic")))
+        };
+        let mut variances: Vec<_> = central_forms(&measured, answers)?.iter().map(compile).try_collect()?;
+        let extrinsic_to_intrinsic = variances.remove(Estimator::COUNT);
+        Ok(Self { program, variances, extrinsic_to_intrinsic })
+    }
+
+    /// Every quantity for a sample. What is undefined is not finite.
+    pub fn evaluate(&self, moments: &Moments) -> PerQuantity<f64> {
+        let mut values = [f64::NAN; _];
+        if moments.n >= 2 {
+            let r = moments.correlation();
+            values[Quantity::Correlation.index()] = r;
+            values[Quantity::ExtrinsicToIntrinsic.index()] =
+                self.extrinsic_to_intrinsic.evaluate(&inputs(moments, r));
+            for estimator in Estimator::all() {
+                let variance = self.variance(estimator, moments, r);
+                values[Quantity::Variance(estimator).index()] = variance;
+                values[Quantity::Noise(estimator).index()] = variance / moments.means[0] / moments.means[1];
+            }
+        }
+        values
+    }
+
+    /// One estimate, with `r` standing for the correlation.
+    pub fn variance(&self, estimator: Estimator, moments: &Moments, r: f64) -> f64 {
+        self.variances[estimator as usize].evaluate(&inputs(moments, r))
+    }
+
+    /// The bias and the mean squared error of each estimator, with the true correlation standing for `r`.
+    /// They are exact fractions until the end.
+    pub fn bias_and_mse(&self, population: &Population, n: u64) -> Vec<[f64; 2]> {
+        let Population { sigma, sigma_mu, epsilon, .. } = population;
+        let values = format!(
+            "let n = {n}\nlet intrinsic = {sigma}^2\nlet extrinsic = {sigma_mu}^2\nlet epsilon = {epsilon}\n\
+             let r = extrinsic/(intrinsic + extrinsic)"
+        );
+        let questions = Estimator::all().cartesian_product(["Bias", "MSE"]).map(|(estimator, function)| {
+            format!("{function}({}, {})", estimator.name(), estimator.component().name())
+        });
+        let to_float = |_: &Evaluator, value: Value| {
+            value
+                .as_number()
+                .and_then(|number| number.to_f64())
+                .ok_or_else(|| Error::new("this is no number"))
+        };
+        let numbers = central_forms(&self.program, questions)
+            .and_then(|answers| ask(&Program::parse("population", &values)?, answers, to_float));
+        numbers.expect(BUILT_IN).into_iter().tuples().map(|(bias, mse)| [bias, mse]).collect()
+    }
+}
+
+fn inputs(moments: &Moments, r: f64) -> [f64; INPUTS.len()] {
+    let Moments { n, means, gap, squares, products, differences } = *moments;
+    [n as f64, r, gap, means[1], differences, products, squares[1]]
+}
+
+/// The value of each expression, with its statistics written as sample means and central sums.
+fn central_forms(
+    program: &Program,
+    expressions: impl IntoIterator<Item = impl ToString>,
+) -> Result<Vec<Expr>> {
+    let readable = Readable::new(program);
+    ask(program, expressions, |evaluator, value| Ok(readable.central(evaluator, &value)?))
+}
+
+fn ask<T>(
+    program: &Program,
+    expressions: impl IntoIterator<Item = impl ToString>,
+    convert: impl Fn(&Evaluator, Value) -> Result<T>,
+) -> Result<Vec<T>> {
+    let budget = Options::default().budget();
+    let engine = Engine::new(&program.model, &budget);
+    let evaluator = engine.assuming(&[])?;
+    let answer = |text: String| {
+        let side = program.side(&parse_expression(&Source::new("<estimator>", &text))?)?;
+        convert(&evaluator, decided(evaluator.known(&side.term, &Cells::new()))?.map_err(Error::new)?)
+    };
+    expressions.into_iter().map(|expression| answer(expression.to_string())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_claim_about_the_estimators_holds() {
+        let claims = include_str!("../../derivations/estimators/claims.deriv");
+        let texts = [("claims", claims), ("estimators.deriv", ESTIMATORS), ("model.deriv", MODEL)];
+        let audit = Program::from_texts("claims", &texts).unwrap().audit(&Options::default()).unwrap();
+        let verdicts: Vec<_> = audit.steps().map(|step| step.verdict()).collect();
+        assert_eq!(verdicts, vec![crate::Verdict::Holds; claims.matches("claim ").count()]);
+    }
+
+    #[test]
+    fn changing_the_derivation_changes_the_estimate() {
+        // The differences are -1, 1, -1, 1, 0, so half their centred sum of squares is 2.
+        let moments = Moments::of([[1.0, 2.0], [2.0, 1.0], [3.0, 4.0], [4.0, 3.0], [6.0, 6.0]]);
+        let estimate =
+            |text: &str| Formulas::derive(text).unwrap().variance(Estimator::IntrinsicMinMse, &moments, 0.5);
+        // Aiming at twice the variance halves the best divisor, which is written nowhere.
+        let changed = ESTIMATORS.replace("MSE(spread/a, intrinsic)", "MSE(spread/a, 2*intrinsic)");
+        assert!((estimate(ESTIMATORS) - 2.0 / 6.0).abs() < 1e-15);
+        assert!((estimate(&changed) - 2.0 / 3.0).abs() < 1e-15);
+    }
+}

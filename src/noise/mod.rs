@@ -1,0 +1,78 @@
+//! Intrinsic and extrinsic noise from two reporters measured in each cell.
+//!
+//! The formulas are not written in Rust. They stand in `derivations/estimators/estimators.deriv`, which is
+//! built into this crate, and the engine derives them, optimal divisors included, on first use.
+//!
+//! ```
+//! use isserlis::noise::{self, Estimator};
+//!
+//! let cyan = [1.0, 2.0, 3.0, 4.0, 6.0];
+//! let yellow = [2.0, 1.0, 4.0, 3.0, 7.0];
+//! let estimate = noise::estimate(&cyan, &yellow)?;
+//! let extrinsic = estimate.variance(Estimator::ExtrinsicUnbiased).unwrap();
+//! assert!((extrinsic - 3.9).abs() < 1e-12);
+//! # Ok::<(), noise::Error>(())
+//! ```
+
+mod bootstrap;
+mod dataset;
+mod estimate;
+mod estimator;
+mod formula;
+mod formulas;
+mod moments;
+mod normalize;
+mod note;
+mod report;
+mod sample;
+mod simulation;
+mod study;
+
+pub use bootstrap::Bootstrap;
+#[cfg(any(feature = "tables", feature = "plots"))]
+pub(crate) use dataset::Grouping;
+pub use dataset::{Dataset, Report};
+pub use estimate::Estimate;
+pub use estimator::{Component, Estimator, Quantity};
+pub use normalize::Normalization;
+pub use note::Note;
+pub use report::Format;
+#[cfg(feature = "plots")]
+pub(crate) use report::figure;
+#[cfg(feature = "plots")]
+pub(crate) use sample::MOST_PANELS;
+pub use sample::{Analysis, Sample};
+pub use simulation::Population;
+pub use study::Study;
+
+/// Why noise cannot be estimated or simulated.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The two slices have different lengths.
+    #[error("the reporters have {0} and {1} values, but each cell needs one of each")]
+    Unpaired(usize, usize),
+    /// A parameter is outside its range.
+    #[error("{name} must be {requirement}")]
+    Parameter {
+        /// The parameter.
+        name: &'static str,
+        /// Its range.
+        requirement: &'static str,
+    },
+}
+
+/// Every estimate for the cells `(c[i], y[i])`, with no normalising. A cell with a NaN is dropped.
+///
+/// For normalising, intervals or a stream of cells, use a [`Sample`].
+///
+/// # Errors
+/// If the slices differ in length.
+pub fn estimate(c: &[f64], y: &[f64]) -> Result<Estimate, Error> {
+    if c.len() != y.len() {
+        return Err(Error::Unpaired(c.len(), y.len()));
+    }
+    let mut sample = Sample::new(Analysis::default());
+    c.iter().zip(y).for_each(|(&c, &y)| sample.push(c, y));
+    Ok(sample.estimate())
+}

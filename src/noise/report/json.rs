@@ -1,0 +1,122 @@
+//! Estimates as JSON. Groups are serialised one at a time, since there may be one for each gene.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+
+use crate::noise::bootstrap::LEVEL;
+use crate::noise::{Bootstrap, Component, Estimate, Estimator, Normalization, Note, Quantity, Report};
+
+pub(super) fn write(content: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Versioned<T> {
+        version: u32,
+        #[serde(flatten)]
+        content: T,
+    }
+    serde_json::to_writer_pretty(&mut *out, &Versioned { version: 1, content })?;
+    writeln!(out)
+}
+
+pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    let analysis = report.analysis();
+    let document = Document {
+        reporters: &report.origin.reporters,
+        normalize: analysis.normalization,
+        bootstrap: analysis.bootstrap.map(|bootstrap| Resampling { bootstrap, level: LEVEL }),
+        notes: report.notes(),
+        groups: report,
+    };
+    write(&document, out)
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    reporters: &'a [String; 2],
+    normalize: Normalization,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bootstrap: Option<Resampling>,
+    notes: &'a [String],
+    #[serde(serialize_with = "groups")]
+    groups: &'a Report,
+}
+
+#[derive(Serialize)]
+struct Resampling {
+    #[serde(flatten)]
+    bootstrap: Bootstrap,
+    level: f64,
+}
+
+fn groups<S: Serializer>(report: &Report, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(report.groups().map(|(name, estimate)| Group::new(name, estimate)))
+}
+
+#[derive(Serialize)]
+struct Group<'a> {
+    group: Option<&'a str>,
+    n: u64,
+    dropped: u64,
+    means: [Option<f64>; 2],
+    #[serde(flatten)]
+    values: Quantities<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intervals: Option<Quantities<[f64; 2]>>,
+    notes: Vec<String>,
+}
+
+impl<'a> Group<'a> {
+    fn new(group: Option<&'a str>, estimate: &Estimate) -> Self {
+        Self {
+            group,
+            n: estimate.n(),
+            dropped: estimate.dropped(),
+            means: estimate.means(),
+            values: Quantities::new(|quantity| estimate.value(quantity)),
+            intervals: estimate
+                .intervals
+                .is_some()
+                .then(|| Quantities::new(|quantity| estimate.interval(quantity))),
+            notes: estimate.notes().iter().map(Note::to_string).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Quantities<T> {
+    correlation: Option<T>,
+    extrinsic_to_intrinsic: Option<T>,
+    variance: Object<Object<Option<T>>>,
+    noise: Object<Object<Option<T>>>,
+}
+
+impl<T> Quantities<T> {
+    fn new(get: impl Fn(Quantity) -> Option<T>) -> Self {
+        let by_component = |kind: fn(Estimator) -> Quantity| {
+            let by_method = |component: Component| {
+                Object(
+                    component
+                        .estimators()
+                        .map(|estimator| (estimator.method(), get(kind(estimator))))
+                        .collect(),
+                )
+            };
+            Object(Component::ALL.map(|component| (component.name(), by_method(component))).into())
+        };
+        Self {
+            correlation: get(Quantity::Correlation),
+            extrinsic_to_intrinsic: get(Quantity::ExtrinsicToIntrinsic),
+            variance: by_component(Quantity::Variance),
+            noise: by_component(Quantity::Noise),
+        }
+    }
+}
+
+/// An object whose keys keep their order.
+struct Object<T>(Vec<(&'static str, T)>);
+
+impl<T: Serialize> Serialize for Object<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
+    }
+}

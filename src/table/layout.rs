@@ -1,0 +1,205 @@
+//! Finding the header and the first row of data among titles, comments and units.
+
+use itertools::Itertools;
+
+use super::Options;
+use super::columns::{Column, Columns};
+use super::error::{Cause, Fault};
+use super::field::{self, Content, Numbers};
+use super::preview::{Preview, Row};
+use super::record::Separator;
+
+/// How a table is laid out, as far as its first rows show.
+pub(super) struct Layout {
+    pub separator: Separator,
+    pub numbers: Numbers,
+    pub columns: Columns,
+    /// The line and the offset of the first row of data.
+    pub start: (u64, usize),
+    /// What was inferred that the user might not expect.
+    pub notes: Vec<String>,
+}
+
+/// What the reader of a table knows about its header.
+#[derive(Clone, Copy)]
+pub(super) enum Header<'a> {
+    /// There may be none. If there is one, it has these names.
+    Optional(&'a [&'a str]),
+    /// There is one, even if its names are numbers.
+    Required,
+}
+
+impl Layout {
+    pub fn find(
+        preview: Preview<'_>,
+        is_sheet: bool,
+        header: Header<'_>,
+        options: &Options,
+    ) -> Result<Self, Fault> {
+        let numbers = Numbers {
+            decimal: options.decimal.unwrap_or_else(|| preview.decimal()),
+            stated: options.decimal.is_some(),
+        };
+        let Preview { separator, mut rows, fault } = preview;
+        let Some(shape) = Shape::of(&rows, separator) else {
+            return Err(fault.unwrap_or_else(|| Cause::NoTable.into()));
+        };
+        let mut notes = Vec::new();
+        if !is_sheet && shape.align_row_names(&mut rows) {
+            notes.push("The header is one field short, so the first column is read as row names.".to_owned());
+        }
+        let header = match options.header {
+            Some(0) => None,
+            Some(line) => Some(rows.iter().position(|row| row.line == line).ok_or(Cause::NoHeader.at(line))?),
+            None => shape.find_header(&rows, header),
+        };
+        let is_data = |row: &Row<'_>| match header {
+            Some(header) => row.line > rows[header].line && !row.is_comment && !shape.is_units(row),
+            None => row.has_values() && shape.fits(row),
+        };
+        let Some(first) = rows.iter().position(is_data) else {
+            return Err(fault.unwrap_or_else(|| Cause::NoRows.into()));
+        };
+
+        let skipped = (0..first).filter(|&k| Some(k) != header && !rows[k].is_comment).map(|k| rows[k].line);
+        match skipped.minmax().into_option() {
+            Some((from, to)) if from == to => notes.push(format!("Skipped line {from}, above the data.")),
+            Some((from, to)) => {
+                notes.push(format!("Skipped the text above the data, on lines {from} to {to}."))
+            }
+            None => {}
+        }
+        if header.is_none() && options.header.is_none() {
+            let line = rows[first].line;
+            notes.push(format!(
+                "Found no header: line {line} is read as data. If it is one, give --header {line}."
+            ));
+        }
+        if let Some(row) = header.map(|header| &rows[header])
+            && options.header.is_none()
+            && shape.count(row, Content::is_number) > 0
+        {
+            notes.push(format!(
+                "Line {} has numbers, but is read as the header. If it is data, give --header 0.",
+                row.line
+            ));
+        }
+        let names = header.map(|header| &rows[header].fields);
+        let column = |k| {
+            let name = names.map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
+            Column::new(k, name, rows[first..].iter().filter(|row| !row.is_comment).map(|row| row.content(k)))
+        };
+        let width = match names {
+            // Fields beyond the header are a sign of trouble, such as decimal commas between commas.
+            Some(names) if !is_sheet => names.len(),
+            _ => shape.width.max(names.map_or(0, Vec::len)),
+        };
+        let columns = Columns::new((0..width).map(column).collect());
+        Ok(Self { separator, numbers, columns, start: (rows[first].line, rows[first].offset), notes })
+    }
+}
+
+/// What most rows with numbers look like.
+struct Shape {
+    separator: Separator,
+    width: usize,
+    numeric: Vec<usize>,
+}
+
+impl Shape {
+    fn of(rows: &[Row<'_>], separator: Separator) -> Option<Self> {
+        let data = rows.iter().filter(|row| row.has_values()).collect_vec();
+        let widths = data.iter().map(|row| row.fields.len()).counts();
+        let (width, _) = widths.into_iter().max_by_key(|&(width, count)| (count, width))?;
+        let is_numeric =
+            |&k: &usize| Column::new(k, None, data.iter().map(|row| row.content(k))).is_numeric();
+        Some(Self { separator, width, numeric: (0..width).filter(is_numeric).collect() })
+    }
+
+    /// Between spaces, an empty field cannot be seen, so every row has the full width.
+    fn fits(&self, row: &Row<'_>) -> bool {
+        match self.separator {
+            Separator::Blanks => row.fields.len() == self.width,
+            Separator::Byte(_) => row.fields.len() >= 2,
+        }
+    }
+
+    fn count(&self, row: &Row<'_>, wanted: impl Fn(Content) -> bool) -> usize {
+        self.numeric.iter().filter(|&&k| wanted(row.content(k))).count()
+    }
+
+    /// R's `write.table` gives the row names no field in the header: this adds an empty one, if need be.
+    fn align_row_names(&self, rows: &mut [Row<'_>]) -> bool {
+        let first = rows.iter().position(|row| row.fields.len() == self.width && row.has_values());
+        let (above, data) = rows.split_at_mut(first.unwrap_or(0));
+        let data = || data.iter().filter(|row| !row.is_comment);
+        let has_row_names = self.width > 2
+            && data().all(|row| row.fields.len() == self.width && !row.contents[0].is_fraction())
+            && data().map(|row| row.fields[0]).all_unique()
+            && data().any(|row| !row.fields[self.width - 1].is_empty());
+        let header = above.last_mut().filter(|header| has_row_names && header.fields.len() + 1 == self.width);
+        let Some(header) = header else { return false };
+        header.fields.insert(0, b"");
+        header.contents.insert(0, Content::Missing);
+        true
+    }
+
+    fn find_header(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
+        let fitting = || rows.iter().enumerate().filter(|(_, row)| self.fits(row));
+        // The first row that has as many numbers as any is data for certain, unless its names are numbers.
+        let numbers =
+            |row: &Row<'_>| if row.has_values() { 1 + self.count(row, Content::is_number) } else { 0 };
+        let (fullest, _) = fitting().min_by_key(|(_, row)| std::cmp::Reverse(numbers(row)))?;
+        let above = || fitting().take_while(|&(k, _)| k < fullest);
+
+        if let Header::Optional(wanted) = header {
+            // A number may be a column's position, which says nothing about the header.
+            let is_position = |name: &&&str| name.parse().is_ok_and(|k: usize| k <= self.width);
+            let wanted = wanted.iter().filter(|name| !is_position(name)).collect_vec();
+            let has_wanted = |row: &Row<'_>| {
+                let names = row.fields.iter().map(|name| field::name(name).into_owned()).collect_vec();
+                wanted.len() >= 2 && wanted.iter().all(|name| !field::matching(name, &names).is_empty())
+            };
+            if let Some((found, _)) = fitting().find(|(_, row)| has_wanted(row)) {
+                return Some(found);
+            }
+        }
+        let texts = |row: &Row<'_>| self.count(row, |content| content == Content::Text);
+        let is_header = |row: &Row<'_>| {
+            let is_exact = !row.is_comment || row.fields.len() == self.width;
+            row.filled() >= 2 && is_exact && texts(row) > 0 && self.count(row, Content::is_number) == 0
+        };
+        let candidates = above().filter(|(_, row)| is_header(row) && !self.is_units(row));
+        if let Some((found, _)) = candidates.max_by_key(|&(k, row)| (!row.is_comment, texts(row), k)) {
+            return Some(found);
+        }
+        // The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
+        let is_title = |row: &Row<'_>| !row.has_values() && row.filled() < 2 && self.width > 2;
+        let (first, row) =
+            fitting().find(|(_, row)| !row.is_comment && row.fields.len() >= self.width && !is_title(row))?;
+        let counts = |names: &[&[u8]]| {
+            names.len() >= 2 && (0..).zip(names).all(|(k, name)| *name == format!("{k}").as_bytes())
+        };
+        let has_fraction = |row: &&Row<'_>| self.count(row, Content::is_fraction) > 0;
+        let counts_columns = match &row.fields[..] {
+            [[], names @ ..] => counts(names),
+            names => counts(names) && 2 * rows.iter().filter(has_fraction).count() > rows.len(),
+        };
+        let names_numbers = texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
+        let is_text = row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
+        (matches!(header, Header::Required) || counts_columns || names_numbers || is_text).then_some(first)
+    }
+
+    /// Whether a row has only units, such as `(a.u.)`, where the numbers belong.
+    fn is_units(&self, row: &Row<'_>) -> bool {
+        let is_unit = |text: &[u8]| {
+            let text = field::name(text);
+            let known = ["", "au", "adu", "rfu", "mfi", "nm", "μm", "counts", "unit", "units", "molecules"];
+            text.starts_with(['(', '[']) && text.ends_with([')', ']'])
+                || known.contains(&&*field::skeleton(&text))
+        };
+        !row.has_values()
+            && self.count(row, |content| content == Content::Text) > 0
+            && self.numeric.iter().all(|&k| row.fields.get(k).is_none_or(|text| is_unit(text)))
+    }
+}

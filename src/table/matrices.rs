@@ -1,0 +1,148 @@
+//! Two gene-by-cell tables, one for each reporter or allele.
+
+use std::collections::{HashMap, HashSet};
+
+use itertools::Itertools;
+
+use super::error::{Cause, Error, Excerpt, Fault, Listing};
+use super::input::{Input, Stream};
+use super::layout::Header;
+use super::names::Names;
+use super::scan::Table;
+use super::{Options, field, hold};
+use crate::noise::{Analysis, Dataset, Grouping, Sample};
+
+/// Reads two tables with a row for each gene and a column for each cell, and gives a group for each gene.
+///
+/// Genes and cells are matched by name, and come in the order of the first table. Those that only one table
+/// has are left out, with a note. Of `options`, `reporters` and `by` have no effect.
+///
+/// # Errors
+/// As [`read_cells`](super::read_cells), and if a name is repeated or the tables share none.
+pub fn read_matrices(
+    inputs: [Input<'_>; 2],
+    options: &Options,
+    analysis: Analysis,
+) -> Result<Dataset, Error> {
+    let [Input { name: first, bytes: first_bytes }, Input { name: second, bytes: second_bytes }] = inputs;
+    let a = Matrix::open(first_bytes, options).map_err(|fault| fault.in_file(&first))?;
+    let b = Matrix::open(second_bytes, options).map_err(|fault| fault.in_file(&second))?;
+    let nothing_shared = |kind| Fault::from(Cause::NothingShared(kind, first.clone())).in_file(&second);
+    let mut notes = Vec::new();
+
+    let cells = pair_up(&a.cells, &b.cells);
+    if cells.is_empty() {
+        return Err(nothing_shared("cell"));
+    }
+    let unmatched = |own: &[String], shared: HashSet<usize>| {
+        own.iter()
+            .enumerate()
+            .filter(|(k, _)| !shared.contains(k))
+            .map(|(_, name)| name.clone())
+            .collect_vec()
+    };
+    notes.extend(left_out("cells", &first, &unmatched(&a.cells, cells.iter().map(|pair| pair.0).collect())));
+    notes.extend(left_out("cells", &second, &unmatched(&b.cells, cells.iter().map(|pair| pair.1).collect())));
+
+    let (mut genes, mut waiting, mut held) = (Names::default(), Vec::new(), 0);
+    let read = a.scan(cells.iter().map(|pair| pair.0), &mut genes, |_, values| {
+        waiting.push(values.to_vec());
+        hold(&mut held, values.len())
+    });
+    notes.extend(
+        read.map_err(|fault| fault.in_file(&first))?.into_iter().map(|note| format!("{first}: {note}")),
+    );
+
+    let in_first = waiting.len();
+    let mut samples = vec![None; in_first];
+    let read = b.scan(cells.iter().map(|pair| pair.1), &mut genes, |gene, values| {
+        if gene < in_first {
+            let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
+            std::mem::take(&mut waiting[gene]).into_iter().zip(values).for_each(|(c, &y)| sample.push(c, y));
+        }
+        Ok(())
+    });
+    notes.extend(
+        read.map_err(|fault| fault.in_file(&second))?.into_iter().map(|note| format!("{second}: {note}")),
+    );
+
+    let mut names = genes.into_vec();
+    let only_second = names.split_off(in_first);
+    let (groups, only_first): (Vec<_>, Vec<_>) = names
+        .into_iter()
+        .zip(samples)
+        .map(|(name, sample)| if let Some(sample) = sample { Ok((name, sample)) } else { Err(name) })
+        .partition_result();
+    if groups.is_empty() {
+        return Err(nothing_shared("gene"));
+    }
+    notes.extend(left_out("genes", &first, &only_first));
+    notes.extend(left_out("genes", &second, &only_second));
+    Ok(Dataset::new(format!("{first} and {second}"), [first, second], Grouping::Genes, groups, notes))
+}
+
+/// The positions in each list of the names that both have, in any letter case if that is unambiguous.
+fn pair_up(a: &[String], b: &[String]) -> Vec<(usize, usize)> {
+    let ignore_case = [a, b].iter().all(|names| names.iter().map(|name| field::fold(name)).all_unique());
+    let key = |name: &String| if ignore_case { field::fold(name) } else { name.clone() };
+    let positions: HashMap<_, _> = b.iter().map(key).zip(0..).collect();
+    a.iter().enumerate().filter_map(|(k, name)| Some((k, *positions.get(&key(name))?))).collect()
+}
+
+fn left_out(kind: &str, file: &str, names: &[String]) -> Option<String> {
+    (!names.is_empty()).then(|| format!("Left out the {kind} that only {file} has: {}.", Listing::of(names)))
+}
+
+struct Matrix<'a> {
+    table: Table<'a>,
+    /// The column of the genes' names.
+    genes: usize,
+    /// The column and the name of each cell.
+    columns: Vec<usize>,
+    cells: Vec<String>,
+}
+
+impl<'a> Matrix<'a> {
+    fn open(bytes: Stream<'a>, options: &Options) -> Result<Self, Fault> {
+        let mut table = Table::open(bytes, Header::Required, options)?;
+        let all = &table.layout.columns;
+        // The genes' names are text at either end, or else the first column, as Entrez numbers are.
+        let texts = (0..all.len()).filter(|&k| all[k].is_text()).collect_vec();
+        let leads = |k: usize| all[..k].iter().all(|column| column.is_unnamed()) || k + 1 == all.len();
+        let genes = texts.first().copied().filter(|&k| leads(k)).unwrap_or(0);
+        let annotations = texts.iter().filter(|&&k| k != genes).map(|&k| &all[k]).collect_vec();
+        let is_cell = |&k: &usize| k != genes && !all[k].is_text() && !all[k].is_unnamed();
+        let columns = (0..all.len()).filter(is_cell).collect_vec();
+        let cells = columns.iter().map(|&k| all[k].name()).collect_vec();
+        if let Some(twice) = cells.iter().duplicates().next() {
+            return Err(Cause::RepeatedName("cell", Excerpt::of(twice)).into());
+        }
+        if !annotations.is_empty() {
+            let names = Listing::of(annotations.iter().map(|column| column.name()));
+            table.layout.notes.push(format!("Skipped the columns of text: {names}."));
+        }
+        Ok(Self { table, genes, columns, cells })
+    }
+
+    /// Visits each gene's number in `genes` and its values in the given cells.
+    fn scan(
+        self,
+        cells: impl Iterator<Item = usize>,
+        genes: &mut Names,
+        mut visit: impl FnMut(usize, &[f64]) -> Result<(), Cause> + Send,
+    ) -> Result<Vec<String>, Fault> {
+        let columns = cells.map(|cell| self.columns[cell]).collect_vec();
+        let heading = self.table.layout.columns[self.genes].name();
+        let mut seen = HashSet::new();
+        self.table.scan(&[self.genes], &columns, |row| {
+            let name = field::name(row.label(0));
+            if name.is_empty() {
+                return Err(Cause::Unnamed(Excerpt::of(&heading)));
+            }
+            match genes.group(row.label(0))? {
+                gene if seen.insert(gene) => visit(gene, row.numbers),
+                _ => Err(Cause::RepeatedName("gene", Excerpt::of(&name))),
+            }
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! The first rows of a table, split at the separator that suits them.
+
+use std::cmp::Reverse;
+
+use super::error::Fault;
+use super::field::{self, Content, Decimal};
+use super::record::{Records, Separator};
+
+const MOST_ROWS: usize = 1000;
+
+/// A row that is not empty.
+pub(super) struct Row<'a> {
+    pub line: u64,
+    /// Where it starts in the text.
+    pub offset: usize,
+    pub is_comment: bool,
+    pub fields: Vec<&'a [u8]>,
+    pub contents: Vec<Content>,
+}
+
+impl Row<'_> {
+    pub fn content(&self, column: usize) -> Content {
+        self.contents.get(column).copied().unwrap_or(Content::Missing)
+    }
+
+    /// How many fields are not empty.
+    pub fn filled(&self) -> usize {
+        self.fields.iter().filter(|field| !field.is_empty()).count()
+    }
+
+    /// Whether it could be a row of measurements.
+    pub fn has_values(&self) -> bool {
+        !self.is_comment && self.fields.len() >= 2 && self.values() > 0
+    }
+
+    /// How many fields are numbers, or say that a number is missing.
+    fn values(&self) -> usize {
+        let cells = self.fields.iter().zip(&self.contents);
+        cells.filter(|(field, content)| !field.is_empty() && **content != Content::Text).count()
+    }
+
+    /// `1,5 2,5` split at commas has the field `5 2`, which shows that it was split wrongly.
+    fn has_joined_numbers(&self) -> bool {
+        let is_digits =
+            |part: &[u8]| part.trim_ascii().iter().all(|b| b.is_ascii_digit() || b"+-".contains(b));
+        self.fields.iter().any(|field| field.contains(&b' ') && field.split(|&b| b == b' ').all(is_digits))
+    }
+}
+
+pub(super) struct Preview<'a> {
+    pub separator: Separator,
+    pub rows: Vec<Row<'a>>,
+    /// What cut the rows short.
+    pub fault: Option<Fault>,
+}
+
+impl<'a> Preview<'a> {
+    /// Finds the separator under which the most rows have numbers.
+    pub fn of(head: &'a [u8], is_last: bool) -> Self {
+        let split = |separator| Self::split(head, separator, is_last);
+        let marked =
+            b"\t;|,".iter().filter(|byte| head.contains(byte)).map(|&byte| split(Separator::Byte(byte)));
+        let blanks = split(Separator::Blanks);
+        match marked.min_by_key(|preview| Reverse(preview.score())) {
+            // Spaces also stand inside names, as in `day 3`, so they separate only when little else does.
+            Some(best)
+                if 2 * best.score() >= blanks.score() && (best.score() > 0 || blanks.fault.is_none()) =>
+            {
+                best
+            }
+            _ => blanks,
+        }
+    }
+
+    pub fn split(head: &'a [u8], separator: Separator, is_last: bool) -> Self {
+        let mut records = Records::new(head, separator, 1, is_last);
+        let mut preview = Self { separator, rows: Vec::new(), fault: None };
+        while preview.rows.len() < MOST_ROWS {
+            let offset = head.len() - records.rest().len();
+            match records.advance() {
+                Ok(Some(_)) if records.is_blank() => {}
+                Ok(Some((line, is_comment))) => {
+                    let fields = records.fields.clone();
+                    let contents = fields.iter().map(|field| Content::of(field)).collect();
+                    preview.rows.push(Row { line, offset, is_comment, fields, contents });
+                }
+                end => return Self { fault: end.err(), ..preview },
+            }
+        }
+        preview
+    }
+
+    fn score(&self) -> usize {
+        let is_misread = |row: &Row<'_>| self.separator == Separator::Byte(b',') && row.has_joined_numbers();
+        let rows = self.rows.iter().filter(|row| row.has_values());
+        rows.map(|row| if is_misread(row) { 0 } else { row.values().min(2) }).sum()
+    }
+
+    /// The decimal mark that most numbers give away. Without any, semicolons suggest a decimal comma.
+    pub fn decimal(&self) -> Decimal {
+        let votes = |mark| {
+            let contents = self.rows.iter().filter(|row| row.has_values()).flat_map(|row| &row.contents);
+            contents
+                .filter(|content| matches!(content, Content::Number(_, Some(own)) if *own == mark))
+                .count()
+        };
+        let has_comma = |row: &Row<'_>| {
+            let mut cells = row.fields.iter().zip(&row.contents);
+            cells.any(|(text, content)| content.is_number() && field::name(text).contains(','))
+        };
+        match (votes(Decimal::Point), votes(Decimal::Comma)) {
+            (0, 0) if self.separator == Separator::Byte(b';') && self.rows.iter().any(has_comma) => {
+                Decimal::Comma
+            }
+            (point, comma) if comma > point => Decimal::Comma,
+            _ => Decimal::Point,
+        }
+    }
+}
