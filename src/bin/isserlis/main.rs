@@ -1,8 +1,11 @@
 //! The `isserlis` program: each command parses its flags, calls the library and prints.
 
+#[cfg(feature = "tables")]
+mod estimate;
 mod init;
 mod output;
 mod progress;
+mod simulate;
 mod transcribe;
 mod verify;
 
@@ -43,6 +46,11 @@ enum Command {
     Transcribe(transcribe::Transcribe),
     /// Write a model and claims to start from
     Init(init::Init),
+    /// Estimate intrinsic and extrinsic noise from two reporters measured in each cell
+    #[cfg(feature = "tables")]
+    Estimate(Box<estimate::Estimate>),
+    /// Draw cells from the two-reporter model, or compare the estimators on many such samples
+    Simulate(simulate::Simulate),
     /// Print the completion script for a shell
     #[command(
         after_help = "Example:\n  isserlis completions bash > ~/.local/share/bash-completion/completions/isserlis"
@@ -67,6 +75,9 @@ fn run(command: Command) -> Outcome<ExitCode> {
         Command::Derive(derive) => derive.run()?,
         Command::Transcribe(transcribe) => transcribe.run()?,
         Command::Init(init) => init.run()?,
+        #[cfg(feature = "tables")]
+        Command::Estimate(estimate) => estimate.run()?,
+        Command::Simulate(simulate) => simulate.run()?,
         Command::Completions { shell } => completions(shell)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -8,9 +8,18 @@ use crate::Outcome;
 
 /// Writes to `file`, or to standard output when there is none.
 pub fn emit(file: Option<&Path>, content: &str, inputs: &[PathBuf]) -> Outcome<()> {
+    stream(file, inputs, |out| out.write_all(content.as_bytes()))
+}
+
+/// The same, for output that is written piece by piece.
+pub fn stream(
+    file: Option<&Path>,
+    inputs: &[PathBuf],
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Outcome<()> {
     match file {
-        Some(path) => save(path, inputs, |out| out.write_all(content.as_bytes())),
-        None => print(|out| out.write_all(content.as_bytes())),
+        Some(path) => save(path, inputs, write),
+        None => print(write),
     }
 }
 

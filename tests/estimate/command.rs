@@ -1,0 +1,133 @@
+//! The commands, as they are typed.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+const STRAINS: &str = "strain,CFP,YFP\nwt,10,21\nwt,12,26\nwt,15,28\nwt,9,19\nwt,NA,3\nwt,14,31\n\
+                       ΔlacI,30,22\nΔlacI,25,29\nΔlacI,28,27\nlone,4,5\n";
+
+fn run(folder: &Path, words: &str, input: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_isserlis"));
+    command.args(words.split(' ')).current_dir(folder);
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    // A refusal may come before the input is read.
+    let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+    child.wait_with_output().unwrap()
+}
+
+fn printed(folder: &Path, words: &str, input: &str) -> String {
+    let output = run(folder, words, input);
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+fn reports_read_well() {
+    for (name, words) in [
+        ("sample", "estimate - --bootstrap 200"),
+        ("groups", "estimate - --by strain --bootstrap 200"),
+        ("latex", "estimate - --by strain --normalize mean --format latex"),
+        ("study", "simulate --n 3 --sigma 1 --sigma-mu 1.5 --replicates 2000"),
+    ] {
+        insta::with_settings!({ snapshot_path => "../../snapshots", prepend_module_to_snapshot => false }, {
+            insta::assert_snapshot!(format!("estimate_{name}"), printed(Path::new("."), words, STRAINS), words);
+        });
+    }
+}
+
+#[test]
+fn csv_and_json_hold_the_same_numbers() {
+    let [csv, json] = ["csv", "json"].map(|format| {
+        printed(Path::new("."), &format!("estimate --by strain --bootstrap 50 --format {format}"), STRAINS)
+    });
+    let group = &serde_json::from_str::<serde_json::Value>(&json).unwrap()["groups"][0];
+    let [names, values] = [0, 1].map(|line| csv.lines().nth(line).unwrap().split(','));
+    let field = |wanted| {
+        names.clone().zip(values.clone()).find(|(name, _)| *name == wanted).unwrap().1.parse().unwrap()
+    };
+    crate::assert_close(
+        group["variance"]["extrinsic"]["min_mse"].as_f64(),
+        field("variance_extrinsic_min_mse"),
+    );
+    crate::assert_close(
+        group["intervals"]["noise"]["total"]["elss"][1].as_f64(),
+        field("noise_total_elss_high"),
+    );
+}
+
+#[test]
+fn the_manuals_example_recovers_its_parameters() {
+    let folder = tempfile::tempdir().unwrap();
+    let manual = include_str!("../../docs/estimating.md");
+    let example = manual.lines().find_map(|line| line.strip_prefix("$ isserlis ")).unwrap();
+    let (simulate, estimate) = example.split_once(" | isserlis ").unwrap();
+    let cells = printed(folder.path(), simulate, "");
+    assert!(manual.contains(&printed(folder.path(), estimate, &cells)));
+    assert_eq!(
+        fs::read_to_string(folder.path().join("noise.svg")).unwrap(),
+        include_str!("../../docs/noise.svg")
+    );
+
+    let report: serde_json::Value =
+        serde_json::from_str(&printed(folder.path(), "estimate --format json", &cells)).unwrap();
+    for (component, truth) in [("intrinsic", 6.0 * 6.0), ("extrinsic", 12.0 * 12.0)] {
+        let estimate = report["groups"][0]["variance"][component]["unbiased"].as_f64().unwrap();
+        assert!((estimate / truth - 1.0).abs() < 0.2, "{component}: {estimate}");
+    }
+}
+
+#[test]
+fn names_stay_text_in_every_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = "g,<c>,y\n=1+1,1,2\n=1+1,2,4\n\\input{x}&%\x1b[2J</text>,1,2\n";
+    let report = |flags: &str| printed(folder.path(), &format!("estimate --by g {flags}"), table);
+    assert!(report("--format csv").contains("\n'=1+1,2,"));
+    assert!(report("--format latex").contains(r"\textbackslash{}input\{x\}\&\%"));
+    assert!(!report("--plot p.svg").contains('\x1b'));
+    let svg = fs::read_to_string(folder.path().join("p.svg")).unwrap();
+    assert!(svg.contains("[2J&lt;/text&gt;") && svg.contains(">&lt;c&gt;<"));
+}
+
+#[test]
+fn pictures_stay_small() {
+    let folder = tempfile::tempdir().unwrap();
+    printed(folder.path(), "simulate --n 60000 --output cells.csv", "");
+    printed(folder.path(), "estimate cells.csv --plot cells.svg", "");
+    let svg = fs::read_to_string(folder.path().join("cells.svg")).unwrap();
+    assert!(svg.len() < 100_000 && svg.contains("n = 60000 (199"), "{}", svg.len());
+
+    fs::write(folder.path().join("a.csv"), crate::layouts::MATRIX).unwrap();
+    let other = ",k1,k2,k3\nb,2,1,7\na,6,1,9\n";
+    printed(folder.path(), "estimate --matrix a.csv - --plot genes.svg", other);
+    let svg = fs::read_to_string(folder.path().join("genes.svg")).unwrap();
+    assert!(svg.contains("2 of 2 genes; 1 with no positive extrinsic estimate"));
+
+    printed(folder.path(), "estimate --plot cells.PNG", STRAINS);
+    let image = tiny_skia::Pixmap::load_png(folder.path().join("cells.PNG")).unwrap();
+    let is_centroid = |pixel: &tiny_skia::PremultipliedColorU8| (pixel.red(), pixel.green()) == (0x00, 0x9e);
+    assert!(image.pixels().iter().any(is_centroid));
+}
+
+#[test]
+fn a_failure_prints_nothing_and_spoils_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("cells.csv"), STRAINS).unwrap();
+    for (words, cause) in [
+        ("estimate cells.csv --output cells.csv", "is an input"),
+        ("estimate - --output cells.csv", "<stdin>:3: `x`"),
+        ("estimate cells.csv --plot cells.pdf", ".svg or .png"),
+        ("estimate cells.csv --plot none/cells.svg", "cannot write"),
+        ("estimate none.csv", "none.csv: cannot be read"),
+        ("estimate cells.csv --sheet 1", "text file"),
+        ("simulate --sigma -1 --output cells.csv", "sigma must be positive"),
+        ("simulate --n 1 --replicates 10", "n must be at least 2"),
+    ] {
+        let output = run(folder.path(), words, "c,y\n1,2\nx,3\n");
+        assert_eq!((output.status.code(), &*output.stdout), (Some(2), &[][..]), "{words}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{words}: {output:?}");
+        assert_eq!(fs::read_to_string(folder.path().join("cells.csv")).unwrap(), STRAINS);
+    }
+}

@@ -1,0 +1,42 @@
+//! Estimating noise: the arithmetic, the tables, the pictures and the two commands.
+#![cfg(all(feature = "cli", feature = "tables", feature = "plots"))]
+
+mod arithmetic;
+mod command;
+mod fuzz;
+mod layouts;
+mod simulation;
+mod text_files;
+mod workbooks;
+
+use isserlis::noise::{Analysis, Dataset, Format};
+use isserlis::table::{self, Input, Options};
+use serde_json::Value;
+
+fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<Value, String> {
+    json(table::read_cells(Input::new("data", bytes.as_ref()), options, Analysis::default()))
+}
+
+fn json(dataset: Result<Dataset, table::Error>) -> Result<Value, String> {
+    let mut out = Vec::new();
+    dataset.map_err(|error| error.to_string())?.estimate(&|| ()).write(Format::Json, &mut out).unwrap();
+    Ok(serde_json::from_slice(&out).unwrap())
+}
+
+fn options(change: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    change(&mut options);
+    options
+}
+
+#[track_caller]
+fn assert_close(found: Option<f64>, expected: f64) {
+    let found = found.expect("a defined value");
+    assert!((found - expected).abs() <= 1e-12 * expected.abs(), "{found} is not {expected}");
+}
+
+#[track_caller]
+fn assert_refused<T: std::fmt::Debug>(result: Result<T, String>, expected: &str) {
+    let message = result.expect_err(expected);
+    assert!(message.contains(expected), "{message:?} lacks {expected:?}");
+}
