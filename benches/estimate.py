@@ -4,6 +4,7 @@
     benches/estimate.py BINARY [CELLS]
 
 isserlis is timed as a whole process. polars is timed on its query alone, after it is imported.
+The two take turns, and the Markdown table gives each one's best time and highest peak of memory.
 """
 
 import json
@@ -72,15 +73,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         table = Path(folder) / "cells.csv"
         subprocess.run([binary, "simulate", "--n", str(cells), "--output", table], check=True)
-        print(f"{cells:,} cells, {table.stat().st_size / 1e6:.0f} MB of CSV, best of {ROUNDS} alternating runs")
+        job = f"{cells:,} cells, {table.stat().st_size / 1e6:.0f} MB of CSV"
         rounds = [(run_isserlis(binary, table), run_polars(table)) for _ in range(ROUNDS)]
 
     ours, theirs = rounds[0]
     if not (math.isclose(ours.intrinsic, theirs.intrinsic) and math.isclose(ours.extrinsic, theirs.extrinsic)):
         sys.exit(f"the results differ: {ours}, {theirs}")
-    print(f"{'':10}{'seconds':>9}{'peak MB':>9}")
+    print("| job | program | seconds | peak MB |\n|---|---|--:|--:|")
     for name, runs in zip(["isserlis", "polars"], zip(*rounds)):
-        print(f"{name:10}{min(run.seconds for run in runs):9.3f}{max(run.megabytes for run in runs):9.0f}")
+        seconds, megabytes = min(run.seconds for run in runs), max(run.megabytes for run in runs)
+        print(f"| {job} | {name} | {seconds:.3f} | {megabytes:.0f} |")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ mod model;
 mod moments;
 pub mod noise;
 #[cfg(feature = "plots")]
-pub mod plot;
+mod plot;
 mod program;
 mod readable;
 mod report;

@@ -5,7 +5,7 @@ use super::moments::Moments;
 use super::note::{self, Note};
 use super::sample::Analysis;
 
-/// Every estimate for one [`Sample`](super::Sample). What is undefined is `None`, and a [`Note`] says why.
+/// Every estimate for one sample of cells. What is undefined is `None`, and a [`Note`] says why.
 #[derive(Clone, Debug)]
 pub struct Estimate {
     pub(crate) analysis: Analysis,
@@ -14,7 +14,6 @@ pub struct Estimate {
     pub(super) values: PerQuantity<f64>,
     pub(super) intervals: Option<Box<PerQuantity<[f64; 2]>>>,
     /// The normalised cells that were kept for a picture.
-    #[cfg_attr(not(feature = "plots"), expect(dead_code))]
     pub(crate) drawn: Vec<[f64; 2]>,
 }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 /// A part of the variability of expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Component {
+pub(crate) enum Component {
     /// Between the two reporters of one cell: σ².
     Intrinsic,
     /// Between cells: σ_μ².
@@ -27,11 +27,11 @@ impl Component {
         }
     }
 
-    pub(crate) fn estimators(self) -> impl Iterator<Item = Estimator> {
+    pub fn estimators(self) -> impl Iterator<Item = Estimator> {
         Estimator::all().filter(move |estimator| estimator.component() == self)
     }
 
-    pub(crate) fn unbiased(self) -> Estimator {
+    pub fn unbiased(self) -> Estimator {
         match self {
             Self::Intrinsic => Estimator::IntrinsicUnbiased,
             Self::Extrinsic => Estimator::ExtrinsicUnbiased,
@@ -95,12 +95,12 @@ impl Estimator {
     }
 
     /// What it estimates.
-    pub fn component(self) -> Component {
+    pub(crate) fn component(self) -> Component {
         ESTIMATORS[self as usize].1
     }
 
     /// Its key within its component in JSON, such as `min_mse`.
-    pub fn method(self) -> &'static str {
+    pub(crate) fn method(self) -> &'static str {
         ESTIMATORS[self as usize].2
     }
 

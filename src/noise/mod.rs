@@ -14,6 +14,9 @@
 //! # Ok::<(), noise::Error>(())
 //! ```
 
+// What serves tables and plots goes unused in a build without them.
+#![cfg_attr(not(feature = "plots"), allow(dead_code, unused_imports))]
+
 mod bootstrap;
 mod dataset;
 mod estimate;
@@ -29,19 +32,17 @@ mod simulation;
 mod study;
 
 pub use bootstrap::Bootstrap;
-#[cfg(any(feature = "tables", feature = "plots"))]
-pub(crate) use dataset::Grouping;
-pub use dataset::{Dataset, Report};
+pub use dataset::Report;
+pub(crate) use dataset::{Dataset, Grouping, Origin};
 pub use estimate::Estimate;
-pub use estimator::{Component, Estimator, Quantity};
+pub(crate) use estimator::Component;
+pub use estimator::{Estimator, Quantity};
 pub use normalize::Normalization;
 pub use note::Note;
 pub use report::Format;
-#[cfg(feature = "plots")]
 pub(crate) use report::figure;
-#[cfg(feature = "plots")]
-pub(crate) use sample::MOST_PANELS;
-pub use sample::{Analysis, Sample};
+pub use sample::Analysis;
+pub(crate) use sample::{MOST_PANELS, Sample};
 pub use simulation::Population;
 pub use study::Study;
 
@@ -64,15 +65,10 @@ pub enum Error {
 
 /// Every estimate for the cells `(c[i], y[i])`, with no normalising. A cell with a NaN is dropped.
 ///
-/// For normalising, intervals or a stream of cells, use a [`Sample`].
+/// For normalising or intervals, use [`Analysis::estimate`].
 ///
 /// # Errors
 /// If the slices differ in length.
 pub fn estimate(c: &[f64], y: &[f64]) -> Result<Estimate, Error> {
-    if c.len() != y.len() {
-        return Err(Error::Unpaired(c.len(), y.len()));
-    }
-    let mut sample = Sample::new(Analysis::default());
-    c.iter().zip(y).for_each(|(&c, &y)| sample.push(c, y));
-    Ok(sample.estimate())
+    Analysis::default().estimate(c, y)
 }

@@ -3,6 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::Error;
 use super::bootstrap::Bootstrap;
 use super::estimate::Estimate;
 use super::formulas::Formulas;
@@ -12,7 +13,6 @@ use super::normalize::Normalization;
 /// A picture of more cells than this shows no more.
 const MOST_CELLS_DRAWN: usize = 20_000;
 /// More groups than this are drawn as one point each.
-#[cfg(any(feature = "tables", feature = "plots"))]
 pub(crate) const MOST_PANELS: usize = 24;
 
 /// How a sample is analysed. This decides whether it has to keep its cells.
@@ -28,14 +28,25 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// Every estimate for the cells `(c[i], y[i])`. A cell with a NaN or an infinity is dropped and counted.
+    ///
+    /// # Errors
+    /// If the slices differ in length.
+    pub fn estimate(self, c: &[f64], y: &[f64]) -> Result<Estimate, Error> {
+        if c.len() != y.len() {
+            return Err(Error::Unpaired(c.len(), y.len()));
+        }
+        let mut sample = Sample::new(self);
+        c.iter().zip(y).for_each(|(&c, &y)| sample.push(c, y));
+        Ok(sample.estimate(&|| ()))
+    }
+
     /// The analysis of the group at this position: with too many groups for panels, no cells are drawn.
-    #[cfg(feature = "tables")]
     pub(crate) fn for_group(self, position: usize) -> Self {
         Self { keep_for_plot: self.keep_for_plot && position < MOST_PANELS, ..self }
     }
 
     /// Genes are drawn as one point each.
-    #[cfg(feature = "tables")]
     pub(crate) fn for_gene(self) -> Self {
         Self { keep_for_plot: false, ..self }
     }
@@ -49,7 +60,7 @@ impl Analysis {
 ///
 /// Its size is bounded, unless quantile normalisation or the bootstrap needs every cell.
 #[derive(Clone, Debug)]
-pub struct Sample {
+pub(crate) struct Sample {
     analysis: Analysis,
     accumulator: Accumulator,
     dropped: u64,
@@ -58,7 +69,6 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// A sample with no cells yet.
     pub fn new(analysis: Analysis) -> Self {
         let selection = (analysis.keep_for_plot && !analysis.needs_every_cell()).then(Box::default);
         Self { analysis, accumulator: Accumulator::default(), dropped: 0, every_cell: Vec::new(), selection }
@@ -79,13 +89,8 @@ impl Sample {
         }
     }
 
-    /// Every estimate for these cells.
-    pub fn estimate(self) -> Estimate {
-        self.estimate_with_progress(&|| ())
-    }
-
-    /// The same, calling `resampled` after each bootstrap resample, from any thread.
-    pub fn estimate_with_progress(self, resampled: &(dyn Fn() + Sync)) -> Estimate {
+    /// Calls `resampled` after each bootstrap resample, from any thread.
+    pub fn estimate(self, resampled: &(dyn Fn() + Sync)) -> Estimate {
         let Self { analysis, accumulator, dropped, mut every_cell, mut selection } = self;
         let Analysis { normalization, bootstrap, keep_for_plot } = analysis;
         let intervals = bootstrap.map(|bootstrap| bootstrap.intervals(&every_cell, normalization, resampled));

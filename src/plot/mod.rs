@@ -13,27 +13,22 @@ mod svg;
 use crate::noise::{Grouping, MOST_PANELS, Report};
 use scene::Scene;
 
-/// A picture of a [`Report`], whose size does not grow with the number of cells.
-///
-/// The cells are shown if the report was made with
-/// [`Analysis::keep_for_plot`](crate::noise::Analysis::keep_for_plot).
-#[derive(Clone, Debug)]
-pub struct Plot(Scene);
-
-impl Plot {
-    /// Lays out the picture.
-    pub fn new(report: &Report) -> Self {
-        let has_panels = report.origin.grouping != Grouping::Genes && report.groups.len() <= MOST_PANELS;
-        Self(if has_panels { cells::draw(report) } else { genes::draw(report) })
-    }
-
-    /// The picture as an SVG document.
+impl Report {
+    /// The picture of these estimates, as an SVG document whose size does not grow with the number of cells.
+    ///
+    /// The cells are shown if the report was made with
+    /// [`Analysis::keep_for_plot`](crate::noise::Analysis::keep_for_plot).
     pub fn svg(&self) -> String {
-        svg::render(&self.0)
+        svg::render(&draw(self))
     }
 
-    /// The picture as a PNG file. Its font is built in, so it looks the same everywhere.
+    /// The same picture as a PNG file. Its font is built in, so it looks the same everywhere.
     pub fn png(&self) -> Vec<u8> {
-        png::render(&self.0)
+        png::render(&draw(self))
     }
+}
+
+fn draw(report: &Report) -> Scene {
+    let has_panels = report.origin.grouping != Grouping::Genes && report.groups.len() <= MOST_PANELS;
+    if has_panels { cells::draw(report) } else { genes::draw(report) }
 }

@@ -9,7 +9,7 @@ use super::record::{Records, Separator};
 const MOST_PADDING: usize = 16;
 
 /// Whole rows, and their chosen fields. A block is used again and again, which spares the page faults
-/// of fresh memory. Its lines count from 0, since those before it are not counted yet when it is block.
+/// of fresh memory. Its lines count from 0, since those before it are not counted yet when it is parsed.
 #[derive(Default)]
 pub(super) struct Block {
     pub text: Vec<u8>,

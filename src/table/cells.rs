@@ -1,27 +1,22 @@
 //! Tables with one row for each cell.
 
-use super::error::{Cause, Error, Excerpt, Fault};
-use super::input::{Input, Stream};
+use super::error::{Cause, Excerpt, Fault};
+use super::input::Stream;
 use super::layout::Header;
 use super::names::Names;
 use super::scan::Table;
 use super::{Options, field, hold};
-use crate::noise::{Analysis, Dataset, Grouping, Sample};
+use crate::noise::{Analysis, Dataset, Grouping, Origin, Sample};
 
 /// What spreadsheets call a row that is computed from the others.
 const SUMMARIES: [&str; 7] = ["total", "sum", "mean", "average", "median", "sd", "stdev"];
 
-/// Reads a table with one row for each cell and a column for each reporter.
-///
-/// A text table is streamed, so that memory does not grow with its length unless `analysis` needs the rows.
-///
-/// # Errors
-/// If the input is no table, its columns are ambiguous, or text stands among the numbers.
-pub fn read_cells(input: Input<'_>, options: &Options, analysis: Analysis) -> Result<Dataset, Error> {
-    read(&input.name, input.bytes, options, analysis).map_err(|fault| fault.in_file(&input.name))
-}
-
-fn read(file: &str, bytes: Stream<'_>, options: &Options, analysis: Analysis) -> Result<Dataset, Fault> {
+pub(super) fn read(
+    file: &str,
+    bytes: Stream<'_>,
+    options: &Options,
+    analysis: Analysis,
+) -> Result<Dataset, Fault> {
     let wanted: Vec<_> = options.reporters.iter().flatten().chain(&options.by).map(String::as_str).collect();
     let table = Table::open(bytes, Header::Optional(&wanted), options)?;
     let columns = &table.layout.columns;
@@ -61,5 +56,6 @@ fn read(file: &str, bytes: Stream<'_>, options: &Options, analysis: Analysis) ->
         ));
     }
     let names = if by.is_some() { groups.into_groups(&mut notes) } else { vec![String::new()] };
-    Ok(Dataset::new(title, reporters, grouping, names.into_iter().zip(samples).collect(), notes))
+    let groups = names.into_iter().zip(samples).collect();
+    Ok(Dataset { origin: Origin { title, reporters, grouping, notes }, groups })
 }

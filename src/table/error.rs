@@ -11,13 +11,6 @@ pub struct Error {
     fault: Fault,
 }
 
-impl Error {
-    /// The line of the file, or the row of the sheet, if the cause lies in one.
-    pub fn line(&self) -> Option<u64> {
-        self.fault.line
-    }
-}
-
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.fault.line {

@@ -1,13 +1,11 @@
 //! From the bytes of a file to the text of a table.
 
-use std::fs::File;
 use std::io::{self, Cursor, Read};
-use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::error::{Cause, Error, Fault};
+use super::error::{Cause, Fault};
 use super::{Options, workbook};
 
 pub(super) type Stream<'a> = Box<dyn Read + Send + 'a>;
@@ -21,18 +19,6 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// Opens a file.
-    ///
-    /// # Errors
-    /// If it cannot be opened.
-    pub fn open(path: &Path) -> Result<Self, Error> {
-        let name = path.display().to_string();
-        match File::open(path) {
-            Ok(file) => Ok(Self::new(name, file)),
-            Err(error) => Err(Fault::from(error).in_file(&name)),
-        }
-    }
-
     /// Takes the bytes from any reader.
     pub fn new(name: impl Into<String>, bytes: impl Read + Send + 'a) -> Self {
         Self { name: name.into(), bytes: Box::new(bytes) }

@@ -10,20 +10,10 @@ use super::layout::Header;
 use super::names::Names;
 use super::scan::Table;
 use super::{Options, field, hold};
-use crate::noise::{Analysis, Dataset, Grouping, Sample};
+use crate::noise::{Analysis, Dataset, Grouping, Origin, Sample};
 
-/// Reads two tables with a row for each gene and a column for each cell, and gives a group for each gene.
-///
-/// Genes and cells are matched by name, and come in the order of the first table. Those that only one table
-/// has are left out, with a note. Of `options`, `reporters` and `by` have no effect.
-///
-/// # Errors
-/// As [`read_cells`](super::read_cells), and if a name is repeated or the tables share none.
-pub fn read_matrices(
-    inputs: [Input<'_>; 2],
-    options: &Options,
-    analysis: Analysis,
-) -> Result<Dataset, Error> {
+/// The first table is held in memory, and the second is streamed past it.
+pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis) -> Result<Dataset, Error> {
     let [Input { name: first, bytes: first_bytes }, Input { name: second, bytes: second_bytes }] = inputs;
     let a = Matrix::open(first_bytes, options).map_err(|fault| fault.in_file(&first))?;
     let b = Matrix::open(second_bytes, options).map_err(|fault| fault.in_file(&second))?;
@@ -78,7 +68,11 @@ pub fn read_matrices(
     }
     notes.extend(left_out("genes", &first, &only_first));
     notes.extend(left_out("genes", &second, &only_second));
-    Ok(Dataset::new(format!("{first} and {second}"), [first, second], Grouping::Genes, groups, notes))
+    let title = format!("{first} and {second}");
+    Ok(Dataset {
+        origin: Origin { title, reporters: [first, second], grouping: Grouping::Genes, notes },
+        groups,
+    })
 }
 
 /// The positions in each list of the names that both have, in any letter case if that is unambiguous.

@@ -2,47 +2,24 @@
 
 use itertools::Itertools;
 
-use super::error::{Cause, Error, Excerpt, Fault, Listing};
-use super::input::{Input, Stream};
+use super::error::{Cause, Excerpt, Fault, Listing};
+use super::input::Stream;
 use super::layout::Header;
 use super::names::Names;
 use super::scan::Table;
 use super::{Options, field, hold};
-use crate::noise::{Analysis, Dataset, Grouping, Sample};
+use crate::noise::{Analysis, Dataset, Grouping, Origin, Sample};
 
 /// The columns of a table with one row for each measurement.
 #[derive(Clone, Debug)]
 pub struct LongFormat {
-    reporter: String,
-    value: String,
-    cell: Option<String>,
-}
-
-impl LongFormat {
-    /// Names the column that says which reporter was measured, and the column of the measurement.
-    /// Within a group, the kth row of one reporter is paired with the kth row of the other.
-    pub fn new(reporter: impl Into<String>, value: impl Into<String>) -> Self {
-        Self { reporter: reporter.into(), value: value.into(), cell: None }
-    }
-
-    /// Pairs the rows by the column that identifies the cell within its group, instead of by order.
-    #[must_use]
-    pub fn paired_by(self, cell: impl Into<String>) -> Self {
-        Self { cell: Some(cell.into()), ..self }
-    }
-}
-
-/// Reads a table with one row for each measurement.
-///
-/// # Errors
-/// As [`read_cells`](super::read_cells), and if the rows cannot be paired.
-pub fn read_measurements(
-    input: Input<'_>,
-    format: &LongFormat,
-    options: &Options,
-    analysis: Analysis,
-) -> Result<Dataset, Error> {
-    read(&input.name, input.bytes, format, options, analysis).map_err(|fault| fault.in_file(&input.name))
+    /// The column that says which reporter was measured.
+    pub reporter: String,
+    /// The column of the measurement.
+    pub value: String,
+    /// The column that identifies the cell within its group. Without it, the kth row of one reporter in a
+    /// group is paired with the kth row of the other.
+    pub cell: Option<String>,
 }
 
 struct Measurement {
@@ -52,7 +29,7 @@ struct Measurement {
     value: f64,
 }
 
-fn read(
+pub(super) fn read(
     file: &str,
     bytes: Stream<'_>,
     format: &LongFormat,
@@ -107,7 +84,7 @@ fn read(
         pairs.into_iter().for_each(|[c, y]| sample.push(c, y));
         samples.push((name, sample));
     }
-    Ok(Dataset::new(title, reporters.names, grouping, samples, notes))
+    Ok(Dataset { origin: Origin { title, reporters: reporters.names, grouping, notes }, groups: samples })
 }
 
 struct Reporters {

@@ -2,7 +2,7 @@
 
 use isserlis::noise::Estimator::*;
 use isserlis::noise::{
-    self, Analysis, Bootstrap, Estimate, Estimator, Normalization, Note, Population, Quantity, Sample,
+    self, Analysis, Bootstrap, Estimate, Estimator, Normalization, Note, Population, Quantity,
 };
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
@@ -12,9 +12,8 @@ use crate::assert_close;
 fn analyse(cells: &[[f64; 2]], normalization: Normalization, bootstrap: Option<Bootstrap>) -> Estimate {
     let mut analysis = Analysis::default();
     (analysis.normalization, analysis.bootstrap) = (normalization, bootstrap);
-    let mut sample = Sample::new(analysis);
-    cells.iter().for_each(|&[c, y]| sample.push(c, y));
-    sample.estimate()
+    let (c, y): (Vec<_>, Vec<_>) = cells.iter().map(|&[c, y]| (c, y)).unzip();
+    analysis.estimate(&c, &y).unwrap()
 }
 
 fn plain(cells: &[[f64; 2]]) -> Estimate {

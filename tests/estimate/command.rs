@@ -120,6 +120,7 @@ fn a_failure_prints_nothing_and_spoils_no_file() {
         ("estimate - --output cells.csv", "<stdin>:3: `x`"),
         ("estimate cells.csv --plot cells.pdf", ".svg or .png"),
         ("estimate cells.csv --plot none/cells.svg", "cannot write"),
+        ("estimate cells.csv --plot both.svg --output ./both.svg", "the same file"),
         ("estimate none.csv", "none.csv: cannot be read"),
         ("estimate cells.csv --sheet 1", "text file"),
         ("simulate --sigma -1 --output cells.csv", "sigma must be positive"),

@@ -1,7 +1,6 @@
 //! Long tables and matrices give the results of the same cells with one row each.
 
-use isserlis::noise::Analysis;
-use isserlis::table::{self, Input, LongFormat, Options};
+use isserlis::table::{Input, LongFormat, Options, Rows};
 use serde_json::Value;
 
 use crate::{assert_refused, json, options, read};
@@ -9,6 +8,10 @@ use crate::{assert_refused, json, options, read};
 pub const LONG: &str = "g,cell,dye,level\nb,1,c,1\nb,2,c,2\na,1,c,5\nb,3,c,4\nb,1,y,2\nb,2,y,1\nb,3,y,7\n\
                         a,1,y,6\na,2,c,8\na,2,y,NA\na,3,C,3\na,3,Y,1\n";
 pub const MATRIX: &str = ",k1,k2,k3\nb,1,2,4\na,5,8,3\n";
+
+pub fn long_format(cell: Option<&str>) -> LongFormat {
+    LongFormat { reporter: "dye".into(), value: "level".into(), cell: cell.map(str::to_owned) }
+}
 
 fn by_group() -> Options {
     options(|options| options.by = Some("g".into()))
@@ -20,19 +23,17 @@ fn plain() -> Value {
 
 fn long(text: &str, format: &LongFormat, options: &Options) -> Result<Value, String> {
     let input = Input::new("data", text.as_bytes());
-    json(table::read_measurements(input, format, options, Analysis::default()))
-        .map(|report| report["groups"].clone())
+    json(Rows::Measurements(input, format.clone()), options).map(|report| report["groups"].clone())
 }
 
 fn matrices(a: &str, b: &str) -> Result<Value, String> {
     let inputs = [Input::new("A", a.as_bytes()), Input::new("B", b.as_bytes())];
-    json(table::read_matrices(inputs, &Options::default(), Analysis::default()))
+    json(Rows::Genes(inputs), &Options::default())
 }
 
 #[test]
 fn measurements_pair_by_order_or_by_cell() {
-    let by_order = LongFormat::new("dye", "level");
-    let by_cell = by_order.clone().paired_by("cell");
+    let [by_order, by_cell] = [None, Some("cell")].map(long_format);
     assert_eq!(plain()[0]["group"], "b");
     assert_eq!(long(LONG, &by_order, &by_group()), Ok(plain()));
 

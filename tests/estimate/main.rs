@@ -9,17 +9,18 @@ mod simulation;
 mod text_files;
 mod workbooks;
 
-use isserlis::noise::{Analysis, Dataset, Format};
-use isserlis::table::{self, Input, Options};
+use isserlis::noise::{Analysis, Format};
+use isserlis::table::{self, Input, Options, Rows};
 use serde_json::Value;
 
 fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<Value, String> {
-    json(table::read_cells(Input::new("data", bytes.as_ref()), options, Analysis::default()))
+    json(Rows::Cells(Input::new("data", bytes.as_ref())), options)
 }
 
-fn json(dataset: Result<Dataset, table::Error>) -> Result<Value, String> {
+fn json(rows: Rows<'_>, options: &Options) -> Result<Value, String> {
+    let report = table::estimate(rows, options, Analysis::default(), &|_| ());
     let mut out = Vec::new();
-    dataset.map_err(|error| error.to_string())?.estimate(&|| ()).write(Format::Json, &mut out).unwrap();
+    report.map_err(|error| error.to_string())?.write(Format::Json, &mut out).unwrap();
     Ok(serde_json::from_slice(&out).unwrap())
 }
 

@@ -2,8 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use isserlis::noise::Analysis;
-use isserlis::table::{self, Decimal, Input, Options};
+use isserlis::table::{Decimal, Input, Options, Rows};
 use serde_json::{Value, json};
 
 use crate::{assert_refused, json, options, read};
@@ -170,7 +169,7 @@ fn rows_and_lines_survive_the_cuts_between_blocks() {
 fn endless_input_is_refused() {
     let endless = |start: &'static str, byte| {
         let input = Input::new("data", start.as_bytes().chain(io::repeat(byte)));
-        json(table::read_cells(input, &Options::default(), Analysis::default()))
+        json(Rows::Cells(input), &Options::default())
     };
     assert_refused(endless("", 0), "not a text table");
     assert_refused(endless("", b'7'), "data:1: past the limit of 4 MB for one row");

@@ -1,14 +1,19 @@
 //! `isserlis estimate`: noise from measurements.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::ValueEnum;
-use isserlis::noise::{Analysis, Bootstrap, Dataset, Format, Normalization};
-use isserlis::table::{self, Decimal, Input, LongFormat, Options};
+use isserlis::noise::{Analysis, Bootstrap, Format, Normalization, Report};
+use isserlis::table::{self, Decimal, Input, LongFormat, Options, Rows};
 
 use crate::simulate::Destination;
 use crate::{Outcome, output, progress};
+
+/// A smaller file is read before a bar could be seen.
+const LARGE_FILE: u64 = 100 << 20;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,18 +95,20 @@ fn parse_pair(text: &str) -> Result<[String; 2], &'static str> {
 impl Estimate {
     pub fn run(&self) -> Outcome<()> {
         let picture = self.plot.as_deref().map(Picture::new).transpose()?;
-        if self.plot.is_some() && self.plot == self.destination.output {
+        if let (Some(plot), Some(output)) = (&self.plot, &self.destination.output)
+            && location(plot) == location(output)
+        {
             return Err("--plot and --output name the same file".into());
         }
-        let dataset = self.read()?;
-        let resamples = u64::from(self.bootstrap.unwrap_or(0)) * dataset.group_count() as u64;
-        let bar = progress::bar("resampling", resamples);
-        let report = dataset.estimate(&|| bar.inc(1));
-        bar.finish_and_clear();
+        let bar = OnceLock::new();
+        let resampled = |all| bar.get_or_init(|| progress::bar("resampling", all)).inc(1);
+        let report = table::estimate(self.rows()?, &self.options(), self.analysis(), &resampled)?;
+        drop(bar);
 
         let (format, inputs) = (self.destination.format(), self.inputs());
         if format == Format::Csv {
-            report.notes().iter().for_each(|note| anstream::eprintln!("note: {note}"));
+            // A closed standard error is no reason to withhold the report.
+            let _ = report.notes().iter().try_for_each(|note| writeln!(anstream::stderr(), "note: {note}"));
         }
         // The picture is saved once the report is known to have a place, so that a failure leaves both as they were.
         let mut drawn = Ok(());
@@ -123,22 +130,20 @@ impl Estimate {
             .collect()
     }
 
-    fn read(&self) -> Outcome<Dataset> {
-        let (options, analysis) = (self.options(), self.analysis());
+    fn rows(&self) -> Outcome<Rows<'static>> {
         if let Some([a, b]) = self.matrix.as_deref() {
-            return Ok(table::read_matrices([open(a)?, open(b)?], &options, analysis)?);
+            return Ok(Rows::Genes([open(a)?, open(b)?]));
         }
-        let input = match &self.data {
-            None if io::IsTerminal::is_terminal(&io::stdin()) => {
-                return Err("name a table, as in `isserlis estimate cells.csv`, or pipe one in".into());
+        if self.data.is_none() && io::stdin().is_terminal() {
+            return Err("name a table, as in `isserlis estimate cells.csv`, or pipe one in".into());
+        }
+        let input = open(self.data.as_deref().unwrap_or(Path::new("-")))?;
+        Ok(match self.reporter.clone().zip(self.value.clone()) {
+            Some((reporter, value)) => {
+                Rows::Measurements(input, LongFormat { reporter, value, cell: self.cell.clone() })
             }
-            data => open(data.as_deref().unwrap_or(Path::new("-")))?,
-        };
-        let (Some(reporter), Some(value)) = (&self.reporter, &self.value) else {
-            return Ok(table::read_cells(input, &options, analysis)?);
-        };
-        let format = self.cell.iter().fold(LongFormat::new(reporter, value), LongFormat::paired_by);
-        Ok(table::read_measurements(input, &format, &options, analysis)?)
+            None => Rows::Cells(input),
+        })
     }
 
     fn options(&self) -> Options {
@@ -167,23 +172,34 @@ impl Estimate {
     }
 }
 
-fn open(path: &Path) -> Result<Input<'static>, table::Error> {
-    if path == Path::new("-") { Ok(Input::new("<stdin>", io::stdin())) } else { Input::open(path) }
+fn open(path: &Path) -> Outcome<Input<'static>> {
+    if path == Path::new("-") {
+        return Ok(Input::new("<stdin>", io::stdin()));
+    }
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| format!("{name}: cannot be read: {error}"))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    Ok(Input::new(name, progress::bar("reading", if size < LARGE_FILE { 0 } else { size }).wrap_read(file)))
+}
+
+/// Where a file is or will be, however its path is spelt.
+fn location(path: &Path) -> PathBuf {
+    let planned = || Some(Path::new(".").join(path).parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(planned).unwrap_or_else(|| path.to_owned())
 }
 
 /// A picture that was asked for. Its kind is settled before any long work.
 struct Picture<'a> {
     path: &'a Path,
-    render: fn(&isserlis::noise::Report) -> Vec<u8>,
+    render: fn(&Report) -> Vec<u8>,
 }
 
 impl<'a> Picture<'a> {
     #[cfg(feature = "plots")]
     fn new(path: &'a Path) -> Outcome<Self> {
-        use isserlis::plot::Plot;
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("svg") => Ok(Self { path, render: |report| Plot::new(report).svg().into_bytes() }),
-            Some("png") => Ok(Self { path, render: |report| Plot::new(report).png() }),
+            Some("svg") => Ok(Self { path, render: |report| report.svg().into_bytes() }),
+            Some("png") => Ok(Self { path, render: Report::png }),
             _ => Err(format!("--plot {}: the name must end in .svg or .png", path.display()).into()),
         }
     }

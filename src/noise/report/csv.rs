@@ -8,7 +8,7 @@ use crate::noise::study::{Average, Correlation};
 use crate::noise::{Quantity, Report, Study};
 
 pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let with_intervals = || Quantity::all().filter(|_| report.analysis().bootstrap.is_some());
+    let with_intervals = || Quantity::all().filter(|_| report.analysis.bootstrap.is_some());
     let ends =
         with_intervals().flat_map(|quantity| ["low", "high"].map(|end| format!("{}_{end}", name(quantity))));
     writeln!(out, "group,n,dropped,mean_c,mean_y,{},notes", Quantity::all().map(name).chain(ends).join(","))?;

@@ -19,7 +19,7 @@ pub(super) fn write(content: &impl Serialize, out: &mut dyn Write) -> io::Result
 }
 
 pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let analysis = report.analysis();
+    let analysis = report.analysis;
     let document = Document {
         reporters: &report.origin.reporters,
         normalize: analysis.normalization,

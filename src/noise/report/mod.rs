@@ -8,7 +8,6 @@ mod summary;
 
 use std::io::{self, Write};
 
-#[cfg(feature = "plots")]
 pub(crate) use page::figure;
 
 use super::{Report, Study};

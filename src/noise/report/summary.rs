@@ -18,7 +18,7 @@ pub(super) fn page(report: &Report) -> Page {
         (None, [(_, estimate)]) => describe_sample(&mut page, estimate),
         (heading, groups) => describe_groups(&mut page, heading.unwrap_or_default(), groups),
     }
-    if let Some(bootstrap) = report.analysis().bootstrap {
+    if let Some(bootstrap) = report.analysis.bootstrap {
         let (resamples, seed) = (bootstrap.resamples, bootstrap.seed);
         page.legend.push(format!(
             "The 95% intervals are percentiles of {resamples} resamples of the cells (seed {seed})."
@@ -30,7 +30,7 @@ pub(super) fn page(report: &Report) -> Page {
 impl Report {
     /// What was measured, and how it was normalised.
     pub(crate) fn heading(&self) -> String {
-        let normalized = match self.analysis().normalization {
+        let normalized = match self.analysis.normalization {
             Normalization::None => "not normalised",
             Normalization::Mean => "each scaled to mean 1",
             Normalization::Quantile => "quantile-normalised",
