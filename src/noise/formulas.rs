@@ -33,6 +33,9 @@ const MEASURED: [(&str, &str); 5] = [
     ("mean(Y)", "mean_y"),
 ];
 
+/// What stands for the true variances in a divisor, which depends on their ratio alone.
+const PLUG_IN: &str = "let extrinsic = r\nlet intrinsic = 1 - r";
+
 const BUILT_IN: &str = "the built-in derivations are tested";
 
 pub(super) struct Formulas {
@@ -58,7 +61,7 @@ impl Formulas {
             substitutions.iter().fold(answer.to_string(), |text, (from, (_, to))| text.replace(from, to))
         };
         let answers = central_forms(&program, names)?.into_iter().map(in_inputs);
-        let measured = Program::parse("measured", &format!("param {}", INPUTS.join(", ")))?;
+        let measured = Program::parse("measured", &format!("param {}\n{PLUG_IN}", INPUTS.join(", ")))?;
         let compile = |answer| {
             Formula::compile(answer, &INPUTS)
                 .map_err(|part| Error::new(format!("`{part}` is not arithmetic")))
@@ -90,13 +93,12 @@ impl Formulas {
         self.variances[estimator as usize].evaluate(&inputs(moments, r))
     }
 
-    /// The bias and the mean squared error of each estimator, with the true correlation standing for `r`.
+    /// The bias and the mean squared error of each estimator, with the true variances in its divisor.
     /// They are exact fractions until the end.
     pub fn bias_and_mse(&self, population: &Population, n: u64) -> Vec<[f64; 2]> {
         let Population { sigma, sigma_mu, epsilon, .. } = population;
         let values = format!(
-            "let n = {n}\nlet intrinsic = {sigma}^2\nlet extrinsic = {sigma_mu}^2\nlet epsilon = {epsilon}\n\
-             let r = extrinsic/(intrinsic + extrinsic)"
+            "let n = {n}\nlet intrinsic = {sigma}^2\nlet extrinsic = {sigma_mu}^2\nlet epsilon = {epsilon}"
         );
         let questions = Estimator::all().cartesian_product(["Bias", "MSE"]).map(|(estimator, function)| {
             format!("{function}({}, {})", estimator.name(), estimator.component().name())
