@@ -141,7 +141,7 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
 
 #[test]
 fn a_damaged_document_is_read_or_refused_and_its_readings_parse() {
-    let models = [include_str!("../../tests/documents/sample.deriv"), include_str!("samples/groups.deriv")];
+    let models = [include_str!("../../tests/documents/sample.deriv"), include_str!("../../tests/documents/groups.deriv")];
     let models = models.map(|model| Program::parse("model", model).unwrap());
     let (options, mut steps) = (Options::default().max_work(1_000_000), 0);
     for seed in 0..runs(300) {
