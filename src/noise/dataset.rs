@@ -27,7 +27,8 @@ impl Grouping {
 /// Where some measurements came from.
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
-    pub title: String,
+    /// The table, unless the reporters are tables themselves.
+    pub title: Option<String>,
     pub reporters: [String; 2],
     pub grouping: Grouping,
     /// What was inferred or left out in reading them.

@@ -4,6 +4,8 @@ use std::array::from_fn;
 
 /// A difference this small, relative to the values it came from, is rounding.
 const ROUNDING: f64 = 1e-14;
+/// Below this, the squares of deviations may round to zero, and so pass for a lack of noise.
+const SMALLEST_MEAN: f64 = 1e-135;
 
 /// Sums for `c`, `y` and `d = c - y`, measured from an origin that follows their means.
 ///
@@ -55,8 +57,9 @@ impl Accumulator {
             // Otherwise 0.1, 0.2 and -0.3 would have a noise of 10^32, where it is undefined.
             if spread.is_finite() && mean.abs() < ROUNDING * spread { 0.0 } else { mean }
         });
-        let [cc, yy, differences] = squares;
-        let products = self.products - offsets[0] * self.sums[1];
+        let underflows = [c, y].iter().any(|&mean| mean != 0.0 && mean.abs() < SMALLEST_MEAN);
+        let sums = [squares[0], squares[1], squares[2], self.products - offsets[0] * self.sums[1]];
+        let [cc, yy, differences, products] = if underflows { [f64::NAN; 4] } else { sums };
         Moments { n: self.n, means: [c, y], gap, squares: [cc, yy], products, differences }
     }
 }

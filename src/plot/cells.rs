@@ -19,8 +19,8 @@ pub(super) fn draw(report: &Report) -> Scene {
     // A lone sample has no name, so its panel moves up into the room for one.
     let top = if report.origin.grouping.heading().is_some() { HEADING } else { HEADING - 18.0 };
     let size = [columns as f64 * PANEL[0], top + count.div_ceil(columns) as f64 * PANEL[1] + LEGEND];
-    let mut scene = Scene::new(report.heading(), size);
-    let heading = fitted(&report.heading(), 12.0, size[0] - 24.0);
+    let mut scene = Scene::new(report.subject(), size);
+    let heading = fitted(&report.subject(), 12.0, size[0] - 24.0);
     scene.text(&heading, [size[0] / 2.0, 20.0], Anchor::Middle, 12.0, INK);
     for (k, (name, estimate)) in report.groups().enumerate() {
         let (column, row) = ((k % columns) as f64, (k / columns) as f64);

@@ -28,7 +28,7 @@ pub(super) fn draw(report: &Report) -> Scene {
         logarithms.iter().find(|&&low| low > high - 10.0).map_or(-1.0, |low| low.floor().min(high - 1.0));
     let axes = Axes { corner: CORNER, side: SIDE, range: [low - 0.2, high + 0.2] };
 
-    let mut scene = Scene::new(report.heading(), SIZE);
+    let mut scene = Scene::new(report.subject(), SIZE);
     let strip = CORNER[1] + SIDE + STRIP;
     let ticks = axes.logarithmic_ticks();
     axes.draw(
@@ -58,7 +58,7 @@ pub(super) fn draw(report: &Report) -> Scene {
     let (all, in_strip) = (report.groups.len(), placed.iter().filter(|(_, [_, y])| *y == strip).count());
     let counts = format!("{} of {all} {kind}; {in_strip} with no positive extrinsic estimate", placed.len());
     scene.text(
-        &fitted(&report.heading(), 12.0, SIZE[0] - 24.0),
+        &fitted(&report.subject(), 12.0, SIZE[0] - 24.0),
         [SIZE[0] / 2.0, 22.0],
         Anchor::Middle,
         12.0,

@@ -28,7 +28,8 @@ pub(super) fn read(
     columns.check_distinct(pair.into_iter().chain(by))?;
     let reporters = pair.map(|column| columns[column].name());
     let grouping = by.map_or(Grouping::None, |by| Grouping::Column(columns[by].name()));
-    let title = table.title(file);
+    let pooling = columns.note_pooling(&pair).filter(|_| by.is_none());
+    let title = Some(table.title(file));
     let row_names = Some(0).filter(|first| !pair.contains(first) && by != Some(*first));
 
     let (mut groups, mut samples) = (Names::default(), Vec::new());
@@ -50,6 +51,7 @@ pub(super) fn read(
         samples[group].push(row.numbers[0], row.numbers[1]);
         Ok::<(), Cause>(())
     })?;
+    notes.extend(pooling);
     if let Some((line, name)) = summary {
         notes.push(format!(
             "Line {line}, {name}, is counted as a cell: remove it if it summarises the others."

@@ -4,26 +4,11 @@ use itertools::Itertools;
 
 use super::error::{Cause, Excerpt, Listing};
 use super::field::{self, Content};
+use super::preview::Row;
 
 /// What people and programs call a column that numbers the rows, without case or punctuation.
-const IDENTIFIERS: [&str; 16] = [
-    "id",
-    "index",
-    "idx",
-    "row",
-    "rowid",
-    "no",
-    "nr",
-    "number",
-    "cell",
-    "cellid",
-    "cellno",
-    "cellnumber",
-    "cellindex",
-    "objectnumber",
-    "unnamed0",
-    "",
-];
+const IDENTIFIERS: &str =
+    "id index idx row rowid no nr number cell cellid cellno cellnumber cellindex objectnumber unnamed0";
 
 /// A column, with what its first rows hold.
 pub(super) struct Column {
@@ -33,17 +18,21 @@ pub(super) struct Column {
     numbers: usize,
     fractions: usize,
     texts: usize,
+    different_texts: usize,
 }
 
 impl Column {
-    pub fn new(position: usize, header: Option<String>, contents: impl Iterator<Item = Content>) -> Self {
-        let mut column = Self { position, header, numbers: 0, fractions: 0, texts: 0 };
-        for content in contents {
-            column.numbers += usize::from(content.is_number());
-            column.texts += usize::from(content == Content::Text);
-            column.fractions += usize::from(content.is_fraction());
+    pub fn new(position: usize, header: Option<String>, rows: &[&Row<'_>]) -> Self {
+        let count = |is: fn(Content) -> bool| rows.iter().filter(|row| is(row.content(position))).count();
+        let texts = || rows.iter().filter(|row| row.content(position) == Content::Text);
+        Self {
+            position,
+            header,
+            numbers: count(Content::is_number),
+            fractions: count(Content::is_fraction),
+            texts: texts().count(),
+            different_texts: texts().map(|row| row.fields[position]).unique().count(),
         }
-        column
     }
 
     pub fn name(&self) -> String {
@@ -59,13 +48,18 @@ impl Column {
         self.texts > 0 && self.numbers == 0
     }
 
+    /// Whether it has a few names that recur, as a column of strains has.
+    pub fn is_category(&self) -> bool {
+        self.is_text() && (2..=self.texts / 2).contains(&self.different_texts)
+    }
+
     pub fn is_unnamed(&self) -> bool {
         self.header.as_deref() == Some("")
     }
 
     fn is_identifier(&self) -> bool {
-        let is_called_one = |header: &str| IDENTIFIERS.contains(&&*field::skeleton(header));
-        self.header.as_deref().is_some_and(is_called_one) && self.fractions == 0
+        let is_called_one = |name: String| name.is_empty() || IDENTIFIERS.split(' ').contains(&&*name);
+        self.header.as_deref().map(field::skeleton).is_some_and(is_called_one) && self.fractions == 0
     }
 }
 
@@ -118,6 +112,16 @@ impl Columns {
             [] | [_] => Err(Cause::TooFewColumns(Listing::of(self.iter().map(Column::name)))),
             _ => Err(Cause::WhichColumns(Listing::of(found.into_iter().map(Column::name)))),
         }
+    }
+
+    /// A note on a column, other than those `used`, that seems to divide the rows into groups.
+    pub fn note_pooling(&self, used: &[usize]) -> Option<String> {
+        let column = self.iter().find(|column| column.is_category() && !used.contains(&column.position))?;
+        Some(format!(
+            "The rows are pooled over the column {}, whose differences count as extrinsic noise; \
+             --by keeps them apart.",
+            Excerpt::of(&column.name())
+        ))
     }
 
     pub fn check_distinct(&self, chosen: impl IntoIterator<Item = usize>) -> Result<(), Cause> {

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::Options;
 use super::columns::{Column, Columns};
-use super::error::{Cause, Fault};
-use super::field::{self, Content, Numbers};
+use super::error::{Cause, Excerpt, Fault};
+use super::field::{self, Content, Decimal, Numbers};
 use super::preview::{Preview, Row};
 use super::record::Separator;
 
@@ -85,9 +85,10 @@ impl Layout {
             ));
         }
         let names = header.map(|header| &rows[header].fields);
+        let data = rows[first..].iter().filter(|row| !row.is_comment).collect_vec();
         let column = |k| {
             let name = names.map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
-            Column::new(k, name, rows[first..].iter().filter(|row| !row.is_comment).map(|row| row.content(k)))
+            Column::new(k, name, &data)
         };
         let width = match names {
             // Fields beyond the header are a sign of trouble, such as decimal commas between commas.
@@ -95,7 +96,40 @@ impl Layout {
             _ => shape.width.max(names.map_or(0, Vec::len)),
         };
         let columns = Columns::new((0..width).map(column).collect());
+        if !numbers.stated && !is_sheet && separator != Separator::Byte(b',') {
+            notes.extend(doubt_decimal(&data, &columns, separator, numbers.decimal)?);
+        }
         Ok(Self { separator, numbers, columns, start: (rows[first].line, rows[first].offset), notes })
+    }
+}
+
+/// Where no number gives the decimal mark away, `1.234` may be a number of thousands. Semicolons hint at that,
+/// and so do whole numbers in its column. One hint earns a note, and both a refusal.
+fn doubt_decimal(
+    data: &[&Row<'_>],
+    columns: &Columns,
+    separator: Separator,
+    decimal: Decimal,
+) -> Result<Option<String>, Fault> {
+    let fields =
+        || data.iter().flat_map(|&row| row.contents.iter().enumerate().map(move |(k, it)| (row, k, it)));
+    let is_settled = fields().any(|(.., content)| matches!(content, Content::Number(_, Some(_))));
+    let doubtful =
+        fields().find(|&(_, k, content)| k < columns.len() && matches!(content, Content::Ambiguous { .. }));
+    let Some((row, k, _)) = doubtful.filter(|_| !is_settled) else { return Ok(None) };
+    let text = Excerpt::of(&field::name(row.fields[k]));
+    let has_whole = data.iter().any(|row| matches!(row.content(k), Content::Number(..)));
+    match (separator == Separator::Byte(b';'), has_whole, decimal) {
+        (false, false, _) => Ok(None),
+        (true, true, Decimal::Point) => {
+            Err(Cause::WhichDecimal { text, column: Excerpt::of(&columns[k].name()) }.at(row.line))
+        }
+        _ => {
+            let other = if decimal == Decimal::Point { "comma" } else { "point" };
+            Ok(Some(format!(
+                "{text} is read as a decimal fraction. If it is thousands, give --decimal {other}."
+            )))
+        }
     }
 }
 
@@ -111,8 +145,7 @@ impl Shape {
         let data = rows.iter().filter(|row| row.has_values()).collect_vec();
         let widths = data.iter().map(|row| row.fields.len()).counts();
         let (width, _) = widths.into_iter().max_by_key(|&(width, count)| (count, width))?;
-        let is_numeric =
-            |&k: &usize| Column::new(k, None, data.iter().map(|row| row.content(k))).is_numeric();
+        let is_numeric = |&k: &usize| Column::new(k, None, &data).is_numeric();
         Some(Self { separator, width, numeric: (0..width).filter(is_numeric).collect() })
     }
 
@@ -170,7 +203,8 @@ impl Shape {
             row.filled() >= 2 && is_exact && texts(row) > 0 && self.count(row, Content::is_number) == 0
         };
         let candidates = above().filter(|(_, row)| is_header(row) && !self.is_units(row));
-        if let Some((found, _)) = candidates.max_by_key(|&(k, row)| (!row.is_comment, texts(row), k)) {
+        let merit = |&(k, row): &(usize, &Row<'_>)| (!row.is_comment, !self.is_spoilt(row), texts(row), k);
+        if let Some((found, _)) = candidates.max_by_key(merit) {
             return Some(found);
         }
         // The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
@@ -188,6 +222,17 @@ impl Shape {
         let names_numbers = texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
         let is_text = row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
         (matches!(header, Header::Required) || counts_columns || names_numbers || is_text).then_some(first)
+    }
+
+    /// Whether a row of text is more like failed measurements than names: `err,err`, `<5,>900`, `inf,#NUM!`.
+    fn is_spoilt(&self, row: &Row<'_>) -> bool {
+        let texts = || self.numeric.iter().filter_map(|&k| row.fields.get(k)).map(|text| field::name(text));
+        let is_failure = |text: &str| {
+            text.starts_with(['<', '>'])
+                || text.starts_with('#') && text.ends_with(['!', '?'])
+                || text.parse().is_ok_and(f64::is_infinite)
+        };
+        self.numeric.len() >= 2 && texts().all_equal() || texts().any(|text| is_failure(&text))
     }
 
     /// Whether a row has only units, such as `(a.u.)`, where the numbers belong.

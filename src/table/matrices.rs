@@ -68,9 +68,8 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
     }
     notes.extend(left_out("genes", &first, &only_first));
     notes.extend(left_out("genes", &second, &only_second));
-    let title = format!("{first} and {second}");
     Ok(Dataset {
-        origin: Origin { title, reporters: [first, second], grouping: Grouping::Genes, notes },
+        origin: Origin { title: None, reporters: [first, second], grouping: Grouping::Genes, notes },
         groups,
     })
 }

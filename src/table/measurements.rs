@@ -47,7 +47,8 @@ pub(super) fn read(
     columns.check_distinct(labels.iter().copied().chain([value]))?;
     let grouping = by.map_or(Grouping::None, |by| Grouping::Column(columns[by].name()));
     let required = [reporter].into_iter().chain(cell).map(|column| columns[column].name()).collect_vec();
-    let title = table.title(file);
+    let pooling = columns.note_pooling(&labels).filter(|_| by.is_none());
+    let title = Some(table.title(file));
 
     let [mut reporters, mut cells, mut groups] = <[Names; 3]>::default();
     let (mut rows, mut held) = (Vec::<Vec<Measurement>>::new(), 0);
@@ -69,6 +70,7 @@ pub(super) fn read(
     let reporters = Reporters::choose(reporters.into_vec(), options.reporters.as_ref())?;
     let names = if by.is_some() { groups.into_groups(&mut notes) } else { vec![String::new()] };
     let cells = cells.into_vec();
+    notes.extend(pooling);
     if cell.is_none() {
         notes.push(
             "The reporters are paired by the order of their rows; --cell COLUMN pairs by name.".to_owned(),

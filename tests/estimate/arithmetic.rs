@@ -116,6 +116,8 @@ fn what_is_undefined_is_none_with_the_reason() {
     assert!(proportional.notes().contains(&Note::PerfectCorrelation));
 
     assert_eq!(plain(&[[1e200, 1.0], [3e200, 2.0]]).notes(), [Note::Overflow]);
+    let tiny = plain(&[[1e-170, 2e-170], [3e-170, 1e-170]]);
+    assert_eq!((tiny.noise(IntrinsicUnbiased), tiny.notes()), (None, vec![Note::Overflow]));
     assert_eq!(noise::estimate(&[1.0], &[]).unwrap_err(), noise::Error::Unpaired(1, 0));
 }
 

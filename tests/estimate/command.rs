@@ -66,10 +66,8 @@ fn the_manuals_example_recovers_its_parameters() {
     let (simulate, estimate) = example.split_once(" | isserlis ").unwrap();
     let cells = printed(folder.path(), simulate, "");
     assert!(manual.contains(&printed(folder.path(), estimate, &cells)));
-    assert_eq!(
-        fs::read_to_string(folder.path().join("noise.svg")).unwrap(),
-        include_str!("../../docs/noise.svg")
-    );
+    let picture = fs::read_to_string(folder.path().join("noise.svg")).unwrap();
+    assert!(picture == include_str!("../../docs/noise.svg"), "docs/noise.svg is stale: run `{example}`");
 
     let report: serde_json::Value =
         serde_json::from_str(&printed(folder.path(), "estimate --format json", &cells)).unwrap();
@@ -114,10 +112,13 @@ fn pictures_stay_small() {
 #[test]
 fn a_failure_prints_nothing_and_spoils_no_file() {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("cells.csv"), STRAINS).unwrap();
+    let files = ["cells.csv", "cells.svg"].map(|name| folder.path().join(name));
+    files.iter().for_each(|file| fs::write(file, STRAINS).unwrap());
     for (words, cause) in [
         ("estimate cells.csv --output cells.csv", "is an input"),
-        ("estimate - --output cells.csv", "<stdin>:3: `x`"),
+        ("estimate cells.svg --plot ./cells.svg --output cells.csv", "is an input"),
+        ("estimate cells.csv --plot cells.svg --output none/report.txt", "cannot write"),
+        ("estimate - --plot cells.svg --output cells.csv", "<stdin>:3: `x`"),
         ("estimate cells.csv --plot cells.pdf", ".svg or .png"),
         ("estimate cells.csv --plot none/cells.svg", "cannot write"),
         ("estimate cells.csv --plot both.svg --output ./both.svg", "the same file"),
@@ -129,6 +130,16 @@ fn a_failure_prints_nothing_and_spoils_no_file() {
         let output = run(folder.path(), words, "c,y\n1,2\nx,3\n");
         assert_eq!((output.status.code(), &*output.stdout), (Some(2), &[][..]), "{words}");
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{words}: {output:?}");
-        assert_eq!(fs::read_to_string(folder.path().join("cells.csv")).unwrap(), STRAINS);
+        assert!(files.iter().all(|file| fs::read_to_string(file).unwrap() == STRAINS), "{words}");
     }
+}
+
+#[test]
+fn a_reader_that_leaves_is_no_failure() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_isserlis"));
+    command.args(["simulate", "--n", "1000000000000"]).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &[][..]));
 }

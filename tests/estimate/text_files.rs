@@ -112,6 +112,11 @@ fn trouble_is_refused_with_its_line() {
         ("c y\n1 2\n3\n4 5\n", "data:3: this row has 1 fields"),
         ("c\ty\n1,234\t2\n987\t4\n", "data:2: `1,234` in column `c` may be"),
         ("c;y\n1,5;2\n1.234;4\n", "data:3: `1.234` in column `c` may be"),
+        ("c;y\n987;2\n1.234;4\n", "data:3: `1.234` in column `c` may be"),
+        ("c,y\nerr,err\n3,4\n5,6\n", "data:2: `err`"),
+        ("c,y\n<5,>900\n3,4\n5,6\n", "data:2: `<5`"),
+        ("c,y\n#DIV/0!,#NUM!\n3,4\n5,6\n", "data:2: `#DIV/0!`"),
+        ("c,y\n-inf,inf\n3,4\n5,6\n", "data:2: `-inf`"),
         ("a,b,c\n1,2,3\n4,5,7\n", "`a`, `b`, `c`. Choose the two reporters with --columns"),
         ("cell,reporter,value\n1,c,2.5\n1,y,3.5\n", "--reporter COLUMN --value COLUMN"),
         ("c,y\n", "no table found"),
@@ -142,10 +147,18 @@ fn what_was_inferred_is_said() {
         ("Title\nc,y\n1,2\n", "Skipped line 1"),
         ("1,2\n3,4\n", "Found no header"),
         ("cell,488,561\n1,2,3\n", "Line 1 has numbers, but is read as the header"),
+        ("c;y\n1.234;2.345\n", "`1.234` is read as a decimal fraction"),
+        ("c;y\n1,234;2\n987;3\n", "thousands, give --decimal point"),
+        ("c\ty\n1.234\t2\n987\t3\n", "thousands, give --decimal comma"),
+        ("g,c,y\na,1,2\na,2,1\nb,7,8\nb,8,7\n", "pooled over the column `g`"),
         ("well,c,y\nA,1,2\nB,3,4\nMean,2,3\n", "Line 4, `Mean`"),
     ] {
         let notes = read(text, &Options::default()).unwrap()["notes"].to_string();
         assert!(notes.contains(expected), "{notes}");
+    }
+    for plain in [CLEAN, "c\ty\n1.234\t2.345\n", "c;y\n1,234;2,5\n", "well,c,y\nA,1,2\nB,2,1\nC,7,8\nD,8,7\n"]
+    {
+        assert_eq!(read(plain, &Options::default()).unwrap()["notes"], json!([]), "{plain}");
     }
     let report = read("g,c,y\nwt,1,2\nWT,3,4\n", &options(|options| options.by = Some("g".into()))).unwrap();
     assert!(report["notes"].to_string().contains("`wt` and `WT` are spelt almost alike"));

@@ -12,8 +12,8 @@ const COMPARED: [(&str, &str); 3] =
     [("min_mse", "η² min MSE"), ("elss", "η² ELSS"), ("min_mse_paper", "η² preprint")];
 
 pub(super) fn page(report: &Report) -> Page {
-    let mut page =
-        Page { heading: vec![report.heading()], notes: report.notes().to_vec(), ..Page::default() };
+    let heading = report.origin.title.iter().cloned().chain([report.subject()]).join(": ");
+    let mut page = Page { heading: vec![heading], notes: report.notes().to_vec(), ..Page::default() };
     match (report.origin.grouping.heading(), &report.groups[..]) {
         (None, [(_, estimate)]) => describe_sample(&mut page, estimate),
         (heading, groups) => describe_groups(&mut page, heading.unwrap_or_default(), groups),
@@ -29,17 +29,13 @@ pub(super) fn page(report: &Report) -> Page {
 
 impl Report {
     /// What was measured, and how it was normalised.
-    pub(crate) fn heading(&self) -> String {
+    pub(crate) fn subject(&self) -> String {
         let normalized = match self.analysis.normalization {
             Normalization::None => "not normalised",
             Normalization::Mean => "each scaled to mean 1",
             Normalization::Quantile => "quantile-normalised",
         };
-        let reporters = self.origin.reporters.join(" and ");
-        match &self.origin.title {
-            title if *title == reporters => format!("{title}, {normalized}"),
-            title => format!("{title}: {reporters}, {normalized}"),
-        }
+        format!("{}, {normalized}", self.origin.reporters.join(" and "))
     }
 }
 
@@ -72,7 +68,10 @@ fn describe_sample(page: &mut Page, estimate: &Estimate) {
     };
     page.tables
         .push(Table { header: header.map(str::to_owned).collect(), rows: Component::ALL.map(row).into() });
-    page.advice = Some("Quote the unbiased η², in the first column.");
+    page.advice = Some(match estimate.notes().contains(&Note::VariancesDiffer) {
+        true => "Normalise first, as the note says; then quote the unbiased η², in the first column.",
+        false => "Quote the unbiased η², in the first column.",
+    });
     let legend = [
         "η² is a variance over the product of the means; η and variance go with the first column.",
         "Min MSE trades a little bias for less error. ELSS is Elowitz, Levine, Siggia and Swain's estimator.",
@@ -111,6 +110,7 @@ fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]
 
     let mut concerned = BTreeMap::<Note, Vec<&str>>::new();
     for (name, estimate) in groups {
+        let name = if name.is_empty() { "(no name)" } else { name };
         estimate.notes().into_iter().for_each(|note| concerned.entry(note).or_default().push(name));
     }
     page.notes.extend(concerned.into_iter().map(|(note, names)| match &names[..] {
