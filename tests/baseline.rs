@@ -150,6 +150,14 @@ fn update_destroys_nothing() {
     }
     scratch.write("base", &whole);
     scratch.run(&[&CHECK[..], &["--output", "base"]].concat()).is_refused("is an input");
+    scratch.write("a.deriv", MODEL);
+    scratch.run(&[&UPDATE[..], &["--output", "base"]].concat()).is_refused("is an input");
+    scratch.run(&[&UPDATE[..], &["--output", "absent/report"]].concat()).is_refused("cannot write");
+    assert_eq!(scratch.read("base"), whole);
+    scratch
+        .run(&["check", "a.deriv", "--baseline", "new", "--update", "-o", "./new"])
+        .is_refused("is an input");
+    assert_eq!(scratch.path("").read_dir().unwrap().count(), 2, "no draft is left behind");
     scratch.write("a.deriv", "");
     scratch.run(&["check", "a.deriv", "--baseline", "a.deriv", "--update"]).is_refused("is an input");
     scratch.write("a.deriv", "claim broken: (");

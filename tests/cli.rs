@@ -50,6 +50,12 @@ fn no_output_overwrites_an_input() {
     {
         scratch.run(&[command, input, "--output", "./model.deriv"]).is_refused("is an input");
     }
+    scratch.write("post.md", "$$E[X_1] = \\mu$$\n");
+    for command in ["audit", "check", "transcribe"] {
+        for input in ["post.md", "a.deriv", "model.deriv"] {
+            scratch.run(&[command, "post.md", "--model", "a.deriv", "-o", input]).is_refused("is an input");
+        }
+    }
     assert_eq!(scratch.read("model.deriv"), MODEL);
 }
 
@@ -62,6 +68,8 @@ fn the_ending_of_the_output_implies_its_format() {
     }
     scratch.run(&["audit", "a.deriv", "-o", "r.tex", "--format", "json"]).exits(0);
     assert!(scratch.read("r.tex").starts_with('{'));
+    assert!(scratch.run(&["audit", "a.deriv", "-o", "-"]).exits(0).starts_with("a.deriv"));
+    scratch.run(&["audit", "a.deriv", "-o", "r.pdf"]).is_refused("pdflatex");
 }
 
 #[test]

@@ -4,6 +4,8 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use crate::Outcome;
 
 /// Writes to `file`, or to standard output when there is none.
@@ -34,33 +36,76 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()
     }
 }
 
-/// Replaces `path` atomically, unless it is one of the `inputs`.
+/// Replaces `path` atomically, unless it is one of the `inputs`. `-` is standard output.
 pub fn save(
     path: &Path,
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Outcome<()> {
-    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
-        return Err(format!("{} is an input of this run, so it is not overwritten", path.display()).into());
-    }
-    replace(&target, write).map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+    draft(path, inputs, write)?.commit()
 }
 
-fn replace(target: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let existing = fs::metadata(target).ok();
-    // A device or a pipe cannot be replaced, only written to.
-    if existing.as_ref().is_some_and(|file| !file.is_file()) {
-        return write(&mut fs::OpenOptions::new().write(true).open(target)?);
+/// New content that has not yet replaced its file. Dropped, it leaves the file as it was.
+#[must_use]
+pub struct Draft<'a> {
+    path: &'a Path,
+    /// A device or a pipe has none: it cannot be replaced, only written to.
+    file: Option<NamedTempFile>,
+}
+
+/// The first half of [`save`], for a run that may still fail.
+pub fn draft<'a>(
+    path: &'a Path,
+    inputs: &[PathBuf],
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Outcome<Draft<'a>> {
+    if path == Path::new("-") {
+        return print(write).map(|()| Draft { path, file: None });
     }
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let target = resolved(path);
+    if inputs.iter().any(|input| resolved(input) == target) {
+        return Err(format!("{} is an input of this run, so it is not overwritten", path.display()).into());
+    }
+    Ok(Draft { path, file: write_beside(&target, write).map_err(|error| cannot_write(path, &error))? })
+}
+
+impl Draft<'_> {
+    pub fn commit(self) -> Outcome<()> {
+        if let Some(file) = self.file {
+            file.persist(resolved(self.path)).map_err(|failed| cannot_write(self.path, &failed.error))?;
+        }
+        Ok(())
+    }
+}
+
+fn cannot_write(path: &Path, error: &io::Error) -> String {
+    format!("cannot write {}: {error}", path.display())
+}
+
+/// One spelling for each file, whether or not it exists yet.
+fn resolved(path: &Path) -> PathBuf {
+    let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
+fn write_beside(
+    target: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<Option<NamedTempFile>> {
+    let existing = fs::metadata(target).ok();
+    if let Some(existing) = &existing {
+        // This also refuses a read-only file, which renaming would replace.
+        let mut opened = fs::OpenOptions::new().write(true).open(target)?;
+        if !existing.is_file() {
+            return write(&mut opened).map(|()| None);
+        }
+    }
     let draft = tempfile::Builder::new()
-        .make_in(folder.unwrap_or(Path::new(".")), |path| fs::File::create_new(path))?;
+        .make_in(target.parent().unwrap_or(target), |path| fs::File::create_new(path))?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
     }
     let mut out = io::BufWriter::new(draft);
     write(&mut out)?;
-    out.into_inner().map_err(io::IntoInnerError::into_error)?.persist(target)?;
-    Ok(())
+    out.into_inner().map(Some).map_err(io::IntoInnerError::into_error)
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anstream::{AutoStream, ColorChoice};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use isserlis::{Baseline, DEFAULT_WORK, Detail, Format, Options, Program, Style};
 
@@ -94,7 +94,7 @@ struct Input {
 #[derive(Args)]
 struct Common {
     /// Write to this file instead of standard output
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(no_pdf))]
     output: Option<PathBuf>,
     /// The limit on work, in units of about one product of two terms
     #[arg(long, value_name = "UNITS", default_value_t = DEFAULT_WORK, value_parser = value_parser!(u64).range(1..))]
@@ -120,6 +120,11 @@ fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Form
 fn expression(text: &str) -> Result<String, &'static str> {
     let is_flag = text.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
     if is_flag { Err("there is no such option") } else { Ok(text.to_owned()) }
+}
+
+fn no_pdf(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_pdf = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pdf"));
+    if is_pdf { Err("write a .tex file, and run pdflatex on it") } else { Ok(path) }
 }
 
 impl Audit {
@@ -163,13 +168,14 @@ impl Check {
     fn record(&self, path: &Path, style: Style) -> Outcome<bool> {
         Baseline::may_replace(path)?;
         let (audit, mut inputs) = self.input.audit(&self.common)?;
-        output::emit(Some(path), &Baseline::of(&audit).to_string(), &inputs)?;
+        let draft = output::draft(path, &inputs, |out| write!(out, "{}", Baseline::of(&audit)))?;
         inputs.push(path.to_owned());
         let mut report = audit.render(style);
         if self.common.format(self.format) == Format::Text {
             report += &format!("Recorded in {}.\n", path.display());
         }
         self.common.emit(&report, &inputs)?;
+        draft.commit()?;
         Ok(true)
     }
 }
