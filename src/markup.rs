@@ -16,10 +16,16 @@ pub(crate) fn latex(text: &str) -> String {
         '[' | ']' | '*' => Some(format!("{{{c}}}")),
         '−' => Some(r"\ensuremath{-}".into()),
         '≠' => Some(r"\ensuremath{\neq}".into()),
+        '≤' => Some(r"\ensuremath{\le}".into()),
+        '≥' => Some(r"\ensuremath{\ge}".into()),
+        '≈' => Some(r"\ensuremath{\approx}".into()),
+        '→' => Some(r"\ensuremath{\to}".into()),
+        '∞' => Some(r"\ensuremath{\infty}".into()),
+        'Ā'..='ž' if !"ĦħĸĿŀŉŦŧ".contains(c) => None,
         ' '..='\u{ff}' | '–' | '—' | '‘' | '’' | '“' | '”' | '…' => None,
         _ => Some(
             greek_name(c)
-                .map_or_else(|| format!("U+{:04X}", c as u32), |name| format!(r"\ensuremath{{\{name}}}")),
+                .map_or_else(|| format!("(U+{:04X})", c as u32), |name| format!(r"\ensuremath{{\{name}}}")),
         ),
     })
 }

@@ -118,6 +118,9 @@ fn each_program_of_a_folder_has_its_own_counts() {
             && report.contains("two.deriv\n1 step: 0 hold, 1 false")
     );
     assert!(!report.contains("idle"));
+    let summary = report.split_once("\nSummary\n").unwrap().1;
+    let counts = summary.lines().skip(1).map(|row| row.split_once(".deriv").unwrap().1.replace(' ', ""));
+    assert!(counts.eq(["1010", "2200"]), "the program with a fault comes first: {summary}");
 }
 
 #[test]
@@ -185,4 +188,20 @@ fn a_long_sum_is_broken_wherever_it_stands() {
         assert!(lines.iter().all(|line| line.matches(r"\left").count() == line.matches(r"\right").count()));
         assert!((1..=60).all(|power| latex.contains(&format!(r"{power} \mu^{{{power}}}"))));
     }
+}
+
+#[test]
+fn text_breaks_a_formula_at_its_loosest_joint_and_it_still_parses() {
+    let sum = |terms| (2..terms).map(|k| format!("{k}*X[{k}]^2")).collect::<Vec<_>>().join(" + ");
+    let broken = |formula: &str| {
+        let report = audit("a.deriv", &format!("{MODEL}claim c: {formula} = 0\n")).render(Format::Text);
+        assert!(report.lines().all(|line| line.len() <= 100 || line.contains("witness")), "{report}");
+        let left = between(&report, "left side", "right side").next().unwrap().trim().to_owned();
+        assert!(audit("b.deriv", &format!("{MODEL}claim c: {left} = {formula}\n")).passes());
+        left
+    };
+    assert!(broken(&format!("Cov({0}, {0})", sum(7))).lines().next().unwrap().ends_with("6*X[6]^2,"));
+    let quotient = broken(&format!("E({})/(n*sigma^2 + (n - 1)*(n - 2)*mu^2 + 1)", sum(7)));
+    assert!(quotient.lines().nth(1).unwrap().trim().starts_with("/(n*"), "{quotient}");
+    assert!(broken(&format!("n*E({})", sum(30))).lines().count() > 3);
 }

@@ -16,7 +16,10 @@ use crate::syntax::Expr;
 use crate::verify::{Audit, Fault, Section, Verdict, Witness};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
-    let parts = audit.reported().enumerate().map(|(number, section)| {
+    // Programs with faults come first.
+    let sections =
+        audit.reported().sorted_by_key(|section| summary::faults(section).next().is_none()).collect_vec();
+    let parts = sections.iter().enumerate().map(|(number, &section)| {
         let report = Report {
             section,
             lineage: Lineage::of(section),
@@ -26,11 +29,14 @@ pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
         };
         Part { notation: &section.program.notation, blocks: report.blocks() }
     });
+    let mut parts = parts.collect_vec();
+    if sections.len() > 1 {
+        // A terminal shows the end of a long report, and a document its start.
+        parts
+            .insert(if style.format == Format::Text { parts.len() } else { 0 }, summary::overview(&sections));
+    }
     let has_errors = audit.steps().any(|step| step.verdict() == Verdict::False);
-    summary::or_nothing(Outline {
-        title: if has_errors { "Erratum" } else { "Audit" },
-        parts: parts.collect(),
-    })
+    summary::or_nothing(Outline { title: if has_errors { "Erratum" } else { "Audit" }, parts })
 }
 
 /// The report on one program.

@@ -8,7 +8,7 @@ use std::mem;
 use itertools::{Either, Itertools};
 
 use super::outline::{Formula, Token};
-use crate::syntax::{Expr, ExprKind, Function, Notation, Sum};
+use crate::syntax::{Expr, ExprKind, Function, Notation, Sum, is_tall};
 
 /// No line with more bytes of LaTeX than this can fit, so none is measured.
 pub(super) const LONGEST_LINE: usize = 4_000;
@@ -164,23 +164,32 @@ impl Breaker<'_> {
                 _ => Either::Left(factor.clone()),
             });
         if below.is_empty() {
-            return self.product(&above);
+            return self.factors(&above, 0);
         }
         let divisor = Expr::multiply(below);
         let fraction = divisor.clone().reciprocal();
         if self.fits(&self.notation.latex(&fraction)) {
-            above
-                .retain(|factor| !matches!(&factor.kind, ExprKind::Number(one) if *one == num_traits::one()));
-            above.insert(0, fraction);
-            return self.product(&above);
+            // A leading number or name stands on the fraction, in place of its 1.
+            let is_short = |first: &Expr| matches!(first.kind, ExprKind::Number(_) | ExprKind::Name(..));
+            let topped = above
+                .first()
+                .filter(|first| is_short(first))
+                .map(|first| Expr::multiply(vec![first.clone(), fraction.clone()]));
+            match topped.filter(|topped| self.fits(&self.notation.latex(topped))) {
+                Some(topped) => above[0] = topped,
+                None => above.insert(0, fraction),
+            }
+            self.expr(&above[0]);
+            return self.factors(&above, 1);
         }
         self.enclosed(&Expr::multiply(above));
         self.lead += r" \Big/ ";
         self.enclosed(&divisor);
     }
 
-    fn product(&mut self, factors: &[Expr]) {
-        for (place, factor) in factors.iter().enumerate() {
+    /// The factors of a product, but for those that are written already.
+    fn factors(&mut self, factors: &[Expr], written: usize) {
+        for (place, factor) in factors.iter().enumerate().skip(written) {
             let sign = match &factor.kind {
                 _ if place == 0 => "",
                 ExprKind::Number(_) | ExprKind::Mul(_) => r" \cdot ",
@@ -220,10 +229,6 @@ impl Breaker<'_> {
         let (before, after) = whole.split_once(&mark).unwrap_or((&whole, ""));
         (before.to_owned(), after.to_owned())
     }
-}
-
-fn is_tall(latex: &str) -> bool {
-    latex.contains(r"\sum") || latex.contains(r"\frac")
 }
 
 /// A line for use inside a paragraph, where fractions and sums would otherwise shrink.

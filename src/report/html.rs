@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use math_core::{LatexToMathML, MathDisplay};
 
-use super::breaking::LONGEST_LINE;
+use super::breaking::{LONGEST_LINE, full_size};
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
 use crate::markup::html;
 use crate::syntax::Notation;
@@ -120,7 +120,8 @@ impl Writer<'_> {
     fn math(&self, formula: &Formula, room: f32) -> String {
         let convert = |line: &String| {
             let line = Some(line).filter(|line| line.len() <= LONGEST_LINE)?;
-            let converted = self.converter.convert_with_local_state(line, MathDisplay::Inline).ok()?;
+            let converted =
+                self.converter.convert_with_local_state(&full_size(line), MathDisplay::Inline).ok()?;
             Some(converted.mathml).filter(|markup| is_only_mathml(markup))
         };
         let lines: Option<Vec<_>> = formula.lines(self.notation, room).iter().map(convert).collect();

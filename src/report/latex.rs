@@ -50,8 +50,8 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn block(&self, block: &Block) -> String {
         let paragraph = match block {
-            Block::Subject(name) => format!(r"\section*{{{}}}", breakable(name)),
-            Block::Heading(heading) => format!(r"\subsection*{{{heading}}}"),
+            Block::Subject(name) => format!(r"\needs{{16}}\section*{{{}}}", breakable(name)),
+            Block::Heading(heading) => format!(r"\needs{{12}}\subsection*{{{heading}}}"),
             Block::Paragraph(line) => self.line(line, self.room),
             Block::Caption(line) => return self.line(line, self.room) + "\n",
             Block::List(lines) => self.list(lines.iter().cloned()),
@@ -165,7 +165,7 @@ fn breakable(text: &str) -> String {
     for (place, letter) in text.chars().enumerate() {
         latex += &markup::latex(letter.encode_utf8(&mut [0; 4]));
         // A letter of another script is printed as its code point.
-        run = if letter == ' ' { 0 } else { run + if letter > '\u{ff}' { 6 } else { 1 } };
+        run = if letter == ' ' { 0 } else { run + if letter > 'ž' { 8 } else { 1 } };
         if run >= 24 || run >= 8 && "/_*".contains(letter) {
             latex += r"\allowbreak{}";
             run = 0;

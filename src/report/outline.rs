@@ -1,5 +1,7 @@
 //! A report's content, in no particular format. All text in it is plain, and each format escapes it.
 
+use itertools::Itertools;
+
 use crate::source::Source;
 use crate::syntax::{Expr, Notation, parse_assignments};
 use crate::verify::Verdict;
@@ -135,15 +137,16 @@ pub(super) fn message(sentence: &str) -> Line {
     join(sentence.split('`').enumerate().filter(|(_, words)| !words.is_empty()).map(stretch), "")
 }
 
-/// Assumptions, each as it would be written after `assume`.
+/// Assumptions, each as it would be written after `assume`. They are one formula, so that they stay together.
 pub(super) fn assumptions<'a>(written: impl IntoIterator<Item = &'a String>) -> Line {
-    let one = |written: &String| match parse_assignments(&Source::new("", written)) {
-        Ok(all) => {
-            join(all.iter().map(|a| math(Formula::equation(&Expr::name(&a.name.text), &a.value))), ", ")
-        }
-        Err(_) => code(written),
-    };
-    join(written.into_iter().map(one), ", ")
+    let written = written.into_iter().join(", ");
+    if written.is_empty() {
+        return Line::default();
+    }
+    let Ok(all) = parse_assignments(&Source::new("", &written)) else { return code(written) };
+    let equations = all.iter().map(|a| Formula::equation(&Expr::name(&a.name.text), &a.value).0);
+    let comma = Formula::default().sign(", ", r",\; ").0;
+    math(Formula(Itertools::intersperse(equations, comma).concat()))
 }
 
 /// The lines that are not empty, with a separator between them.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Step;
 use super::outline::{
-    Block, Line, Outline, Part, code, counted, join, math, message, strong, text, toned, verdict,
+    Block, Columns, Line, Outline, Part, code, counted, join, math, message, strong, text, toned, verdict,
 };
 use crate::syntax::Notation;
 use crate::verify::{Audit, Section, Verdict};
@@ -119,6 +119,27 @@ pub(super) fn brief(audit: &Audit) -> Outline<'_> {
         Part { notation: &section.program.notation, blocks: vec![Block::List(lines)] }
     };
     or_nothing(Outline { title: "Check", parts: audit.reported().map(part).collect() })
+}
+
+/// The counts of each of several programs.
+pub(super) fn overview(sections: &[&Section]) -> Part<'static> {
+    const COLUMNS: &Columns = &Columns {
+        title: None,
+        cells: &[("program", 0.58), ("steps", 0.1), ("hold", 0.1), ("false", 0.1), ("unchecked", 0.12)],
+    };
+    let row = |section: &&Section| {
+        let Counts { steps, holds, roots, inherited, unchecked } = Counts::of(section.steps());
+        let count = |(tone, number): (Verdict, usize)| {
+            if number == 0 { text("0") } else { toned(tone, number.to_string()) }
+        };
+        let counts =
+            [(Verdict::Holds, holds), (Verdict::False, roots + inherited), (Verdict::Unchecked, unchecked)];
+        [code(&section.program.name), text(steps.to_string())].into_iter().chain(counts.map(count)).collect()
+    };
+    without_formulas(vec![
+        Block::Subject("Summary".to_owned()),
+        Block::Table(COLUMNS, sections.iter().map(row).collect()),
+    ])
 }
 
 /// An empty report says so.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::outline::{Block, Columns, Entry, Inline, Line, Outline};
+use super::outline::{Block, Columns, Entry, Inline, Line, Outline, math};
 use crate::markup::terminal;
 use crate::verify::Verdict;
 
@@ -54,8 +54,9 @@ impl Page {
             }
             Block::Paragraph(line) | Block::Caption(line) => self.wrap(line, self.indent, INDENT),
             Block::List(lines) => lines.iter().for_each(|line| self.row([(line, 0)])),
-            // On one line, so that it can be piped or pasted.
-            Block::Display(formula) => self.row([(&Line(vec![Inline::Math(formula.clone())]), 0)]),
+            // What `derive` prints is on one line, so that it can be piped or pasted.
+            Block::Display(formula) if self.indent == 0 => self.row([(&math(formula.clone()), 0)]),
+            Block::Display(formula) => self.wrap(&math(formula.clone()), self.indent, INDENT),
             Block::Entry(entry) => self.entry(entry, self.indent),
             Block::Table(columns, rows) => self.table(columns, rows),
             Block::Folded(head, entries) => {
@@ -120,11 +121,11 @@ impl Page {
         self.flow(line, indent, indent + hang);
     }
 
-    /// Continues a line from `column`, breaking it only before a word that starts with a space.
+    /// Continues a line from `column`, breaking it before a word that starts with a newline or, if need be, a space.
     fn flow(&mut self, line: &Line, mut column: usize, margin: usize) {
         let mut words = words(line, WIDTH - margin);
-        for (place, run) in words.chunk_by_mut(|_, next| !next.0.starts_with(' ')).enumerate() {
-            if place > 0 && column + length(run) > WIDTH {
+        for (place, run) in words.chunk_by_mut(|_, next| !next.0.starts_with([' ', '\n'])).enumerate() {
+            if place > 0 && (column + length(run) > WIDTH || run[0].0.starts_with('\n')) {
                 self.out.push('\n');
                 self.pad(margin);
                 run[0].0.remove(0);
@@ -170,34 +171,77 @@ fn words(line: &Line, room: usize) -> Vec<Word> {
             Inline::Math(formula) => (terminal(&formula.plain()), PLAIN),
         };
         let parts = match inline {
-            Inline::Text(_) | Inline::Strong(_) if room < usize::MAX => {
-                cut(&content, content.match_indices(' ').map(|(at, _)| at))
-            }
-            Inline::Math(_) | Inline::Code(_) => terms(&content, room, 0),
-            _ => vec![content.as_str()],
+            _ if room == usize::MAX => vec![content],
+            Inline::Text(_) | Inline::Strong(_) => spaced(&content),
+            Inline::Math(_) | Inline::Code(_) => broken(&content, room),
+            _ => vec![content],
         };
-        words.extend(parts.into_iter().map(|part| Word(part.to_owned(), style)));
+        words.extend(parts.into_iter().map(|part| Word(part, style)));
     }
     words
 }
 
-/// A formula in parts that fit, cut at its outermost commas and signs. It is still `.deriv` on several lines.
-fn terms(formula: &str, room: usize, depth: isize) -> Vec<&str> {
-    const DEEPEST_CUT: isize = 12;
-    if formula.len() <= room || depth > DEEPEST_CUT {
-        return vec![formula];
+/// A formula on lines that fit, each cut at its loosest joint and indented by its open brackets.
+/// It is still `.deriv`, since each cut follows a comma or comes before an operator.
+fn broken(formula: &str, room: usize) -> Vec<String> {
+    const DEEPEST_INDENT: usize = 6;
+    let all = joints(formula);
+    let (mut lines, mut rest, mut start, mut indent) = (Vec::new(), all.as_slice(), 0, 0);
+    loop {
+        let end = start + room - indent;
+        let near = &rest[..rest.partition_point(|joint| joint.at <= end)];
+        let is_early = |joint: &Joint| joint.at < start + room / 4 && formula.len() > joint.at + room;
+        let loosest = near.iter().rev().min_by_key(|joint| (is_early(joint), joint.depth, joint.tightness));
+        let cut = loosest.or(rest.first()).filter(|_| formula.len() > end);
+        let line = &formula[start..cut.map_or(formula.len(), |cut| cut.at)];
+        lines.push(if start == 0 {
+            line.to_owned()
+        } else {
+            format!("\n{:indent$}{}", "", line.trim_start())
+        });
+        let Some(cut) = cut else { return lines };
+        rest = &rest[rest.partition_point(|joint| joint.at <= cut.at)..];
+        (start, indent) = (cut.at, INDENT * cut.depth.min(DEEPEST_INDENT));
     }
-    let mut open = 0;
-    let signs = formula.char_indices().filter(|&(at, c)| {
-        open += isize::from(c == '(') - isize::from(c == ')');
-        let is_sign = [" + ", " - ", " = "].iter().any(|sign| formula[at..].starts_with(sign));
-        let follows_argument = c == ' ' && formula[..at].ends_with("),");
-        is_sign && 2 * open <= depth || follows_argument && 2 * open - 1 <= depth
-    });
-    cut(formula, signs.map(|(at, _)| at)).into_iter().flat_map(|term| terms(term, room, depth + 1)).collect()
 }
 
-fn cut(text: &str, places: impl Iterator<Item = usize>) -> Vec<&str> {
-    let bounds = [0].into_iter().chain(places).chain([text.len()]).dedup();
-    bounds.tuple_windows().map(|(start, end)| &text[start..end]).collect()
+/// A place at which a formula may be cut.
+struct Joint {
+    at: usize,
+    /// The brackets that are open there.
+    depth: usize,
+    tightness: usize,
+}
+
+fn joints(formula: &str) -> Vec<Joint> {
+    // For each open bracket, whether it has come to its indices, which stay together.
+    let mut open = Vec::new();
+    let mut joints = Vec::new();
+    for (at, c) in formula.char_indices() {
+        let (before, after) = formula.split_at(at);
+        let tightness = [
+            c == ' ' && before.ends_with(','),
+            after.starts_with(" = "),
+            after.starts_with(" + ") || after.starts_with(" - "),
+            c == '/' && before.ends_with(')'),
+            c == '*' && (before.ends_with(')') || after.starts_with("*(")),
+        ];
+        match (c, open.last_mut()) {
+            ('(' | '[', _) => open.push(c == '['),
+            (')' | ']', _) => drop(open.pop()),
+            (_, Some(has_indices)) if *has_indices || after.starts_with(" for ") => *has_indices = true,
+            _ => joints.extend(tightness.iter().position(|&is| is).map(|tightness| Joint {
+                at,
+                depth: open.len(),
+                tightness,
+            })),
+        }
+    }
+    joints
+}
+
+/// Each word of prose, with the space before it.
+fn spaced(text: &str) -> Vec<String> {
+    let bounds = [0].into_iter().chain(text.match_indices(' ').map(|(at, _)| at)).chain([text.len()]);
+    bounds.dedup().tuple_windows().map(|(start, end)| text[start..end].to_owned()).collect()
 }

@@ -200,7 +200,8 @@ fn ends_open(expr: &Expr) -> bool {
     is_open(expr) || matches!(&expr.kind, ExprKind::Mul(factors) if factors.iter().any(is_open))
 }
 
-fn is_tall(latex: &str) -> bool {
+/// Whether the LaTeX needs taller brackets than a line of text does.
+pub(crate) fn is_tall(latex: &str) -> bool {
     latex.contains(r"\sum") || latex.contains(r"\frac")
 }
 

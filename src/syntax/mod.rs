@@ -10,7 +10,7 @@ mod statement;
 mod tree;
 
 pub(crate) use greek::{greek_letter, greek_name, is_greek};
-pub(crate) use latex::Notation;
+pub(crate) use latex::{Notation, is_tall};
 pub(crate) use parser::{parse_assignments, parse_expression, parse_file};
 pub(crate) use tree::*;
 
