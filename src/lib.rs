@@ -1,4 +1,32 @@
 //! An exact verifier for the algebra in statistics papers.
+//!
+//! A [`Program`] is a model with claims about it, in the `.deriv` language. [`Program::audit`] decides each `=`
+//! of each claim, for all sizes and parameters at once, and [`Program::derive`] works out a value.
+//!
+//! ```
+//! use isserlis::{Options, Program, Verdict};
+//!
+//! let text = "
+//!     param mu
+//!     param sigma > 0
+//!     for i in 1..n {
+//!       X[i] ~ Normal(mu, sigma^2)
+//!     }
+//!     claim second_moment: E(mean(X)^2) = Var(mean(X)) = sigma^2/n
+//! ";
+//! let audit = Program::parse("notes.deriv", text)?.audit(&Options::default())?;
+//! let steps: Vec<_> = audit.steps().collect();
+//! assert_eq!(steps[0].difference().as_deref(), Some("mu^2"));
+//! assert_eq!(steps[1].verdict(), Verdict::Holds);
+//! # Ok::<(), isserlis::Error>(())
+//! ```
+//!
+//! [`audit`] reads files, folders, and LaTeX or Markdown documents. [`Audit::render`] writes a report in any
+//! [`Format`], and a [`Baseline`] tells what has changed since an earlier audit. [`noise`] estimates gene
+//! expression noise with the verified formulas.
+//!
+//! The default features are `cli` (the program), `tables` (reading measurements) and `plots`. The verifier needs
+//! none of them.
 
 mod algebra;
 mod brute;
