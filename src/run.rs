@@ -74,6 +74,11 @@ impl Options {
 /// own, and a step that several of them import is reported once.
 pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
     let paths = paths.iter().map(AsRef::as_ref).collect_vec();
+    if options.model.is_some() && !paths.iter().any(|path| is_document(path)) {
+        let hint =
+            "name each document, since a folder means only its .deriv files; a .deriv file imports its model";
+        return Err(Error::new("a model is given, but no document to read with it").hint(hint.to_owned()));
+    }
     with_deep_stack(|| {
         let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
         for path in paths {

@@ -42,6 +42,12 @@ fn bad_input_is_refused_with_its_place_and_leaves_the_output_alone() {
 }
 
 #[test]
+fn a_folder_of_documents_does_not_pass_unread() {
+    let scratch = Scratch::with(&[("model.deriv", MODEL), ("post.md", "$$E[X_1] = 0$$\n")]);
+    scratch.run(&["check", ".", "--model", "model.deriv"]).is_refused("name each document");
+}
+
+#[test]
 fn no_output_overwrites_an_input() {
     let scratch =
         Scratch::with(&[("model.deriv", MODEL), ("a.deriv", "import \"model.deriv\"\nderive d: mu\n")]);
@@ -70,6 +76,7 @@ fn the_ending_of_the_output_implies_its_format() {
     assert!(scratch.read("r.tex").starts_with('{'));
     assert!(scratch.run(&["audit", "a.deriv", "-o", "-"]).exits(0).starts_with("a.deriv"));
     scratch.run(&["audit", "a.deriv", "-o", "r.pdf"]).is_refused("pdflatex");
+    scratch.run(&["audit", "a.deriv", "-o", "new/"]).is_refused("is a directory");
 }
 
 #[test]

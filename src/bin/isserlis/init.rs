@@ -77,7 +77,9 @@ impl Init {
             create(&path, text).map_err(|error| format!("cannot write {}: {error}", path.display()))?;
             report += &format!("wrote {}\n", path.display());
         }
-        output::emit(None, &format!("{report}\nNext: isserlis audit {}\n", place(first).display()), &[])
+        let first = place(first).display().to_string();
+        let quote = if first.contains(' ') { "\"" } else { "" };
+        output::emit(None, &format!("{report}\nNext: isserlis audit {quote}{first}{quote}\n"), &[])
     }
 }
 

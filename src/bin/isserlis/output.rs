@@ -42,7 +42,7 @@ pub fn save(
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Outcome<()> {
-    draft(path, inputs, write)?.commit()
+    if path == Path::new("-") { print(write) } else { draft(path, inputs, write)?.commit() }
 }
 
 /// New content that has not yet replaced its file. Dropped, it leaves the file as it was.
@@ -59,8 +59,8 @@ pub fn draft<'a>(
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Outcome<Draft<'a>> {
-    if path == Path::new("-") {
-        return print(write).map(|()| Draft { path, file: None });
+    if path.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err(cannot_write(path, &io::ErrorKind::IsADirectory.into()).into());
     }
     let target = resolved(path);
     if inputs.iter().any(|input| resolved(input) == target) {
