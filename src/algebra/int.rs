@@ -65,6 +65,14 @@ impl Int {
         }
     }
 
+    /// The cost of handling it, relative to a machine integer.
+    pub fn weight(&self) -> usize {
+        match &self.0 {
+            Small(_) => 1,
+            Big(number) => 3 + number.bits() as usize / 512,
+        }
+    }
+
     pub fn abs(&self) -> Self {
         if self.is_negative() { -self } else { self.clone() }
     }

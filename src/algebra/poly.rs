@@ -78,7 +78,7 @@ impl Poly {
     /// The cost of handling one of its terms, relative to a short term with a machine integer.
     pub fn weight(&self) -> usize {
         let longest = self.0.iter().map(|(monomial, _)| monomial.powers().len()).max().unwrap_or(0);
-        1 + self.bits() as usize / 512 + longest / 8
+        self.0.iter().map(|(_, coefficient)| coefficient.weight()).max().unwrap_or(1) + longest / 8
     }
 
     /// The greatest common divisor of the coefficients, with the sign of the first.

@@ -48,7 +48,7 @@ impl Expander<'_> {
                 continue;
             };
             for (slots, row) in self.expand(same, depth + 1)? {
-                let (before, weight) = (total.len(), 1 + row[0].1.bits() as usize / 256);
+                let before = total.len();
                 let vanishing = self.vanishing;
                 for (joined, count) in self.joinings(&slots, slot).chain([(slots.times(&slot.into()), 1)]) {
                     if vanishing.iter().map(|&slot| joined.power_of(slot)).sum::<i32>() <= depth as i32 {
@@ -56,7 +56,8 @@ impl Expander<'_> {
                     }
                 }
                 let (handled, stored) = (1 + slots.powers().len(), total.len() - before);
-                self.evaluator.ring.budget.spend((handled + 2 * stored) * (4 + row.len() * weight / 2))?;
+                let weight: usize = row.iter().map(|(_, number)| number.weight().pow(2)).sum();
+                self.evaluator.ring.budget.spend((handled + 2 * stored) * (10 + weight / 2))?;
             }
         }
         Ok(total)

@@ -2,13 +2,16 @@
 
 use super::witness::{self, Point};
 use crate::algebra::{Budget, Value};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::WORK_PER_STEP;
 use crate::model::{Assumption, Term};
 use crate::moments::{Cells, Comparison, Engine, Evaluator, decided};
 use crate::program::Program;
 use crate::readable::Readable;
 use crate::syntax::Expr;
+
+/// Units of work for writing one term out. As text it takes far more memory than as a number and its powers.
+const WRITING: usize = 500;
 
 /// The engine for one program. It remembers what it has worked out, so asking twice costs little.
 pub(crate) struct Checker<'a> {
@@ -46,6 +49,7 @@ impl<'a> Checker<'a> {
                 let is_shown =
                     !evaluator.needs_a_point(&gap) || self.point(&evaluator, [left, right], &gap).is_some();
                 if is_shown {
+                    self.allow_writing(&difference, right)?;
                     Decision::False(Mismatch { difference, gap })
                 } else {
                     Decision::Unchecked(
@@ -61,7 +65,14 @@ impl<'a> Checker<'a> {
     pub fn value(&self, term: &Term, assumptions: &[Assumption]) -> Result<Result<Expr, String>> {
         let evaluator = self.engine.assuming(assumptions)?;
         let value = evaluator.check_room(&[term]).and_then(|()| evaluator.known(term, &Cells::new()));
-        Ok(decided(value)?.map(|value| self.readable.expr(&evaluator, &value)))
+        let value = decided(value)?;
+        value.iter().try_for_each(|value| self.allow_writing(value, term))?;
+        Ok(value.map(|value| self.readable.expr(&evaluator, &value)))
+    }
+
+    fn allow_writing(&self, value: &Value, near: &Term) -> Result<()> {
+        let spent = self.engine.ring.budget.spend(WRITING * value.numerator().terms().len());
+        spent.map_err(|failure| Error::from(failure).or_at(&near.span))
     }
 
     /// Allows the work that this many further steps ordinarily take.
