@@ -62,12 +62,17 @@ fn promised(line: &str) -> Vec<(&str, &str)> {
     each.filter(|(verdict, _)| ["holds", "false", "unchecked"].contains(verdict)).collect()
 }
 
-const STYLES: [(&str, &str); 5] = [
+const STYLES: [(&str, &str); 10] = [
     ("operators.tex", "sample.deriv"),
     ("sums.tex", "sample.deriv"),
     ("chains.tex", "sample.deriv"),
     ("names.tex", "sample.deriv"),
     ("groups.Rmd", "groups.deriv"),
+    ("lecture.tex", "normal.deriv"),
+    ("macros.tex", "normal.deriv"),
+    ("counts.qmd", "counts.deriv"),
+    ("regression.Rmd", "regression.deriv"),
+    ("anova.md", "anova.deriv"),
 ];
 
 #[test]

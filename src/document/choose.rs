@@ -63,7 +63,7 @@ impl Document<'_> {
         for (at, side) in draft.sides.iter_mut().enumerate().filter(|(at, _)| wanted(*at)) {
             let beside = &draft.steps[at.saturating_sub(1)..draft.steps.len().min(at + 1)];
             let assumed = beside.iter().map(|step| &step.assumptions[..]).collect_vec();
-            self.read_side(side, &draft.in_use, &assumed, all)?;
+            self.read_side(side, &draft.indices, &assumed, all)?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use crate::error::{Result, excerpt};
 use crate::model::Assumption;
 use crate::program::{Claim, Equals};
 use crate::source::Span;
-use crate::tex::{self, Chain, Place, Subject};
+use crate::tex::{self, Chain, ChainIndices, Place, Subject};
 use crate::verify::Verdict;
 
 /// Step `k` joins sides `k` and `k + 1`.
@@ -17,8 +17,7 @@ pub(super) struct Draft {
     pub name: String,
     pub sides: Vec<Alternatives>,
     pub steps: Vec<Step>,
-    /// The indices that name a fixed cell in this chain.
-    pub in_use: Vec<String>,
+    pub indices: ChainIndices,
 }
 
 pub(super) struct Step {
@@ -48,13 +47,13 @@ impl Document<'_> {
         });
         let steps = chain.signs.iter().map(|&sign| Ok(Step::new(span(sign), self.assumptions_at(sign)?)));
         let label = chain.label.as_ref().map(|label| excerpt(label.trim())).filter(|label| !label.is_empty());
-        let mut in_use = self.indices_in_use(&chain.sides);
-        in_use.extend(subject.into_iter().flat_map(Subject::letters));
+        let mut indices = self.indices_of(&chain.sides);
+        indices.fixed.extend(subject.into_iter().flat_map(Subject::letters));
         Ok(Draft {
             name: label.unwrap_or_else(|| tex::name_from(&chain.sides[0])),
             sides: sides.collect(),
             steps: steps.collect::<Result<_>>()?,
-            in_use,
+            indices,
         })
     }
 
@@ -64,7 +63,7 @@ impl Document<'_> {
         let reason = format!("there is no file `{}` to input", excerpt(file));
         let side = || Alternatives { reason: reason.clone(), ..Alternatives::new(&[], span.clone(), false) };
         let (name, sides) = (tex::identifier(&format!("input {file}")), vec![side(), side()]);
-        Draft { name, sides, steps: vec![Step::new(span, Vec::new())], in_use: Vec::new() }
+        Draft { name, sides, steps: vec![Step::new(span, Vec::new())], indices: ChainIndices::default() }
     }
 }
 

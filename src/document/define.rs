@@ -2,8 +2,8 @@
 
 use super::Document;
 use super::claims::Draft;
-use super::doubts::is_number;
-use crate::error::{Result, excerpt};
+use super::conditions::is_number;
+use crate::error::Result;
 use crate::source::Source;
 use crate::syntax::{Declared, Expr, ExprKind, Name, Statement, parse_expression};
 use crate::tex::{self, Chain, Subject};
@@ -41,20 +41,18 @@ impl Document<'_> {
             }
             return Ok(false);
         }
-        let is_defined = !is_use && (subject.is_function() || self.define(subject, value, sign.span.line()));
-        if !is_defined || !is_read {
+        let unread = (!is_read).then(|| draft.sides[step].reason.clone());
+        let is_value = !is_use && !subject.is_function();
+        let refusal = is_value.then(|| self.define(subject, value, sign.span.line())).flatten();
+        let fault = unread.filter(|_| !subject.is_function()).or(refusal);
+        if is_use || fault.is_some() {
             draft.sides.insert(at, name);
             draft.steps.insert(step, sign);
         }
         if is_use {
             self.settle(draft)?;
-        } else if !is_defined || !is_read {
-            let why = draft.sides[if at == 0 { 1 } else { step }].reason.clone();
-            draft.sides[at].reason = format!(
-                "it defines `{}`, but {}",
-                subject.shown(),
-                if why.is_empty() { "the model refuses that" } else { &why }
-            );
+        } else if let Some(fault) = fault {
+            draft.sides[at].reason = format!("it defines `{}`, and cannot be read: {fault}", subject.shown());
         }
         Ok(is_claim)
     }
@@ -78,21 +76,24 @@ impl Document<'_> {
         Ok(true)
     }
 
-    /// Declares a `let` for `subject`. Without a value that the model accepts, later uses are unchecked.
-    fn define(&mut self, subject: &Subject, value: Option<Expr>, line: usize) -> bool {
-        let declared = value.and_then(|value| {
+    /// Declares a `let` for `subject`, or else says why the model refuses it. Later uses are then unchecked.
+    fn define(&mut self, subject: &Subject, value: Option<Expr>, line: usize) -> Option<String> {
+        let declared = value.ok_or_else(|| "its value rests on a guess".to_owned()).and_then(|value| {
             let indices = subject.indices(&tex::free_indices(&value));
             let name = self.unused_name(&subject.identifier(&indices));
             let indices = indices.iter().map(|index| Name::from(index.as_str())).collect();
             let declared =
                 Declared { name: name.as_str().into(), indices, tex: subject.latex().into_iter().collect() };
-            self.program.declare(Statement::Let(declared, value)).ok().map(|()| name)
+            self.program
+                .declare(Statement::Let(declared, value))
+                .map_err(|error| error.message().to_owned())?;
+            Ok(name)
         });
         match &declared {
-            Some(name) => self.lexicon.define(subject, &self.program, name),
-            None => self.lexicon.define_unread(subject, line),
+            Ok(name) => self.lexicon.define(subject, &self.program, name),
+            Err(_) => self.lexicon.define_unread(subject, line),
         }
-        declared.is_some()
+        declared.err()
     }
 
     fn unused_name(&mut self, wanted: &str) -> String {

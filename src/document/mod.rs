@@ -3,12 +3,16 @@
 mod assumptions;
 mod choose;
 mod claims;
+mod conditions;
 mod define;
 mod doubts;
+mod estimand;
 mod roots;
 mod sides;
 mod transcribe;
 
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -21,9 +25,12 @@ use crate::algebra::Budget;
 use crate::error::{Error, Result};
 use crate::program::Program;
 use crate::source::Source;
-use crate::tex::{Chain, Lexicon, Mathematics};
+use crate::tex::{Lexicon, Mathematics, Subject};
 use crate::verify::Checker;
 use claims::Draft;
+
+/// How many chains on each side of one are looked at for its definitions and conditions.
+const NEIGHBOURS: usize = 8;
 
 const STARTER: &str = r#"name one with `--model model.deriv`. A model for a sample of size n starts like this:
 
@@ -53,11 +60,13 @@ pub(crate) fn read(source: Arc<Source>, model: &Program, budget: &Budget) -> Res
         budget,
         unknown: FxHashMap::default(),
         versions: FxHashMap::default(),
+        drafts: BTreeMap::new(),
     };
-    let mut drafts: Vec<Draft> = mathematics.missing.iter().map(|input| document.missing(input)).collect();
-    for chain in &mathematics.chains {
-        drafts.extend(document.chain(chain)?);
+    for place in 0..mathematics.chains.len() {
+        document.take_in(place)?;
     }
+    let mut drafts: Vec<Draft> = mathematics.missing.iter().map(|input| document.missing(input)).collect();
+    drafts.extend(std::mem::take(&mut document.drafts).into_values().flatten());
     document.prefer_fewer_roots(&mut drafts)?;
     let Document { mut program, unknown, .. } = document;
     program.claims = claims::named(&drafts);
@@ -76,11 +85,45 @@ struct Document<'a> {
     unknown: FxHashMap<String, usize>,
     /// How many definitions have wanted each `.deriv` name.
     versions: FxHashMap<String, usize>,
+    /// The chains that have been taken in, by their places, each with its steps if it makes a claim.
+    drafts: BTreeMap<usize, Option<Draft>>,
 }
 
 impl Document<'_> {
-    /// Takes in a chain's definition, if it has one, and returns its steps, if it makes a claim.
-    fn chain(&mut self, chain: &Chain) -> Result<Option<Draft>> {
+    /// The places of the chains near the one at `place` that are in its sentence.
+    fn sentence(&self, place: usize) -> Range<usize> {
+        let chains = &self.mathematics.chains;
+        let is_inside = |other: &usize| chains[*other].setting.sentence == chains[place].setting.sentence;
+        let before = (0..place).rev().take(NEIGHBOURS).take_while(is_inside).count();
+        place - before..place + (place..chains.len()).take(NEIGHBOURS).take_while(is_inside).count()
+    }
+
+    /// Takes in a chain, after those later in its sentence that define its names, as in "where c = ...".
+    fn take_in(&mut self, place: usize) -> Result<()> {
+        let chains = &self.mathematics.chains;
+        for later in (place..self.sentence(place).end).rev() {
+            let is_needed = |subject: Subject| {
+                let own = self.lexicon.subject(&chains[place].sides[0]);
+                !subject.is_defined
+                    && chains[place].sides.iter().any(|side| subject.occurs_in(side))
+                    && !own.is_some_and(|own| chains[later].sides.iter().any(|side| own.occurs_in(side)))
+            };
+            if !self.drafts.contains_key(&later)
+                && (later == place || self.lexicon.subject(&chains[later].sides[0]).is_some_and(is_needed))
+            {
+                let draft = self.chain(later)?;
+                self.drafts.insert(later, draft);
+            }
+        }
+        Ok(())
+    }
+
+    /// Learns a chain's definition, if it has one, and returns its steps, if it makes a claim.
+    fn chain(&mut self, place: usize) -> Result<Option<Draft>> {
+        let chain = &self.mathematics.chains[place];
+        if self.lexicon.equal_indices(chain).is_some() {
+            return Ok(None);
+        }
         let is_claim = !chain.is_inline || chain.sides.iter().any(|side| self.lexicon.has_statistics(side));
         let end = if chain.defines_last { chain.signs.len() } else { 0 };
         let subject = self.lexicon.subject(&chain.sides[end]);
@@ -95,7 +138,7 @@ impl Document<'_> {
         if !is_kept || draft.steps.is_empty() {
             return Ok(None);
         }
-        self.withhold_doubtful(chain, &mut draft);
+        self.withhold_doubtful(place, &mut draft);
         for symbol in draft.sides.iter().flat_map(|side| &side.unknown) {
             *self.unknown.entry(symbol.clone()).or_default() += 1;
         }

@@ -12,10 +12,13 @@ use crate::moments::{Cells, decided};
 use crate::program::Side;
 use crate::source::Span;
 use crate::syntax::Expr;
-use crate::tex::{self, Context, Piece, Reading, Readings, Unread};
+use crate::tex::{self, ChainIndices, Context, Piece, Reading, Readings, Unread};
 
 /// The work that reading one piece is charged, about the time of that many products of terms.
 const WORK_PER_PIECE: usize = 10;
+
+/// The most conditions of a chain that its other sums are tried with.
+const CONDITIONS: usize = 50;
 
 pub(super) struct Candidate {
     pub reading: Reading,
@@ -83,22 +86,31 @@ impl Alternatives {
 }
 
 impl Document<'_> {
-    /// The indices that name a fixed cell somewhere in these sides.
-    pub(super) fn indices_in_use(&self, sides: &[Vec<Piece>]) -> Vec<String> {
-        let context = Context { lexicon: &self.lexicon, in_use: None, is_subject: false };
-        let readings = sides.iter().filter_map(|side| Readings::new(side, context).next()?.ok());
-        readings.flat_map(|reading| tex::free_indices(&reading.expr)).unique().collect()
+    /// The commonest reading of a side that stands alone.
+    pub(super) fn plain_reading(&self, side: &[Piece]) -> Option<Reading> {
+        let context =
+            Context { lexicon: &self.lexicon, indices: None, estimand: &|_| None, is_subject: false };
+        Readings::new(side, context).next()?.ok()
+    }
+
+    pub(super) fn indices_of(&self, sides: &[Vec<Piece>]) -> ChainIndices {
+        let readings = sides.iter().filter_map(|side| self.plain_reading(side)).collect_vec();
+        let fixed = readings.iter().flat_map(|reading| tex::free_indices(&reading.expr)).unique().collect();
+        let conditions = readings.into_iter().flat_map(|reading| reading.conditions);
+        ChainIndices { fixed, conditions: conditions.take(CONDITIONS).collect() }
     }
 
     /// Finds the commonest reading that has a meaning under each set of assumptions, or with `all` every one.
     pub(super) fn read_side(
         &self,
         side: &mut Alternatives,
-        in_use: &[String],
+        indices: &ChainIndices,
         assumed: &[&[Assumption]],
         all: bool,
     ) -> Result<()> {
-        let context = Context { lexicon: &self.lexicon, in_use: Some(in_use), is_subject: side.is_subject };
+        let estimand = &|estimator: &Expr| self.estimand(estimator);
+        let context =
+            Context { lexicon: &self.lexicon, indices: Some(indices), estimand, is_subject: side.is_subject };
         let (mut readings, size) = (Readings::new(&side.pieces, context), tex::size(&side.pieces) + 1);
         let mut seen: FxHashSet<_> =
             side.candidates.iter().map(|known| known.reading.expr.to_string()).collect();

@@ -74,7 +74,12 @@ let mu_hat = mean(X)/2
 fn read_back(model: &Program, latex: &str) -> Result<Expr, String> {
     let mut document = Mathematics::find(Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"))).unwrap();
     let lexicon = Lexicon::new(model, &mut document).unwrap();
-    let context = Context { lexicon: &lexicon, in_use: Some(&[]), is_subject: false };
+    let context = Context {
+        lexicon: &lexicon,
+        indices: Some(&Default::default()),
+        estimand: &|_| None,
+        is_subject: false,
+    };
     let reading = Readings::new(&document.chains[0].sides[0], context).next().unwrap();
     reading.map(|reading| reading.expr).map_err(|unread| unread.reason)
 }
@@ -141,7 +146,10 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
 
 #[test]
 fn a_damaged_document_is_read_or_refused_and_its_readings_parse() {
-    let models = [include_str!("../../tests/documents/sample.deriv"), include_str!("../../tests/documents/groups.deriv")];
+    let models = [
+        include_str!("../../tests/documents/sample.deriv"),
+        include_str!("../../tests/documents/groups.deriv"),
+    ];
     let models = models.map(|model| Program::parse("model", model).unwrap());
     let (options, mut steps) = (Options::default().max_work(1_000_000), 0);
     for seed in 0..runs(300) {

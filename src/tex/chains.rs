@@ -1,21 +1,13 @@
-//! Splits formulas into chains of equalities: where each side starts and ends, and what is only a remark.
+//! Splits formulas into chains of equalities: where each side starts and ends.
 
-use super::formulas::{Formula, is_among};
-use super::piece::{Node, Piece};
+use super::formulas::Formula;
+use super::piece::{Node, Piece, spelling};
+use super::prose::Setting;
+use super::rows::{
+    OPERATIONS, PROVISOS, REASONS, enclosed, has_word, is_blank, is_column, is_comment, is_prose, is_remark,
+    is_rest_of_range, is_tag, is_trailing_remark, lanes, unnumbered, without_remarks,
+};
 use super::token::Place;
-
-/// Words after which the row only gives a reason.
-const REASONS: &str = "since because by as using from via due recall see";
-/// Words after which the row says when its equation is meant to hold.
-const PROVISOS: &str = "if when whenever for given provided assuming under unless at";
-const CONNECTIVES: &str = "and or so thus hence therefore then where with while whereas but also similarly";
-const OPERATIONS: &str = "+-·×/*";
-
-/// Whether a single word is prose and not a name.
-pub(super) fn is_prose(word: &str) -> bool {
-    [REASONS, PROVISOS, CONNECTIVES].iter().any(|words| is_among(&word.to_lowercase(), words))
-        && !word.chars().skip(1).any(char::is_uppercase)
-}
 
 /// `sides[0] = sides[1] = ...`
 #[derive(Default)]
@@ -29,11 +21,21 @@ pub(crate) struct Chain {
     pub defines_last: bool,
     /// Whether a condition such as `if i = j` stands beside it.
     pub is_conditional: bool,
+    /// Whether an arrow such as `\implies` follows it.
+    pub leads_on: bool,
+    pub setting: Setting,
     /// How many brackets the last side has open.
     open: isize,
 }
 
 impl Chain {
+    /// Whether its first side starts with `\frac{d}{dc}` or the like, or is a call such as `f'(c)`.
+    pub fn has_derivative(&self) -> bool {
+        let start = spelling(&self.sides[0][..self.sides[0].len().min(4)]);
+        start.starts_with(r"\frac{d")
+            || [r"\partial", r"\nabla", "'("].iter().any(|sign| start.contains(sign))
+    }
+
     fn side(&self) -> &[Piece] {
         self.sides.last().map_or(&[], Vec::as_slice)
     }
@@ -54,13 +56,14 @@ pub(super) struct Splitter {
     last_display: Option<usize>,
     last_line: Option<usize>,
     is_inline: bool,
+    setting: Setting,
     /// Whether the next chain is an aside, which later rows do not continue.
     is_aside: bool,
 }
 
 impl Splitter {
     pub fn add(&mut self, formula: Formula) {
-        let Formula { pieces, is_inline, is_adjacent, starts_line, is_gathered } = formula;
+        let Formula { pieces, is_inline, is_adjacent, setting, starts_line, is_gathered } = formula;
         let first = pieces.iter().find(|piece| !is_blank(piece));
         let continues = first.is_some_and(|first| first.is('=') || first.is('+') && !is_inline);
         if !is_adjacent {
@@ -68,7 +71,7 @@ impl Splitter {
             let unfinished = |&main: &usize| !is_inline && self.chains[main].awaits_operand();
             self.main = if continues { earlier.or(self.main) } else { self.main.filter(unfinished) };
         }
-        self.is_inline = is_inline;
+        (self.is_inline, self.setting) = (is_inline, setting);
         let rows: Vec<_> = pieces.split(|piece| matches!(piece.node, Node::Row)).collect();
         for (number, lane) in lanes(&rows).into_iter().enumerate() {
             self.main = self.main.filter(|_| number == 0);
@@ -77,7 +80,7 @@ impl Splitter {
                 let own =
                     |piece: &Piece| if let Node::Label(own) = &piece.node { Some(own.clone()) } else { None };
                 label = label.or(row.iter().find_map(own));
-                let row = without_remarks(row);
+                let row = without_remarks(unnumbered(row));
                 self.row(&row, place == 0 || is_gathered);
                 if let Some(main) = self.main.filter(|_| place > 0 || !row.is_empty()) {
                     let chain = &mut self.chains[main];
@@ -113,6 +116,7 @@ impl Splitter {
             self.chains.push(Chain {
                 sides: vec![Vec::new()],
                 is_inline: self.is_inline,
+                setting: self.setting,
                 ..Chain::default()
             });
             if !self.is_aside {
@@ -126,6 +130,7 @@ impl Splitter {
         let enclosed = enclosed(row);
         let is_sign =
             |at: usize| row[at].is_relation() && (!enclosed[at] || at > 0 && is_column(&row[at - 1]));
+        let is_gap = |at: usize| row.get(at).is_some_and(|piece| matches!(piece.node, Node::Gap));
         let last_sign = (0..row.len()).rfind(|&at| is_sign(at));
         // The next piece that shows anything, from each place.
         let mut shown = vec![None; row.len() + 1];
@@ -138,16 +143,22 @@ impl Splitter {
             let first_sign = (0..row.len()).find(|&at| is_sign(at));
             continues(&self.chains[main], row, &row[start], first_sign, stands_alone)
         });
+        let mut has_relation = false;
         for (at, piece) in row.iter().enumerate().skip(start) {
             let chain = self.current.map(|current| &self.chains[current]);
             let is_open = enclosed[at] || chain.is_some_and(|chain| chain.open > 0);
             let is_complete = chain.is_some_and(|chain| !chain.awaits_operand());
             let goes_on = shown[at + 1].is_some_and(|next| next.is_relation() || next.is_any(OPERATIONS));
             let can_end = is_complete && !goes_on && !enclosed[at];
-            let after_sign = chain.is_some_and(|chain| !chain.signs.is_empty());
+            let after_sign = chain.is_some_and(|chain| has_relation || !chain.signs.is_empty());
             match &piece.node {
                 Node::Relation(sign @ ('=' | '≕')) if is_sign(at) => self.equals(piece.place, *sign == '≕'),
-                Node::Relation(_) if is_sign(at) => self.current = None,
+                Node::Relation(sign) if is_sign(at) => {
+                    if let Some(ended) = self.current.take() {
+                        self.chains[ended].leads_on = *sign == '⇒';
+                    }
+                    has_relation = true;
+                }
                 Node::Column if can_end && after_sign && !is_open => {
                     return self.note_proviso(&row[at..]);
                 }
@@ -159,8 +170,16 @@ impl Splitter {
                         self.current = None;
                     }
                 }
+                Node::Gap if can_end && !is_open && after_sign && is_comment(&row[at + 1..]) => {
+                    return self.note_proviso(&row[at..]);
+                }
                 Node::Column | Node::Gap => {}
                 Node::Mark('∀') => return,
+                // `i = 1, \dots, n` gives a range.
+                Node::Mark(',') if !is_open && after_sign && is_rest_of_range(&row[at..]) => {
+                    self.chain().signs.clear();
+                    (self.current, self.main) = (None, self.main.filter(|&main| Some(main) != self.current));
+                }
                 Node::Mark(',' | ';' | ':') if !is_open && !goes_on => self.end_unless_remark(shown[at + 1]),
                 Node::Mark(',' | ';') if !is_open && last_sign > Some(at) => {
                     self.current = self.current.filter(|_| shown[at + 1].is_some_and(Piece::is_relation));
@@ -184,6 +203,8 @@ impl Splitter {
                     }
                 }
                 Node::Remark(words) if chain.is_none() && is_prose(words) => {}
+                // A word between two wide spaces parts two formulas.
+                Node::Word(_) if chain.is_none() && at > start && is_gap(at - 1) && is_gap(at + 1) => {}
                 _ => self.push(piece),
             }
         }
@@ -209,8 +230,8 @@ impl Splitter {
     fn equals(&mut self, place: Place, defines_last: bool) {
         let is_inline = self.is_inline;
         let chain = self.chain();
-        // Some authors end a row with `=` and start the next with it too.
-        if chain.side().is_empty() && chain.signs.pop().is_some() {
+        // Some authors end a row with `=` and start the next with it too, or skip steps with `= \dots =`.
+        if chain.side().iter().all(|piece| piece.is('…')) && chain.signs.pop().is_some() {
             chain.sides.pop();
         }
         chain.signs.push(place);
@@ -227,7 +248,10 @@ impl Splitter {
         let has_equals =
             |piece: &Piece| piece.is('=') || matches!(&piece.node, Node::Remark(w) if w.contains('='));
         let is_range = rest.iter().any(|piece| piece.is('…'));
-        if says(PROVISOS) && !says(REASONS) && rest.iter().any(has_equals) && !is_range {
+        let shown = rest.iter().filter(|piece| !is_blank(piece) && !piece.is_any("()[].,")).take(4);
+        let is_index = |piece: &Piece| matches!(piece.node, Node::Letter('a'..='z'));
+        let is_case = matches!(shown.collect::<Vec<_>>()[..], [a, sign, b] if is_index(a) && sign.is('=') && is_index(b));
+        if is_case || says(PROVISOS) && !says(REASONS) && rest.iter().any(has_equals) && !is_range {
             self.chain().is_conditional = true;
         }
     }
@@ -241,7 +265,8 @@ fn continues(chain: &Chain, row: &[Piece], first: &Piece, sign: Option<usize>, s
     let is_indented = row.iter().find(|piece| !matches!(piece.node, Node::Gap)).is_some_and(is_column);
     let has_own_left = !is_indented && sign.is_some_and(|at| at > 0 && is_column(&row[at - 1]));
     let is_closed = chain.side().last().is_some_and(|last| last.is_any(".;"));
-    if is_remark(first) {
+    // A star before a remark marks a footnote.
+    if is_remark(first) || first.is('*') && row.iter().take(3).any(is_remark) {
         return sign.is_none() && !chain.awaits_operand();
     }
     !has_own_left
@@ -250,113 +275,4 @@ fn continues(chain: &Chain, row: &[Piece], first: &Piece, sign: Option<usize>, s
             || first.is_any("+·×/*")
             || first.is('-') && (sign.is_none() || !stands_alone)
             || !stands_alone && sign.is_none() && (chain.open > 0 || is_indented))
-}
-
-fn has_word(remark: &str, words: &str) -> bool {
-    remark.split(|c: char| !c.is_alphabetic()).any(|word| is_among(&word.to_lowercase(), words))
-}
-
-fn is_blank(piece: &Piece) -> bool {
-    matches!(piece.node, Node::Column | Node::Gap | Node::Row | Node::Label(_))
-}
-
-fn is_column(piece: &Piece) -> bool {
-    matches!(piece.node, Node::Column)
-}
-
-fn is_remark(piece: &Piece) -> bool {
-    matches!(piece.node, Node::Remark(_))
-}
-
-/// Whether a word at the end of a row is a remark, as in `\quad \text{linearity}`.
-fn is_trailing_remark(word: &str, before: &[Piece]) -> bool {
-    let is_plain = word.chars().skip(1).all(char::is_lowercase);
-    before.last().is_some_and(is_blank) || is_plain && word.len() > 4 || word == "iid"
-}
-
-/// Whether the rest of a row is an equation's number or an aside in brackets: `(2.1)`, `(i \neq j)`.
-fn is_tag(rest: &[Piece]) -> bool {
-    let end = rest.iter().take(100).rposition(|piece| !is_blank(piece) && !piece.is_any(".,;"));
-    let [open, inside @ .., close] = &rest[..end.map_or(0, |end| end + 1)] else { return false };
-    let is_number =
-        |piece: &Piece| matches!(piece.node, Node::Digit(_) | Node::Unknown(_)) || piece.is_any(".*");
-    open.is_any("([")
-        && close.is_any(")]")
-        && (inside.iter().all(is_number) || inside.iter().any(Piece::is_relation))
-        && !inside
-            .iter()
-            .scan(0, |depth, piece| {
-                *depth += piece.nesting();
-                Some(*depth)
-            })
-            .any(|depth| depth < 0)
-}
-
-/// For each piece, whether a pair of brackets in this row stands around it.
-fn enclosed(row: &[Piece]) -> Vec<bool> {
-    let (mut open, mut change) = (Vec::new(), vec![0; row.len() + 1]);
-    for (at, piece) in row.iter().enumerate() {
-        if piece.nesting() > 0 {
-            open.push(at);
-        } else if let Some(start) = open.pop_if(|_| piece.nesting() < 0) {
-            change[start + 1] += 1;
-            change[at] -= 1;
-        }
-    }
-    let depths = change.into_iter().scan(0, |depth, change| {
-        *depth += change;
-        Some(*depth > 0)
-    });
-    depths.collect()
-}
-
-/// The row without its label and its remarks in brackets.
-fn without_remarks(row: &[Piece]) -> Vec<Piece> {
-    let (mut kept, mut depth) = (Vec::<Piece>::new(), 0);
-    for (at, piece) in row.iter().enumerate() {
-        let is_aside = |next: &Piece| match &next.node {
-            Node::Remark(_) => {
-                !kept.last().is_some_and(|last| matches!(last.node, Node::Word(_)) || last.is_any(OPERATIONS))
-            }
-            Node::Word(word) => {
-                row.get(at + 2).is_some_and(|close| close.nesting() < 0) && is_trailing_remark(word, &kept)
-            }
-            _ => false,
-        };
-        if depth > 0 || piece.is_any("([") && row.get(at + 1).is_some_and(is_aside) {
-            depth += piece.nesting();
-            continue;
-        }
-        match &piece.node {
-            Node::Label(_) => {}
-            Node::Remark(words) if words.starts_with(['(', '[']) && words.ends_with([')', ']']) => {}
-            _ => kept.push(piece.clone()),
-        }
-    }
-    kept
-}
-
-/// The rows of each column of equations, where `a &= b & c &= d` sets several side by side.
-fn lanes<'a>(rows: &[&'a [Piece]]) -> Vec<Vec<&'a [Piece]>> {
-    let has_two = |row: &&[Piece]| {
-        let cells: Vec<_> = row.split(is_column).take(4).collect();
-        let is_right = |cell: &[Piece]| cell.len() > 1 && cell[0].is('=');
-        matches!(cells[..], [_, b, c, d] if is_right(b) && is_right(d) && !c.iter().all(is_blank) && !c.iter().any(is_remark))
-    };
-    if !rows.iter().any(has_two) {
-        return vec![rows.to_vec()];
-    }
-    let mut lanes = Vec::<Vec<_>>::new();
-    for row in rows {
-        let mut columns = 0;
-        let parts = row.split(|piece| {
-            columns += usize::from(is_column(piece));
-            is_column(piece) && columns % 2 == 0
-        });
-        for (number, part) in parts.enumerate() {
-            lanes.resize_with(lanes.len().max(number + 1), Vec::new);
-            lanes[number].push(part);
-        }
-    }
-    lanes
 }

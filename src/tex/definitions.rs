@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use super::brackets::plainly_nested;
+use super::chains::Chain;
 use super::lexicon::{Lexicon, Named, Sense, Use};
-use super::piece::{Node, Piece, size, spelling};
+use super::piece::{Node, Piece, anywhere, size, spelling};
 use super::written::{self, Written, atoms, index_name};
 use crate::error::excerpt;
 use crate::program::Program;
@@ -42,7 +43,7 @@ impl Lexicon {
         let is_new_word =
             letters.len() > 2 && name.head.base.chars().all(|c| c.is_ascii_uppercase()) && rest.is_empty();
         let is_operation = self.has_statistics(&form[..form.len() - rest.len()]) && !is_new_word
-            || self.operator_at(&form).is_some_and(|(_, length)| length == letters.len() && !rest.is_empty());
+            || self.is_applied(&form, rest);
         let is_mean = name.head.accents.contains(&"bar") && name.head.base.chars().count() > 1;
         if is_operation
             || is_mean
@@ -52,7 +53,9 @@ impl Lexicon {
         {
             return None;
         }
-        let uses = self.exact(&name).into_iter().filter(|found| found.divides(&name)).collect_vec();
+        let is_read = |found: &Use| !matches!(found.entry.sense, Sense::Unread(_));
+        let uses = self.exact(&name).into_iter().filter(|found| found.divides(&name) && is_read(found));
+        let uses = uses.collect_vec();
         let is_value = |found: &Use| matches!(found.entry.sense, Sense::Name(_));
         // A power or a numbered cell of a defined name is a use of it.
         let is_whole = |found: &Use| {
@@ -76,7 +79,9 @@ impl Lexicon {
                 };
                 match (names.filter(|names| names.iter().all(is_free)), self.phrase(&form)) {
                     (_, Some((found, _))) if !found.entry.is_the_documents => return None,
-                    _ if !uses.is_empty() => return None,
+                    _ if uses.iter().any(|found| !matches!(found.entry.sense, Sense::Parametrised(..))) => {
+                        return None;
+                    }
                     (parameters, earlier) => (parameters, earlier.is_some_and(|(found, _)| is_value(&found))),
                 }
             }
@@ -98,7 +103,24 @@ impl Lexicon {
     pub fn define(&mut self, subject: &Subject, program: &Program, name: &str) {
         let named = Named::new(program, name);
         let indices = named.indices.iter().map(|(index, _)| index.clone()).collect_vec();
-        self.insert(&subject.form, &indices, Sense::Name(Named { is_solution: false, ..named }), true);
+        let named = Named { is_solution: false, ..named };
+        if let [stem @ .., Piece { node: Node::Group(Some(_), inside), .. }] = &subject.form[..] {
+            let parameter = |pieces| self.name_of(pieces).filter(|name| self.parameters.contains(name));
+            if let Some(parameters) = inside.split(|piece| piece.is_any(",;")).map(parameter).collect() {
+                self.insert(stem, &indices, Sense::Parametrised(named.clone(), parameters), true);
+            }
+        }
+        self.insert(&subject.form, &indices, Sense::Name(named), true);
+    }
+
+    /// The indices of a chain that only says `i = j`.
+    pub fn equal_indices(&self, chain: &Chain) -> Option<(String, String)> {
+        let index = |side: &Vec<Piece>| {
+            let name = Written::whole(side).filter(|name| !self.knows(name))?;
+            let is_lower_case = name.head.base.chars().all(char::is_lowercase);
+            index_name(&atoms(side).into_iter().exactly_one().ok().filter(|_| is_lower_case)?)
+        };
+        chain.sides.iter().map(index).collect::<Option<Vec<_>>>()?.into_iter().collect_tuple()
     }
 
     /// If `subject` has parameters, makes it the function with this body.
@@ -132,6 +154,21 @@ impl Subject {
         atoms(&self.name.below).iter().filter_map(|atom| index_name(atom)).collect()
     }
 
+    /// Whether `side` writes this name, with any index.
+    pub fn occurs_in(&self, side: &[Piece]) -> bool {
+        let own = atoms(&self.name.below);
+        let is_index = |atom: &String| ["i", "j", "k"].contains(&atom.as_str());
+        let is_same = |name: Written| {
+            let below = atoms(&name.below);
+            name.head == self.name.head && (below == own || below.iter().chain(&own).all(is_index))
+        };
+        anywhere(side, &|rest| {
+            (1..=written::run(rest).max(1))
+                .filter_map(|n| Written::starting(rest, n))
+                .any(|(name, _)| is_same(name))
+        })
+    }
+
     pub fn is_function(&self) -> bool {
         self.parameters.is_some()
     }
@@ -150,7 +187,7 @@ impl Subject {
             Node::Accent(accent, _) => *accent == "mathbb",
             _ => false,
         };
-        (!super::piece::anywhere(&self.form, &is_foreign)).then(|| spelling(&self.form))
+        (!anywhere(&self.form, &is_foreign)).then(|| spelling(&self.form))
     }
 
     /// A `.deriv` name for it, without these indices.

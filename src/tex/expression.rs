@@ -14,12 +14,12 @@ use num_rational::BigRational;
 
 use super::brackets;
 use super::operators::Operator;
-use super::piece::{Node, Piece, anywhere, spelling};
+use super::piece::{Node, Piece, is_bare, spelling};
 use super::readings::{Choices, Context, Question, Reading, Unread};
 use super::written::Written;
 use crate::error::excerpt;
 use crate::limits::{NESTING, SIDE_PIECES};
-use crate::syntax::{Expr, ExprKind, Function};
+use crate::syntax::{Condition, Expr, ExprKind, Function, Name};
 
 /// `Err` is the reason why the side cannot be read.
 pub(super) type Outcome<T = Expr> = Result<T, String>;
@@ -38,6 +38,8 @@ pub(super) struct Reader<'a> {
     pub arguments: Vec<(Written, Expr, usize)>,
     pub unknown: Vec<String>,
     pub guess: Option<&'static str>,
+    pub mendings: Vec<String>,
+    pub conditions: Vec<Condition<Name>>,
     /// Whether the side is one name among numbers, as in `1/a = ...`.
     pub is_solved_for: bool,
     /// The factors so far, with functions written out.
@@ -61,6 +63,8 @@ impl<'a> Reader<'a> {
             arguments: Vec::new(),
             unknown: Vec::new(),
             guess: None,
+            mendings,
+            conditions: Vec::new(),
             is_solved_for: context.is_subject && is_one_name(&side),
             size: 0,
             depth: 0,
@@ -70,8 +74,9 @@ impl<'a> Reader<'a> {
         let listed = unknown.iter().take(4).map(|symbol| format!("`{symbol}`")).join(", ");
         let reason = match (expr, unknown.len()) {
             (Ok(expr), 0) => {
+                let Reader { mendings, conditions, guess, .. } = reader;
                 let mendings = mendings.into_iter().unique().collect();
-                return Ok(Reading { expr, rarity: 0, is_only_mended: true, mendings, guess: reader.guess });
+                return Ok(Reading { expr, conditions, rarity: 0, is_only_mended: true, mendings, guess });
             }
             (Err(reason), 0) => reason,
             (_, 1) => format!("unknown symbol {listed}"),
@@ -84,8 +89,12 @@ impl<'a> Reader<'a> {
         let all = terms(pieces);
         let (mut later, mut read) = (all.as_slice(), Vec::new());
         while let Some(&(is_subtracted, term)) = later.split_off_first() {
-            if is_dots(term) {
-                let &(is_subtracted, last) = later.split_off_first().ok_or("its `…` has no last term")?;
+            if is_dots(term) || term.first().is_some_and(|first| first.is('…')) {
+                // The sign after the dots is often left out.
+                let (is_subtracted, last) = match is_dots(term) {
+                    true => *later.split_off_first().ok_or("its `…` has no last term")?,
+                    false => (is_subtracted, &term[1..]),
+                };
                 let last = signed(is_subtracted, self.term(last, &mut &[][..])?);
                 self.fill_dots(&mut read, last)?;
             } else {
@@ -106,9 +115,7 @@ impl<'a> Reader<'a> {
             if first.is('/') {
                 // `1/2n` is one over 2n, but `1/n X_i` is a share of X_i.
                 let length = self.plain_factors(rest);
-                let has_cell = |rest: &[Piece]| matches!(rest[0].node, Node::Below(_) | Node::Accent(..));
-                let is_usual = !anywhere(&rest[..length], &has_cell);
-                if length > 0 && is_usual != self.choices.unusual(Question::Cover) {
+                if length > 0 && is_bare(&rest[..length]) != self.choices.unusual(Question::Cover) {
                     let more = self.term(rest.split_off(..length).unwrap_or_default(), &mut &[][..])?;
                     factor = Expr::multiply(vec![factor, more]);
                 }
@@ -154,6 +161,15 @@ impl<'a> Reader<'a> {
             *rest = &rest[length..];
             return self.apply(operator, rest, later);
         }
+        // Some textbooks write a variance as `\sigma^2(b)` or `\sigma^2\{b\}`.
+        if let [_, _, Piece { node: Node::Group(Some(_), inside), .. }, after @ ..] = rest
+            && spelling(&rest[..2]) == r"\sigma^2"
+            && Written::whole(inside).is_some()
+            && self.choices.unusual(Question::Meaning)
+        {
+            *rest = after;
+            return self.call(Operator::Moment(Function::Var), inside, &[]);
+        }
         if let Some(named) = self.name(rest)? {
             return Ok(named);
         }
@@ -192,6 +208,15 @@ impl<'a> Reader<'a> {
         let text = spelling(exponent).replace(r"\frac{", "").replace("}{2}", "/2").replace("0.5", "1/2");
         if let Some(Ok(halves)) = text.strip_suffix("/2").map(str::parse) {
             return Ok(Expr::call(Function::Sqrt, vec![base]).power(halves));
+        }
+        // With only `S^2` defined, `(S)^2` is that, although the root of something random has no value here.
+        if let (ExprKind::Call { function: Function::Sqrt, arguments, .. }, Ok(power)) =
+            (&base.kind, text.parse::<i32>())
+            && matches!(arguments[0].kind, ExprKind::Name(..))
+            && !self.context.lexicon.is_constant(&arguments[0])
+            && power % 2 == 0
+        {
+            return Ok(arguments[0].clone().power(power / 2));
         }
         Ok(ExprKind::Pow(Box::new(base), Box::new(self.expression(exponent)?)).into())
     }

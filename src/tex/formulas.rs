@@ -8,6 +8,7 @@ use super::files::Files;
 use super::layout::layout;
 use super::macros::Expander;
 use super::piece::{Node, Piece};
+use super::prose::{Prose, Setting};
 use super::token::{self, Kind, Passage, Place, Token, plain_text};
 use crate::error::{Error, Result};
 use crate::limits::MATH_TOKENS;
@@ -32,6 +33,7 @@ pub(super) struct Formula {
     pub is_inline: bool,
     /// Whether no word stands between the last formula and this one.
     pub is_adjacent: bool,
+    pub setting: Setting,
     pub starts_line: bool,
     /// Whether its rows are centred, so that each is usually an equation of its own.
     pub is_gathered: bool,
@@ -60,10 +62,10 @@ impl Mathematics {
     pub fn find(source: Arc<Source>) -> Result<Self> {
         let expander = Expander::new(Files::new(source));
         let mut found = Self { chains: Vec::new(), missing: Vec::new(), expander, tokens: 0 };
-        let (mut splitter, mut is_adjacent) = (Splitter::default(), false);
+        let (mut splitter, mut prose) = (Splitter::default(), Prose::default());
         while let Some(token) = found.expander.next()? {
             let Some(end) = found.opening(&token)? else {
-                is_adjacent &= !matches!(token.kind, Kind::Char(c) if c.is_alphabetic());
+                prose.read(&token);
                 continue;
             };
             let tokens = found.formula(&end)?;
@@ -75,8 +77,8 @@ impl Mathematics {
             let starts_line =
                 before.iter().rfind(|byte| !b" \t-*>".contains(byte)).is_none_or(|&b| b == b'\n');
             let is_gathered = plain_text(&tokens[..tokens.len().min(40)]).contains("gather");
-            splitter.add(Formula { pieces, is_inline, is_adjacent, starts_line, is_gathered });
-            is_adjacent = true;
+            let (setting, is_adjacent) = prose.formula(is_inline);
+            splitter.add(Formula { pieces, is_inline, is_adjacent, setting, starts_line, is_gathered });
         }
         found.chains = splitter.finish();
         Ok(found)

@@ -12,7 +12,7 @@ pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
 }
 
 /// `expr` with the free index `old` called `new`.
-pub(super) fn renamed(expr: &Expr, old: &str, new: &str) -> Expr {
+pub(crate) fn renamed(expr: &Expr, old: &str, new: &str) -> Expr {
     let mut expr = expr.clone();
     each_free(&mut expr, &mut Vec::new(), &mut |index| {
         if index.text == old {

@@ -1,8 +1,8 @@
 //! Turns a formula's tokens into pieces, dropping what only affects its looks.
 
-use super::chains::is_prose;
 use super::formulas::{is_among, is_display};
 use super::piece::{Node, Piece, spelling};
+use super::rows::is_prose;
 use super::symbols;
 use super::token::{Kind, Place, Token, plain_text};
 use crate::limits::NESTING;
@@ -11,11 +11,12 @@ const IGNORED: &str = "big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr B
     limits nolimits displaystyle textstyle scriptstyle scriptscriptstyle notag nonumber rm it sf tt small \
     footnotesize scriptsize tiny normalsize large Large LARGE huge Huge allowbreak displaybreak relax xspace \
     protect qed qedhere square blacksquare Box checkmark hfill hline strut mathstrut thinspace negthinspace \
-    nobreak boldmath , ! / -";
+    nobreak boldmath pause , ! / -";
 const IGNORED_WITH_ARGUMENT: &str = "tag phantom hphantom vphantom vspace intertext shortintertext noalign \
     ref eqref cref Cref autoref cite footnote require color";
 const TRANSPARENT: &str = "boxed fbox ensuremath mathop mathrel mathbin mathord mathopen mathclose mathinner smash \
-    cancel bcancel xcancel lefteqn mathclap mathllap mathrlap shoveleft shoveright substack displaylines";
+    cancel bcancel xcancel lefteqn mathclap mathllap mathrlap shoveleft shoveright substack displaylines \
+    alert only onslide uncover visible";
 const UPRIGHT: &str = "mathrm operatorname operatornamewithlimits mathit mathsf mathtt mathnormal";
 const TEXT: &str = "text textrm textit textbf textsf texttt textsc textup textnormal mbox hbox emph";
 
@@ -97,6 +98,14 @@ impl<'a> Layout<'a> {
         }
     }
 
+    /// Drops a slide's `<2->` if it comes next.
+    fn skip_overlay(&mut self) {
+        let end = self.rest.iter().take(12).position(|token| token.is('>'));
+        if let Some(end) = end.filter(|_| self.rest[0].is('<')) {
+            self.rest = &self.rest[end + 1..];
+        }
+    }
+
     fn item(&mut self, token: &Token, pieces: &mut Vec<Piece>) -> Outcome<()> {
         if self.depth == NESTING {
             return Err((token.place, format!("this passes the nesting limit of {NESTING}")));
@@ -134,6 +143,20 @@ impl<'a> Layout<'a> {
             self.rest = &self.rest[more.len()..];
             return Ok(Some(symbols::character(meant)));
         }
+        let is_digit = |token: &&Token| matches!(token.kind, Kind::Char('0'..='9'));
+        let is_braced_comma = c == '{' && follows(",}");
+        if (c == ',' || is_braced_comma)
+            && pieces.last().is_some_and(|last| matches!(last.node, Node::Digit(_)))
+        {
+            self.rest = &self.rest[2 * usize::from(is_braced_comma)..];
+            let whole = pieces.iter().rev().take_while(|piece| matches!(piece.node, Node::Digit(_))).take(4);
+            let is_fraction = matches!(whole.last().map(|first| &first.node), Some(Node::Digit('0')));
+            // `1,000` has thousands, and `0{,}5` has decimals.
+            return Ok(match self.rest.iter().take(4).take_while(is_digit).count() {
+                3 if !is_fraction => None,
+                _ => Some(Node::Mark(if is_braced_comma { '.' } else { ',' })),
+            });
+        }
         Ok(Some(match c {
             '{' => return self.list().map(|inside| self.unbraced(inside, pieces)),
             '^' => Node::Above(self.argument()?),
@@ -146,6 +169,8 @@ impl<'a> Layout<'a> {
                 }
                 Node::Below(below)
             }
+            // A colon that a macro has set apart from its `=`.
+            '=' if pieces.pop_if(|last| last.is(':')).is_some() => Node::Relation('='),
             '&' => Node::Column,
             '~' => return Ok(self.space()),
             '$' => return Ok(None),
@@ -191,6 +216,10 @@ impl<'a> Layout<'a> {
                 self.raw_argument();
                 Node::Gap
             }
+            "eqno" | "leqno" => {
+                self.rest = &[];
+                return Ok(None);
+            }
             "label" => Node::Label(plain_text(self.raw_argument())),
             "not" => {
                 Node::Relation(if self.argument()?.iter().all(|piece| piece.is('=')) { '≠' } else { '∈' })
@@ -200,7 +229,7 @@ impl<'a> Layout<'a> {
                 self.raw_argument();
                 Node::Relation(if name == "xlongequal" { '=' } else { '→' })
             }
-            "begin" | "end" => return Ok(self.environment(name == "begin")),
+            "begin" | "end" => return Ok(self.environment(name == "begin", pieces.is_empty())),
             "overset" | "stackrel" | "underset" => return self.stacked(pieces),
             "underbrace" | "overbrace" | "underbracket" | "overbracket" => {
                 let inside = self.argument()?;
@@ -236,6 +265,7 @@ impl<'a> Layout<'a> {
             return Ok(Some(symbols::command(name)));
         }
         self.eat('*');
+        self.skip_overlay();
         let mut inside = self.argument()?;
         let letters =
             inside.iter().map(|piece| if let Node::Letter(c) = piece.node { Some(c) } else { None });
@@ -276,14 +306,18 @@ impl<'a> Layout<'a> {
         Ok(node)
     }
 
-    /// An environment that only aligns shows nothing; any other is one unknown piece.
-    fn environment(&mut self, is_start: bool) -> Option<Node> {
+    /// An environment that only aligns shows nothing, as `cases` does with nothing before it. Any other is
+    /// one unknown piece.
+    fn environment(&mut self, is_start: bool, stands_first: bool) -> Option<Node> {
         let name = plain_text(self.raw_argument());
         let name = name.trim_end_matches('*');
         if !is_start {
             return None;
         }
-        if is_display(name) || is_among(name, "array subarray multlined subequations") {
+        if is_display(name)
+            || is_among(name, "array subarray multlined subequations")
+            || stands_first && name == "cases"
+        {
             self.skip_option(|position| is_among(position, "t b c"));
             if is_among(name, "array subarray alignat alignedat IEEEeqnarray") {
                 self.raw_argument();

@@ -20,6 +20,8 @@ pub(super) enum Sense {
     Name(Named),
     /// `h(x, y) = body`.
     Function(Vec<Written>, Vec<Piece>),
+    /// `R(c) = ...` for parameters of the model: the name, and those parameters.
+    Parametrised(Named, Vec<String>),
     /// A name whose definition could not be read, with the reason to give for its uses.
     Unread(String),
 }
@@ -75,6 +77,8 @@ pub(crate) struct Lexicon {
     estimated: FxHashMap<String, Written>,
     /// The model's parameters, other than sizes.
     pub(super) parameters: Vec<String>,
+    /// Its random variables, in the order in which they are drawn.
+    pub(super) variables: Vec<String>,
 }
 
 impl Lexicon {
@@ -100,6 +104,8 @@ impl Lexicon {
         }
         let parameters = model.parameters.iter().filter(|parameter| !parameter.is_size);
         lexicon.parameters = parameters.map(|parameter| parameter.name.clone()).collect();
+        let drawn = model.draws.iter().flat_map(|draw| &draw.variables);
+        lexicon.variables = drawn.map(|&variable| model.variables[variable].name.clone()).collect();
         Ok(lexicon)
     }
 
@@ -123,7 +129,8 @@ impl Lexicon {
                 }
                 let below = atoms(&name.below);
                 // In `S_{int,i}` only the last `i` is the index.
-                let is_last = |at: usize| !below[at + 1..].contains(&below[at]);
+                let is_all_indices = below.iter().all(|atom| matches!(slot(atom), Slot::Index(_)));
+                let is_last = |at: usize| is_all_indices || !below[at + 1..].contains(&below[at]);
                 let slot = |(at, atom): (usize, &String)| {
                     if is_last(at) { slot(atom) } else { Slot::Atom(atom.clone()) }
                 };
@@ -189,6 +196,8 @@ impl Lexicon {
     pub(super) fn aggregate(&self, name: &Written) -> Option<Expr> {
         let (mut head, below) = (name.head.clone(), atoms(&name.below));
         let bar = head.accents.iter().position(|accent| *accent == "bar").map(|at| head.accents.remove(at));
+        // A grand mean may wear two bars.
+        head.accents.retain(|accent| *accent != "bar");
         let aggregated = |below: &[String], size: Option<&String>| {
             self.partial(&head, below).find_map(|Use { entry, indices }| {
                 let Sense::Name(named) = &entry.sense else { return None };
@@ -217,6 +226,25 @@ impl Lexicon {
             self.partial(&name.head, &below).filter(|found| found.indices.iter().all(Option::is_none));
         let implicit = implicit.filter(|found| found.divides(name) && !below.contains(&"·".into()));
         sized.chain(implicit).take(1).collect()
+    }
+
+    /// The `.deriv` name that all of `pieces` write, with its indices or without them.
+    pub(super) fn name_of(&self, pieces: &[Piece]) -> Option<String> {
+        let name = Written::whole(pieces).filter(|name| name.exponent.is_empty())?;
+        match &self.exact(&name).pop().or_else(|| self.loose(&name).pop())?.entry.sense {
+            Sense::Name(named) => Some(named.name.clone()),
+            _ => None,
+        }
+    }
+
+    /// Whether `expr` is made of numbers, parameters and sizes alone.
+    pub(super) fn is_constant(&self, expr: &Expr) -> bool {
+        let is_size = |word: &str| self.blocks.iter().any(|block| block.1 == word);
+        expr.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').all(|word| {
+            !word.starts_with(char::is_alphabetic)
+                || is_size(word)
+                || self.parameters.iter().any(|own| own == word)
+        })
     }
 
     /// What an estimator such as `\hat\sigma^2_{ML}` estimates.

@@ -12,11 +12,37 @@ pub(super) fn as_latex(markdown: &str) -> String {
     page.blank_blocks(markdown);
     let text = page.text();
     let mut prose = Prose { text: &text, page, never_closed: FxHashSet::default() };
-    let mut at = 0;
-    while let Some(found) = text[at..].find(['`', '<', '\\', '$', '%', '{']) {
-        at = prose.construct(at + found);
+    let (mut at, code) = (0, indented_code(markdown));
+    while let Some(found) = text[at..].find(['`', '<', '\\', '$', '%', '{']).map(|found| at + found) {
+        // Indented lines are code, unless they stand inside a formula.
+        at = match code.get(code.partition_point(|line| line.end <= found)) {
+            Some(line) if (at..=found).contains(&line.start) => prose.page.replace(line.clone(), ""),
+            _ => prose.construct(found),
+        };
     }
     prose.page.text()
+}
+
+/// The lines that are indented after a blank one, other than those of a list, a call-out or an HTML block.
+fn indented_code(text: &str) -> Vec<Range<usize>> {
+    let (mut code, mut start) = (Vec::new(), 0);
+    let (mut is_nested, mut follows_text) = (false, false);
+    for line in text.split_inclusive('\n') {
+        let content = line.trim();
+        let is_indented = line.starts_with("    ") || line.starts_with('\t');
+        if is_indented && !is_nested && !follows_text {
+            code.push(start..start + line.len());
+        } else {
+            let first = content.split_whitespace().next().unwrap_or("");
+            let is_item = ["-", "*", "+"].contains(&first) || first.len() < 6 && first.ends_with(['.', ')']);
+            let opens =
+                is_item || content.starts_with(['<', '!', '?', ':', '=']) || content.starts_with("[^");
+            let closes = !follows_text && !line.starts_with(char::is_whitespace);
+            (is_nested, follows_text) = (opens || is_nested && !closes, !content.is_empty());
+        }
+        start += line.len();
+    }
+    code
 }
 
 struct Page {
@@ -204,7 +230,7 @@ impl<'a> Prose<'a> {
     /// Undoes Markdown's escapes, and keeps a comment from hiding the closing mark.
     fn mathematics(&mut self, range: Range<usize>) {
         let mut at = range.start;
-        while let Some(found) = self.text[at..range.end].find(['\\', '%', '&', '<']) {
+        while let Some(found) = self.text[at..range.end].find(['\\', '%', '&', '<', '`']) {
             at += found;
             let rest = &self.text[at..range.end];
             let entity = [("&amp;", "&"), ("&lt;", "<"), ("&gt;", ">")];
@@ -215,11 +241,19 @@ impl<'a> Prose<'a> {
                 ([b'%', ..], _) if !is_order(&rest[1..]) => {
                     self.page.replace(at..at + rest.find('\n').unwrap_or(rest.len()), "")
                 }
+                ([b'`', b'r', b' ' | b'\t', ..], _) if code_length(rest) > 6 => {
+                    self.page.replace(at..at + code_length(rest), r"\Rcode")
+                }
                 _ if rest.starts_with("<!--") && rest.contains("-->") => self.html(at).min(range.end),
                 _ => at + 1,
             };
         }
     }
+}
+
+/// The length of the code between backticks that starts `text`, or 0 if its line does not close it.
+fn code_length(text: &str) -> usize {
+    text[1..].find(['`', '\n']).filter(|&end| text[1 + end..].starts_with('`')).map_or(0, |end| end + 2)
 }
 
 fn is_order(comment: &str) -> bool {

@@ -9,7 +9,7 @@ use super::piece::{Node, Piece, spelling};
 use super::readings::Question;
 use super::written::{self, Written, atoms};
 use crate::error::excerpt;
-use crate::syntax::{Binder, Expr};
+use crate::syntax::{Assignment, Binder, Expr, ExprKind};
 
 impl Reader<'_> {
     /// The name that starts `rest`, if one does. An unknown one is noted, and the reading goes on.
@@ -17,7 +17,7 @@ impl Reader<'_> {
         let (lexicon, run) = (self.context.lexicon, written::run(rest));
         let spellings =
             (1..=run.max(1)).rev().filter_map(|length| Written::starting(rest, length)).collect_vec();
-        for (name, after) in &spellings {
+        for (name, after) in spellings.iter().filter(|(name, _)| !is_index(name, &self.bound)).collect_vec() {
             let is_same = |own: &Written| own.head == name.head && atoms(&own.below) == atoms(&name.below);
             let plain = match self.arguments.iter().find(|(parameter, ..)| is_same(parameter)).cloned() {
                 Some((_, value, size)) => self.grow(size).map(|()| Some(value))?,
@@ -66,8 +66,7 @@ impl Reader<'_> {
         let is_capitals = |(name, _): &(Written, _)| name.head.base.chars().all(|c| c.is_ascii_uppercase());
         let (name, after) =
             spellings.swap_remove(spellings.iter().position(is_capitals).unwrap_or(spellings.len() - 1));
-        let is_index = name.below.is_empty() && self.bound.contains(&name.head.base);
-        if is_index {
+        if is_index(&name, &self.bound) {
             return None;
         }
         self.unknown.push(excerpt(&name.latex()));
@@ -98,6 +97,14 @@ impl Reader<'_> {
         match &found.entry.sense {
             Sense::Unread(reason) => Err(reason.clone()),
             Sense::Function(parameters, body) => self.substituted(parameters, body, rest),
+            Sense::Parametrised(named, parameters) => {
+                let settings =
+                    parameters.iter().zip(arguments(rest, parameters.len())?).map(|(name, value)| {
+                        Outcome::Ok(Assignment { name: name.as_str().into(), value: self.expression(value)? })
+                    });
+                let value = named.at(found.indices.iter().flatten());
+                Ok(ExprKind::Subs(Box::new(value), settings.try_collect()?).into())
+            }
             Sense::Name(named) => {
                 // An index that is left out is that of the sum around it, or else any one cell.
                 let implicit = |own: &String| match self.bound.last() {
@@ -114,14 +121,7 @@ impl Reader<'_> {
 
     /// The body of a function, with the arguments that start `rest` put in.
     fn substituted(&mut self, parameters: &[Written], body: &[Piece], rest: &mut &[Piece]) -> Outcome {
-        let given = match rest.split_off_first().map(|piece| &piece.node) {
-            Some(Node::Group(Some(_), inside)) => inside.split(|piece| piece.is_any(",;")).collect_vec(),
-            _ => Vec::new(),
-        };
-        if given.len() != parameters.len() {
-            return Err(format!("a function of {} arguments is given {}", parameters.len(), given.len()));
-        }
-        let mut arguments = Vec::new();
+        let (given, mut arguments) = (arguments(rest, parameters.len())?, Vec::new());
         for (parameter, argument) in parameters.iter().zip(given) {
             let before = self.size;
             arguments.push((parameter.clone(), self.expression(argument)?, self.size - before));
@@ -152,5 +152,23 @@ impl Reader<'_> {
             }
             binders => Ok(summed(true, body, binders, Vec::new())),
         }
+    }
+}
+
+/// Whether the name is the bare index of a sum around it.
+fn is_index(name: &Written, bound: &[String]) -> bool {
+    name.below.is_empty() && name.head.accents.is_empty() && bound.contains(&name.head.base)
+}
+
+/// The `count` arguments in the brackets that start `rest`.
+fn arguments<'p>(rest: &mut &'p [Piece], count: usize) -> Outcome<Vec<&'p [Piece]>> {
+    let given = match rest.split_off_first().map(|piece| &piece.node) {
+        Some(Node::Group(Some(_), inside)) => inside.split(|piece| piece.is_any(",;")).collect_vec(),
+        _ => Vec::new(),
+    };
+    if given.len() == count {
+        Ok(given)
+    } else {
+        Err(format!("a function of {count} arguments is given {}", given.len()))
     }
 }

@@ -6,7 +6,7 @@ use super::expression::{Outcome, Reader, Signed, TIMES, is_dots, product, terms}
 use super::formulas::is_among;
 use super::lexicon::{Lexicon, Sense};
 use super::piece::{Node, Piece, anywhere, spelling};
-use super::readings::Question;
+use super::readings::{Estimand, Question};
 use super::written::{self, Written, letters};
 use crate::syntax::{Expr, ExprKind, Function};
 
@@ -61,6 +61,21 @@ impl Lexicon {
         (is_plain || !(length..=run).any(is_name)).then_some((operator, length))
     }
 
+    /// Whether `pieces` start with an operator that is applied to `rest`. For a parameter `c`, `MSE(c)` is a
+    /// function of `c` instead.
+    pub(super) fn is_applied(&self, pieces: &[Piece], rest: &[Piece]) -> bool {
+        let is_parameter = |inside| self.name_of(inside).is_some_and(|name| self.parameters.contains(&name));
+        match (self.operator_at(pieces), rest) {
+            (Some((Operator::Moment(Function::Mse | Function::Bias), _)), [only])
+                if only.parts().any(is_parameter) =>
+            {
+                false
+            }
+            (Some((_, length)), [_, ..]) => length == written::run(pieces),
+            _ => false,
+        }
+    }
+
     /// Whether a side holds an expectation, a variance, a covariance or a sum.
     pub fn has_statistics(&self, side: &[Piece]) -> bool {
         anywhere(side, &|rest| {
@@ -108,6 +123,14 @@ impl Reader<'_> {
         rest: &mut &[Piece],
     ) -> Outcome {
         let takes_one = matches!(operator, Operator::Moment(Function::E | Function::Var));
+        if takes_one
+            && inside.iter().filter(|piece| piece.is_any("|,")).exactly_one().is_ok_and(|one| one.is(','))
+        {
+            self.guess = Some("it has a comma where one argument belongs");
+            self.mendings.push("a stray `,` was left out".to_owned());
+            let product = inside.iter().filter(|piece| !piece.is(',')).cloned().collect_vec();
+            return self.bracketed(operator, &product, below, rest);
+        }
         if !takes_one || inside.iter().any(|piece| piece.is_any("|,")) {
             return self.call(operator, inside, below);
         }
@@ -169,13 +192,37 @@ impl Reader<'_> {
         mut given: Vec<Expr>,
         below: &[Piece],
     ) -> Outcome {
+        // `E_{X \sim P}` only names the law.
+        let below = below.split(|piece| piece.is('≈')).next().unwrap_or(below);
         if below.iter().any(Piece::is_relation) {
             return Err("an expectation under a condition on the parameters is not supported".into());
         }
-        // A subscript only says what is averaged over, unless it also says what is given.
+        // A subscript says what is averaged over. What is held fixed follows a bar, or may go without saying.
         if let Some(bar) = below.iter().position(|piece| piece.is('|')) {
             given.extend(self.given(&below[bar + 1..])?);
+        } else if given.is_empty()
+            && matches!(operator, Operator::Moment(Function::E | Function::Var | Function::Cov))
+        {
+            let lexicon = self.context.lexicon;
+            let averaged =
+                below.split(|piece| piece.is(',')).filter_map(|name| lexicon.name_of(name)).collect_vec();
+            let first = lexicon.variables.iter().position(|variable| averaged.contains(variable));
+            if let Some(first @ 1..) = first
+                && self.choices.unusual(Question::Meaning)
+            {
+                given.extend(lexicon.variables[..first].iter().map(|variable| Expr::name(variable)));
+            }
         }
+        if matches!(operator, Operator::Moment(Function::E | Function::Var | Function::Cov)) {
+            // In `g(x) = E[h(x, X_2)]` the expectation leaves `x` alone, whatever is put in for it.
+            let passed = self.arguments.iter().map(|argument| argument.1.clone());
+            let passed = passed.filter(|value| !self.context.lexicon.is_constant(value)).collect_vec();
+            if !passed.is_empty() {
+                self.guess = Some("it passes something random to a function that takes an expectation");
+            }
+            given.extend(passed);
+        }
+        given.retain(|fixed| !self.context.lexicon.is_constant(fixed));
         let function = match operator {
             Operator::Moment(Function::Cumulant) if below.is_empty() => Function::JointCumulant,
             Operator::Moment(function) => function,
@@ -190,17 +237,23 @@ impl Reader<'_> {
         Ok(if operator == Operator::Deviation { Expr::call(Function::Sqrt, vec![call]) } else { call })
     }
 
-    /// What `MSE(T)` or `Bias(T)` measures against: the name without its hat, or else a guess.
+    /// What `MSE(T)` or `Bias(T)` measures against: the name without its hat, what it plainly estimates, or
+    /// else a guess.
     fn target(&mut self, estimator: &Expr, below: &[Piece]) -> Outcome {
         let lexicon = self.context.lexicon;
         if let Some(target) = lexicon.estimated(estimator) {
             return Ok(target);
         }
+        let possible = match (self.context.estimand)(estimator) {
+            Some(Estimand::Plain(target)) => return Ok(target),
+            Some(Estimand::Possible(target)) => Some(target),
+            None => None,
+        };
         self.guess = Some("it does not say what the estimator estimates");
         let stated = (!below.is_empty()).then(|| self.expression(below)).transpose()?;
         let powers =
             lexicon.parameters.iter().flat_map(|name| [1, 2].map(|power| Expr::name(name).power(power)));
-        let mut targets = stated.into_iter().chain(powers).collect_vec();
+        let mut targets = stated.into_iter().chain(powers).chain(possible).collect_vec();
         if targets.is_empty() {
             return Err("the model has no parameter to estimate".into());
         }

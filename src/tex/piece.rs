@@ -82,6 +82,11 @@ pub(super) fn anywhere(pieces: &[Piece], test: &impl Fn(&[Piece]) -> bool) -> bo
     (0..pieces.len()).any(|at| test(&pieces[at..]) || pieces[at].parts().any(|part| anywhere(part, test)))
 }
 
+/// Whether nothing among the pieces has a subscript or an accent.
+pub(crate) fn is_bare(pieces: &[Piece]) -> bool {
+    !anywhere(pieces, &|rest| matches!(rest[0].node, Node::Below(_) | Node::Accent(..)))
+}
+
 /// The number of pieces at every depth.
 pub(crate) fn size(pieces: &[Piece]) -> usize {
     pieces.len() + pieces.iter().flat_map(Piece::parts).map(size).sum::<usize>()

@@ -58,6 +58,11 @@ impl<'p> Range<'p> {
     }
 
     fn part(&mut self, part: &'p [Piece], is_size: &impl Fn(&str) -> bool) -> Option<()> {
+        if let [index, among, set] = part
+            && among.is('∈')
+        {
+            return self.all_cells(index, set);
+        }
         let mut operands = part.split(Piece::is_relation).collect_vec();
         let mut relations =
             part.iter().filter(|piece| piece.is_relation()).map(comparison).collect::<Option<Vec<_>>>()?;
@@ -97,6 +102,15 @@ impl<'p> Range<'p> {
                 .extend(pairs.map(|((left, right), relation)| Condition::Compare(left, relation, right)));
         }
         Some(())
+    }
+
+    /// `i \in [n]` or `i \in \{1, \dots, n\}`.
+    fn all_cells(&mut self, index: &Piece, set: &'p Piece) -> Option<()> {
+        let Node::Group(Some(bracket), inside) = &set.node else { return None };
+        let is_counted = atoms(inside).first()? == "1" && inside.iter().any(|piece| piece.is('…'));
+        (is_counted || *bracket == '[' && inside.len() == 1).then_some(())?;
+        self.upper = inside.rsplit(|piece| piece.is_any(",…")).next()?;
+        names_in(std::slice::from_ref(index)).map(|names| self.listed.extend(names))
     }
 
     /// `i = 1`, `j = i` or `j = i + 1`.

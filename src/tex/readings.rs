@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::expression::Reader;
 use super::lexicon::Lexicon;
 use super::piece::Piece;
-use crate::syntax::Expr;
+use crate::syntax::{Condition, Expr, Name};
 
 /// A kind of ambiguity. An author tends to settle all of one kind alike.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -58,15 +58,34 @@ impl Choices {
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub lexicon: &'a Lexicon,
-    /// The indices that name one fixed cell elsewhere in the chain, or `None` while those are being found.
-    pub in_use: Option<&'a [String]>,
+    /// `None` while they are being found.
+    pub indices: Option<&'a ChainIndices>,
+    /// What a statistic estimates.
+    pub estimand: &'a dyn Fn(&Expr) -> Option<Estimand>,
     /// Whether this is the first side of its chain.
     pub is_subject: bool,
+}
+
+/// How the sides of a chain use their indices.
+#[derive(Default)]
+pub(crate) struct ChainIndices {
+    /// Those that name one fixed cell.
+    pub fixed: Vec<String>,
+    /// The conditions of its sums.
+    pub conditions: Vec<Condition<Name>>,
+}
+
+pub(crate) enum Estimand {
+    Plain(Expr),
+    /// One of several things that the author may mean.
+    Possible(Expr),
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reading {
     pub expr: Expr,
+    /// The conditions of its sums.
+    pub conditions: Vec<Condition<Name>>,
     /// How many of its choices are not the commonest.
     pub rarity: usize,
     /// What was mended.

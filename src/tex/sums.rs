@@ -31,23 +31,54 @@ impl Reader<'_> {
         let body = body?;
 
         let used = free_indices(&body);
-        let indices = self.binding(&range, &used, signs);
-        if indices.len() < signs {
+        let mut indices = self.binding(&range, &used, signs);
+        // `\sum\sum \bar y_i` runs over the model's other index too.
+        let others = blocks.iter().map(|block| &block.0).filter(|index| !self.bound.contains(index));
+        if indices.len() < signs && blocks.len() == signs {
+            indices = others.cloned().chain(indices).unique().collect();
+        }
+        if indices.len() < signs || signs > 1 && below.is_empty() && indices.len() > signs {
             return Err("its sums do not say what they run over".into());
         }
         let size = self.ends(&mut range, &indices, &body)?;
         let binder = |index: &String| {
-            // An index that the body lacks runs over the block that is declared with it.
-            let declared =
-                blocks.iter().find(|block| block.0 == *index && blocks.len() > 1 && !used.contains(index));
-            let size = size.as_ref().or(declared.map(|block| &block.1));
-            Binder { index: index.as_str().into(), size: size.map(|size| size.as_str().into()) }
+            let size = size.clone().or_else(|| (!used.contains(index)).then(|| self.size_for(index))?);
+            let size = size.filter(|_| blocks.len() > 1).map(|size| size.as_str().into());
+            Binder { index: index.as_str().into(), size }
         };
-        let mut binders = indices.iter().map(binder).collect_vec();
-        if blocks.len() == 1 {
-            binders.iter_mut().for_each(|binder| binder.size = None);
-        }
+        let binders = indices.iter().map(binder).collect_vec();
+        self.conditions.extend(range.tests.iter().cloned());
+        self.carry_conditions(&indices, &mut range.tests);
         Ok(summed(is_mean, ordered_sum_first(body), binders, range.tests))
+    }
+
+    /// The size for an index that no variable shows: most likely that of the block declared with it.
+    fn size_for(&mut self, index: &str) -> Option<String> {
+        let blocks = self.context.lexicon.blocks.iter().sorted_by_key(|block| block.0 != index).collect_vec();
+        if blocks.first()?.0 != index && blocks.len() > 1 {
+            self.guess = Some("it does not say how many terms a sum has");
+        }
+        Some(blocks[self.choices.choose(Question::Meaning, blocks.len())].1.clone())
+    }
+
+    /// A sum over pairs of terms, as in the variance of a sum over `i \neq j`, often leaves the terms' own
+    /// conditions unsaid.
+    fn carry_conditions(&mut self, indices: &[String], tests: &mut Vec<Condition<Name>>) {
+        let Some(chain) = self.context.indices.filter(|_| indices.len() >= 4) else { return };
+        let compared = |test: &Condition<Name>| {
+            let pairs = test.comparisons().into_iter();
+            pairs.map(|(left, _, right)| [left, right].map(|index| index.text.clone())).collect_vec()
+        };
+        let stated = tests.iter().flat_map(compared).collect_vec();
+        let is_unsaid = |test: &&Condition<Name>| matches!(&compared(test)[..], [pair] if !stated.contains(pair) && pair.iter().all(|index| indices.contains(index)));
+        let unsaid = chain.conditions.iter().filter(is_unsaid).unique_by(|test| compared(test)).collect_vec();
+        if !unsaid.is_empty() && !tests.iter().any(|test| matches!(test, Condition::Distinct(_))) {
+            self.guess =
+                Some("a sum does not say whether its indices keep the conditions that they have beside it");
+            if self.choices.unusual(Question::Binding) {
+                tests.extend(unsaid.into_iter().cloned());
+            }
+        }
     }
 
     /// The body of a sum: its own term and, for some authors, later ones.
@@ -96,7 +127,9 @@ impl Reader<'_> {
                 ["i", "j", "k"].into_iter().map(String::from).find(|index| !self.bound.contains(index));
             return named.first().cloned().or(unused).into_iter().collect();
         }
-        let Some(in_use) = self.context.in_use.filter(|_| signs < 2) else { return open };
+        let Some(in_use) = self.context.indices.filter(|_| signs < 2).map(|chain| &chain.fixed) else {
+            return open;
+        };
         let keep =
             |keep: &dyn Fn(&String) -> bool| open.iter().filter(|index| keep(index)).cloned().collect_vec();
         let mut options = vec![keep(&|index| !in_use.contains(index)), keep(&|index| used.contains(index))];
@@ -158,7 +191,7 @@ impl Reader<'_> {
             Some(block) => block,
             None => {
                 self.guess = Some("it does not say how many terms its `…` stands for");
-                blocks.iter().exactly_one().map_err(|_| unclear)?
+                blocks.get(self.choices.choose(Question::Meaning, blocks.len())).ok_or(unclear)?
             }
         };
         let term_at = |cell: usize| renamed(&last, &block.2, &cell.to_string()).to_string();

@@ -15,7 +15,7 @@ const MARKS: [(char, &str, &str); 18] = [
     ('…', "dots ldots cdots dotsb dotsc hdots", "⋯"),
     ('|', "mid vert lvert rvert given", "∣"),
     ('\'', "prime", "′’"),
-    (':', "colon", ""),
+    (':', "colon vcentcolon", ""),
     ('{', "{ lbrace", ""),
     ('}', "} rbrace", ""),
     ('[', "lbrack", ""),
@@ -45,7 +45,7 @@ const RELATIONS: [(char, &str, &str); 11] = [
 ];
 
 /// Commands that a package or a site's settings usually define as these words.
-const OPERATORS: &str = "E Var var Cov cov Corr corr Cor cor MSE mse Bias bias lim arg min argmin";
+const OPERATORS: &str = "E V Var var Cov cov Corr corr Cor cor MSE mse Bias bias lim arg min argmin";
 
 pub(super) fn command(name: &str) -> Node {
     let find = |table: &[(char, &str, &str)]| table.iter().find(|row| is_among(name, row.1)).map(|row| row.0);

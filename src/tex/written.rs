@@ -138,6 +138,9 @@ pub(super) fn atoms(pieces: &[Piece]) -> Vec<String> {
             }
             Node::Mark(',') | Node::Gap => Vec::new(),
             Node::Mark('.' | '·') => vec!["·".to_owned()],
+            Node::Mark('+') if pieces.last().is_some_and(|last| last.is('+')) || pieces[0].is('+') => {
+                vec!["·".to_owned()]
+            }
             Node::Mark('…') => vec!["·".to_owned(); 3],
             Node::Below(inside) => around("_{", inside, "}"),
             Node::Above(inside) => around("^{", inside, "}"),
