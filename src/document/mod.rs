@@ -126,7 +126,11 @@ impl Document<'_> {
         }
         let is_claim = !chain.is_inline || chain.sides.iter().any(|side| self.lexicon.has_statistics(side));
         let end = if chain.defines_last { chain.signs.len() } else { 0 };
-        let subject = self.lexicon.subject(&chain.sides[end]);
+        let body = &chain.sides[if chain.defines_last { end - 1 } else { 1 }];
+        let is_fact = |subject: &Subject| {
+            self.plain_reading(body).is_some_and(|value| self.lexicon.is_fact(subject, body, &value.expr))
+        };
+        let subject = self.lexicon.subject(&chain.sides[end]).filter(|subject| !is_fact(subject));
         if !is_claim && subject.is_none() {
             return Ok(None);
         }

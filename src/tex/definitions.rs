@@ -77,7 +77,9 @@ impl Lexicon {
                         && self.aggregate(name).is_none()
                         && self.exact(name).iter().all(|found| !found.indices.is_empty())
                 };
-                match (names.filter(|names| names.iter().all(is_free)), self.phrase(&form)) {
+                // `P(X > 0)`, `\log(X)` and `\Sigma(X)` are calls of something unsupported.
+                let names = names.filter(|_| !name.head.base.starts_with(['\\', 'Σ']))?;
+                match (names.iter().all(is_free).then_some(names), self.phrase(&form)) {
                     (_, Some((found, _))) if !found.entry.is_the_documents => return None,
                     _ if uses.iter().any(|found| !matches!(found.entry.sense, Sense::Parametrised(..))) => {
                         return None;
@@ -111,6 +113,17 @@ impl Lexicon {
             }
         }
         self.insert(&subject.form, &indices, Sense::Name(named), true);
+    }
+
+    /// Whether `subject = value` states a fact about an unknown function, as `\mathrm{Skew}(X) = 0` does: a
+    /// definition would use its arguments, or the data.
+    pub fn is_fact(&self, subject: &Subject, side: &[Piece], value: &Expr) -> bool {
+        let Some(Piece { node: Node::Group(Some(_), inside), .. }) = subject.form.last() else {
+            return false;
+        };
+        let used = atoms(side);
+        let is_used = |argument: &[Piece]| atoms(argument).iter().all(|atom| used.contains(atom));
+        self.is_constant(value) && !inside.split(|piece| piece.is_any(",;")).any(is_used)
     }
 
     /// The indices of a chain that only says `i = j`.

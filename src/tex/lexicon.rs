@@ -168,7 +168,10 @@ impl Lexicon {
         let fixed = fixed.iter().map(|entry| Use { entry: entry.clone(), indices: Vec::new() });
         let fit = |found: &Use| if found.divides(name) { found.entry.power } else { 0 };
         let mut uses = fixed.chain(self.member(&name.head, &below)).collect_vec();
-        uses.extend(indexed);
+        // Beside `\sigma_i^2`, the `x` of `\sigma_x` is no index.
+        if !uses.iter().any(|found| found.divides(name)) || below.concat().parse::<u8>().is_ok() {
+            uses.extend(indexed);
+        }
         let best = uses.iter().map(fit).max();
         uses.retain(|found| Some(fit(found)) == best && (best > Some(0) || found.entry.power <= 2));
         uses

@@ -65,7 +65,7 @@ impl Page {
     /// Blanks fenced code and the marks of block quotes. A `math` fence is a display.
     fn blank_blocks(&mut self, text: &str) {
         let (mut start, mut fence, mut is_quoted) = (0, None::<(&str, &str)>, false);
-        let mut dollars = 0;
+        let (mut dollars, is_math) = (0, |language| matches!(language, "math" | "{math}"));
         for line in text.split_inclusive('\n') {
             let whole = start..start + line.trim_end_matches('\n').len();
             start += line.len();
@@ -82,13 +82,13 @@ impl Page {
             let info = content[marks.len()..].trim();
             match fence {
                 Some((open, language)) if marks.starts_with(open) && info.is_empty() => {
-                    self.replace(whole, if language == "math" { "$$" } else { "" });
+                    self.replace(whole, if is_math(language) { "$$" } else { "" });
                     fence = None;
                 }
-                Some((_, "math" | "{=latex}" | "{=tex}")) => {}
+                Some((_, "math" | "{math}" | "{=latex}" | "{=tex}")) => {}
                 Some(_) => drop(self.replace(whole, "")),
                 None if marks.len() >= 3 && !info.contains(['`', '~', '\\']) && dollars % 2 == 0 => {
-                    self.replace(whole, if info == "math" { "$$" } else { "" });
+                    self.replace(whole, if is_math(info) { "$$" } else { "" });
                     fence = Some((marks, info));
                 }
                 None => {
