@@ -38,6 +38,7 @@ mod markup;
 mod model;
 mod moments;
 pub mod noise;
+mod options;
 #[cfg(feature = "plots")]
 mod plot;
 mod program;
@@ -54,7 +55,8 @@ mod verify;
 pub use document::Transcript;
 pub use error::Error;
 pub use limits::DEFAULT_WORK;
+pub use options::Options;
 pub use program::Program;
 pub use report::{DerivedValue, Detail, Format, Step, Style};
-pub use run::{Options, audit, transcribe};
+pub use run::{audit, transcribe};
 pub use verify::{Audit, Baseline, Changes, Derivation, Verdict};

@@ -1,72 +1,21 @@
 //! The library's entry points: audit files, folders and documents, and derive values.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::algebra::{Budget, Progress};
 use crate::document::{self, Transcript};
 use crate::error::{Error, Result};
 use crate::input;
-use crate::limits::{DEFAULT_WORK, with_deep_stack};
+use crate::limits::with_deep_stack;
+use crate::options::Options;
 use crate::program::{Program, Request, programs_in};
 use crate::source::{Source, Span};
 use crate::syntax::{parse_assignments, parse_expression};
 use crate::tex::is_document;
 use crate::verify::{Audit, Checker, Derivation, Derived, Section};
-
-/// How to audit or derive. The defaults suit most uses.
-#[derive(Clone)]
-pub struct Options {
-    max_work: u64,
-    cross_check: bool,
-    steps: bool,
-    model: Option<PathBuf>,
-    progress: Option<Progress>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { max_work: DEFAULT_WORK, cross_check: false, steps: false, model: None, progress: None }
-    }
-}
-
-impl Options {
-    /// Sets the units of work that one program may take; see [`DEFAULT_WORK`].
-    pub fn max_work(self, units: u64) -> Self {
-        Self { max_work: units, ..self }
-    }
-
-    /// Whether a separate brute-force evaluator confirms every step that it can reach.
-    pub fn cross_check(self, cross_check: bool) -> Self {
-        Self { cross_check, ..self }
-    }
-
-    /// Whether derived values come with their working.
-    pub fn steps(self, steps: bool) -> Self {
-        Self { steps, ..self }
-    }
-
-    /// Sets the `.deriv` file that gives the model and the names for a LaTeX or Markdown document.
-    pub fn model(self, path: impl Into<PathBuf>) -> Self {
-        Self { model: Some(path.into()), ..self }
-    }
-
-    /// Sets a function that is told, now and then, the units of work spent on the current program.
-    pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        Self { progress: Some(Arc::new(report)), ..self }
-    }
-
-    fn model_for(&self, document: &Path) -> Result<Program> {
-        Program::load(self.model.as_ref().ok_or_else(|| document::needs_a_model(document))?)
-    }
-
-    pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.max_work, self.progress.clone())
-    }
-}
 
 /// Audits `.deriv` files, folders of them, and documents.
 ///
@@ -83,7 +32,7 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
         let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
         for path in paths {
             for program in programs_at(path, options)? {
-                let mut files = rustc_hash::FxHashMap::default();
+                let mut files = FxHashMap::default();
                 let mut is_new = |span: &Span| {
                     let identify =
                         || Path::new(span.file()).canonicalize().unwrap_or_else(|_| span.file().into());
@@ -97,11 +46,15 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
     })
 }
 
+fn model_for(document: &Path, options: &Options) -> Result<Program> {
+    Program::load(options.model.as_ref().ok_or_else(|| document::needs_a_model(document))?)
+}
+
 fn programs_at(path: &Path, options: &Options) -> Result<Vec<Program>> {
     if path.is_dir() {
         programs_in(path)
     } else if is_document(path) {
-        Ok(vec![document::read(input::read(path)?, &options.model_for(path)?, &options.budget())?])
+        Ok(vec![document::read(input::read(path)?, &model_for(path, options)?, &options.budget())?])
     } else {
         Ok(vec![Program::load(path)?])
     }
@@ -121,7 +74,7 @@ pub fn transcribe(
         return Err(Error::new(format!("{} is not a .tex, .md, .qmd or .Rmd document", path.display())));
     }
     with_deep_stack(|| {
-        let model = options.model_for(path)?;
+        let model = model_for(path, options)?;
         Transcript::new(&document::read(input::read(path)?, &model, &options.budget())?, &model, folder)
     })
 }

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use crate::limits::with_deep_stack;
+use crate::options::Options;
 use crate::program::Program;
-use crate::run::Options;
 use crate::source::Source;
 use crate::syntax::{Expr, parse_expression};
 use crate::tex::{Context, Lexicon, Mathematics, Readings};

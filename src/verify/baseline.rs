@@ -12,8 +12,8 @@ use super::{Audit, Checker, Decision, Finding};
 use crate::error::{Error, Result, excerpt};
 use crate::input;
 use crate::limits::with_deep_stack;
+use crate::options::Options;
 use crate::program::Program;
-use crate::run::Options;
 use crate::source::{Source, Span};
 use crate::syntax::{Expr, parse_expression};
 
