@@ -62,7 +62,7 @@ fn promised(line: &str) -> Vec<(&str, &str)> {
     each.filter(|(verdict, _)| ["holds", "false", "unchecked"].contains(verdict)).collect()
 }
 
-const STYLES: [(&str, &str); 10] = [
+const STYLES: [(&str, &str); 11] = [
     ("operators.tex", "sample.deriv"),
     ("sums.tex", "sample.deriv"),
     ("chains.tex", "sample.deriv"),
@@ -73,6 +73,7 @@ const STYLES: [(&str, &str); 10] = [
     ("counts.qmd", "counts.deriv"),
     ("regression.Rmd", "regression.deriv"),
     ("anova.md", "anova.deriv"),
+    ("post.md", "post.deriv"),
 ];
 
 #[test]

@@ -42,11 +42,23 @@ impl Document<'_> {
             "it gives the data a value, which is a condition or an observation and not an identity"
         } else if is_first && tex::is_bare(&draft.sides[step].pieces) && is_sample_moment(left, right) {
             "it seems to define a sample's variance or covariance, and not to state the model's"
+        } else if is_last && self.is_worked_example(left, right) {
+            "it gives a number for what depends on the parameters, as a worked example does"
         } else if is_rounding(&left.reading.expr, &right.reading.expr) {
             "its numbers agree up to rounding"
         } else {
             return None;
         })
+    }
+
+    /// `Var(X) = 24` is no slip for `sigma^2`, although 0 or 1 may be.
+    fn is_worked_example(&self, left: &Candidate, right: &Candidate) -> bool {
+        let has_parameter = |value: Expr| {
+            let mut parameters = self.program.model.parameters.iter();
+            parameters.any(|parameter| !parameter.is_size && tex::mentions(&value, &parameter.name))
+        };
+        numeric(&right.reading.expr).is_some_and(|number| number != 0.0 && number.abs() != 1.0)
+            && self.checker.value(&left.term, &[]).is_ok_and(|value| value.is_ok_and(has_parameter))
     }
 
     /// A condition in the chain's sentence, such as `\mu = 0` or `i = j`, under which the false `step` holds.

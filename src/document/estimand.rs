@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Document;
 use crate::model::TermKind;
 use crate::syntax::{Expr, ExprKind, Function};
-use crate::tex::Estimand;
+use crate::tex::{Estimand, mentions};
 
 impl Document<'_> {
     /// The parameter, or its square, that `estimator` tends to. With a constant left to choose, as in `c S^2`,
@@ -24,9 +24,6 @@ impl Document<'_> {
             _ => None,
         });
         let own = own.collect_vec();
-        let mentions = |factor: &Expr, name: &String| {
-            factor.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').contains(name.as_str())
-        };
         let is_unknown = |factor: &Expr| {
             let mut parameters = model.parameters.iter().filter(|parameter| !parameter.is_size);
             parameters.any(|parameter| !own.contains(&parameter.name) && mentions(factor, &parameter.name))

@@ -38,8 +38,7 @@ const STARTER: &str = r#"name one with `--model model.deriv`. A model for a samp
     param sigma > 0
     for i in 1..n {
       X[i] ~ Any(mean = mu, var = sigma^2)  tex "X_i"
-    }
-"#;
+    }"#;
 
 pub(crate) fn needs_a_model(document: &Path) -> Error {
     Error::new(format!("{} is a document, so it needs a model", document.display())).hint(STARTER.to_owned())

@@ -1,28 +1,36 @@
-//! Seeded random tests of the reader. `ISSERLIS_FUZZ_RUNS` sets the number of cases for each.
+//! Seeded random tests of the reader. `ISSERLIS_FUZZ_RUNS` sets the number of cases for each, and
+//! `ISSERLIS_SEED` where they start.
+
+use std::ops::Range;
 
 use itertools::Itertools;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
 
 use crate::limits::with_deep_stack;
 use crate::options::Options;
 use crate::program::Program;
+use crate::report::Format;
 use crate::source::Source;
-use crate::syntax::{Expr, parse_expression};
+use crate::syntax::{Expr, ExprKind, parse_expression};
 use crate::tex::{Context, Lexicon, Mathematics, Readings};
 use crate::verify::{Checker, Verdict};
 
-fn runs(usual: u64) -> u64 {
-    std::env::var("ISSERLIS_FUZZ_RUNS").map_or(usual, |runs| runs.parse().expect("a number of runs"))
+fn seeds(usual_count: u64) -> Range<u64> {
+    let setting = |name: &str| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
+    let first = setting("ISSERLIS_SEED").unwrap_or(0);
+    first..first + setting("ISSERLIS_FUZZ_RUNS").unwrap_or(usual_count)
 }
 
-/// SplitMix64.
-struct Dice(u64);
+struct Dice(ChaCha8Rng);
 
 impl Dice {
+    fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
     fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        (mixed ^ mixed >> 31) as usize % bound
+        self.0.random_range(0..bound)
     }
 
     fn pick<T: Copy>(&mut self, among: &[T]) -> T {
@@ -87,9 +95,9 @@ fn read_back(model: &Program, latex: &str) -> Result<Expr, String> {
 #[test]
 fn our_own_latex_reads_back_to_the_same_value() {
     let (model, mut compared, mut faults) = (Program::parse("model", PRINTED).unwrap(), 0, Vec::new());
-    for seed in 0..runs(300) {
+    for seed in seeds(200) {
         let budget = Options::default().max_work(300_000).budget();
-        let (checker, text) = (Checker::new(&model, &budget), Dice(seed).expression(3));
+        let (checker, text) = (Checker::new(&model, &budget), Dice::new(seed).expression(3));
         let Ok(side) = model.side(&parse_expression(&Source::new("", &text)).unwrap()) else { continue };
         let Ok(Ok(value)) = checker.value(&side.term, &[]) else { continue };
         for expr in [&value, &side.expr] {
@@ -114,15 +122,33 @@ fn our_own_latex_reads_back_to_the_same_value() {
         faults.len(),
         faults.iter().sorted_by_key(|fault| fault.len()).take(12).join("\n")
     );
-    assert!(compared > runs(300), "only {compared} values were compared");
+    println!("values and expressions read back from LaTeX: {compared}");
+    assert!(compared > seeds(200).count(), "only {compared} values were compared");
 }
 
-const SAMPLES: [(&str, &str); 5] = [
-    ("a.tex", include_str!("../../tests/documents/operators.tex")),
-    ("a.tex", include_str!("../../tests/documents/sums.tex")),
-    ("a.tex", include_str!("../../tests/documents/chains.tex")),
-    ("a.tex", include_str!("../../tests/documents/names.tex")),
-    ("a.md", include_str!("../../tests/documents/groups.Rmd")),
+macro_rules! sample {
+    ($document:literal, $model:literal) => {
+        (
+            $document,
+            include_str!(concat!("../../tests/documents/", $document)),
+            include_str!(concat!("../../tests/documents/", $model)),
+        )
+    };
+}
+
+/// Each document's name and text, and the text of its model.
+const SAMPLES: [(&str, &str, &str); 11] = [
+    sample!("operators.tex", "sample.deriv"),
+    sample!("sums.tex", "sample.deriv"),
+    sample!("chains.tex", "sample.deriv"),
+    sample!("names.tex", "sample.deriv"),
+    sample!("groups.Rmd", "groups.deriv"),
+    sample!("lecture.tex", "normal.deriv"),
+    sample!("macros.tex", "normal.deriv"),
+    sample!("counts.qmd", "counts.deriv"),
+    sample!("regression.Rmd", "regression.deriv"),
+    sample!("anova.md", "anova.deriv"),
+    sample!("post.md", "post.deriv"),
 ];
 
 fn mutated(dice: &mut Dice, text: &str) -> String {
@@ -130,6 +156,7 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
         \text \left \begin{align} \end{align} \begin{ \label \neq \not \quad \sqrt \over \overset \mathbb E <!-- --> ``` =: \iffalse";
     let (lines, scraps) = (text.lines().collect_vec(), SCRAPS.split_whitespace().collect_vec());
     let start = dice.below(lines.len());
+    let macros = lines[..start].iter().filter(|line| line.contains("command") || line.contains(r"\def"));
     let mut text = lines[start..].iter().take(1 + dice.below(6)).join("\n").chars().collect_vec();
     for _ in 0..1 + dice.below(4) {
         let at = dice.below(text.len() + 1);
@@ -141,36 +168,48 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
         };
         text.splice(stretch, new);
     }
-    text.into_iter().collect()
+    format!("{}\n{}", macros.format("\n"), String::from_iter(text))
+}
+
+/// The number of steps in a document, whose readings must parse and whose reports must render.
+fn steps_in(name: &str, text: &str, model: &str) -> usize {
+    let (model, options) = (Program::parse("model", model).unwrap(), Options::default().max_work(1_000_000));
+    let program = match super::read(Source::new(name, text), &model, &options.budget()) {
+        Ok(program) => program,
+        Err(error) => {
+            assert!(error.place().is_some() && error.render(false).len() < 2000, "{error}");
+            return 0;
+        }
+    };
+    for side in program.claims.iter().flat_map(|claim| &claim.sides) {
+        if !matches!(side.expr.kind, ExprKind::Verbatim(_)) {
+            program
+                .side(&parse_expression(&Source::new("reading", &side.expr.to_string())).unwrap())
+                .unwrap();
+        }
+    }
+    match program.audit(&options) {
+        Ok(audit) => {
+            let formats = [Format::Text, Format::Json, Format::Latex, Format::Markdown, Format::Html];
+            assert!(formats.into_iter().all(|format| !audit.render(format).is_empty()));
+        }
+        Err(error) => assert!(error.is_limit(), "{error}"),
+    }
+    program.claims.iter().map(|claim| claim.steps.len()).sum()
 }
 
 #[test]
-fn a_damaged_document_is_read_or_refused_and_its_readings_parse() {
-    let models = [
-        include_str!("../../tests/documents/sample.deriv"),
-        include_str!("../../tests/documents/groups.deriv"),
-    ];
-    let models = models.map(|model| Program::parse("model", model).unwrap());
-    let (options, mut steps) = (Options::default().max_work(1_000_000), 0);
-    for seed in 0..runs(300) {
-        let mut dice = Dice(seed);
-        let (name, sample) = dice.pick(&SAMPLES);
-        let (text, model) = (mutated(&mut dice, sample), &models[usize::from(name == "a.md")]);
-        let check = || {
-            let Ok(program) = super::read(Source::new(name, &text), model, &options.budget()) else {
-                return 0;
-            };
-            let steps = program.claims.iter().flat_map(|claim| &claim.steps).collect_vec();
-            for side in steps.iter().flat_map(|step| &step.reading).flat_map(|reading| reading.split(" = ")) {
-                program.side(&parse_expression(&Source::new("reading", side)).unwrap()).unwrap();
-            }
-            if let Err(error) = program.audit(&options) {
-                assert!(error.message().contains("limit"), "{error}");
-            }
-            steps.len()
-        };
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| with_deep_stack(check)));
-        steps += outcome.unwrap_or_else(|_| panic!("seed {seed}:\n{text}")) as u64;
-    }
-    assert!(steps > runs(300), "only {steps} steps were found");
+fn a_damaged_document_gets_a_report_or_a_located_refusal() {
+    let run = |seed| {
+        let mut dice = Dice::new(seed);
+        let (name, sample, model) = dice.pick(&SAMPLES);
+        let text = mutated(&mut dice, sample);
+        let outcome = std::panic::catch_unwind(|| with_deep_stack(|| steps_in(name, &text, model)));
+        outcome.map_err(|_| format!("seed {seed}, from {name}:\n{text}"))
+    };
+    let (steps, faults): (Vec<_>, Vec<_>) = seeds(200).map(run).partition_result();
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(8).join("\n\n"));
+    let (documents, steps) = (steps.len(), steps.into_iter().sum::<usize>());
+    println!("damaged documents: {documents}, with {steps} steps");
+    assert!(steps > documents, "only {steps} steps were found");
 }

@@ -11,6 +11,11 @@ pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
     free.into_iter().filter(|index| !index.starts_with(char::is_numeric)).unique().collect()
 }
 
+/// Whether `name` stands anywhere in `expr`, as a name or as an index.
+pub(crate) fn mentions(expr: &Expr, name: &str) -> bool {
+    expr.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').contains(name)
+}
+
 /// `expr` with the free index `old` called `new`.
 pub(crate) fn renamed(expr: &Expr, old: &str, new: &str) -> Expr {
     let mut expr = expr.clone();

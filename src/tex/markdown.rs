@@ -116,6 +116,7 @@ impl<'a> Prose<'a> {
         let rest = &self.text[at..];
         for (open, close, new_open, new_close) in [
             ("$$", "$$", "$$", "$$"),
+            ("{$$}", "{/$$}", r"\(", r"\)"),
             (r"\\[", r"\\]", r"\[", r"\]"),
             (r"\\(", r"\\)", r"\(", r"\)"),
             (r"\[", r"\]", r"\[", r"\]"),

@@ -169,6 +169,6 @@ fn arguments<'p>(rest: &mut &'p [Piece], count: usize) -> Outcome<Vec<&'p [Piece
     if given.len() == count {
         Ok(given)
     } else {
-        Err(format!("a function of {count} arguments is given {}", given.len()))
+        Err(format!("a function is given {} arguments, and was defined with {count}", given.len()))
     }
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::expression::{Outcome, Reader, Signed, is_dots, product, signed};
-use super::indices::{free_indices, renamed, summed};
+use super::indices::{free_indices, mentions, renamed, summed};
 use super::operators::scripts;
 use super::piece::{Node, Piece, anywhere, spelling};
 use super::ranges::Range;
@@ -203,11 +203,9 @@ impl Reader<'_> {
         };
         let count = (1..=before.len().min(5)).rev().find(leads).ok_or(unclear)?;
         before.truncate(before.len() - count);
-        let shown = last.to_string();
-        let is_taken = |index: &&str| shown.split(|c: char| !c.is_alphanumeric()).contains(index);
         let index = [block.0.as_str(), "i", "j", "k", "l"]
             .into_iter()
-            .find(|index| !is_taken(index))
+            .find(|index| !mentions(&last, index))
             .ok_or(unclear)?;
         let binder =
             Binder { index: index.into(), size: (blocks.len() > 1).then(|| block.1.as_str().into()) };
