@@ -54,7 +54,7 @@ impl Writer<'_> {
             Block::Heading(heading) => format!(r"\needs{{12}}\subsection*{{{heading}}}"),
             Block::Paragraph(line) => self.line(line, self.room),
             Block::Caption(line) => return self.line(line, self.room) + "\n",
-            Block::List(lines) => self.list(lines.iter().cloned()),
+            Block::List(lines) => self.list(lines),
             Block::Display(formula) => self.display(formula),
             Block::Entry(entry) => self.entry(entry),
             Block::Table(columns, rows) => self.table(columns, rows),
@@ -76,24 +76,26 @@ impl Writer<'_> {
         }
     }
 
-    fn list(&self, lines: impl Iterator<Item = Line>) -> String {
-        let items = lines.map(|line| format!("\\item {}\n", self.line(&line, self.room - INDENT)));
+    fn list(&self, lines: &[Line]) -> String {
+        let items = lines.iter().map(|line| format!("\\item {}\n", self.line(line, self.room - INDENT)));
         format!("\\begin{{itemize}}\n{}\\end{{itemize}}", items.format(""))
     }
 
     fn entry(&self, entry: &Entry) -> String {
-        if !self.is_document {
-            let facts = entry.facts.iter().map(|(label, line)| line.clone().after(&format!("{label}: ")));
-            return format!("\n{}\n{}", self.line(&entry.title, self.room), self.list(facts));
+        let title = self.line(&entry.title, self.room);
+        let facts = entry.facts.iter().map(|(label, line)| (label, self.line(line, self.room - LABELS)));
+        if self.is_document {
+            let target = entry.anchor.iter().map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}")).join("");
+            let facts = facts.map(|(label, line)| format!("\n\\fact{{{label}}}{{{line}}}")).join("");
+            return format!(r"\entry{{{target}{title}}}{facts}");
         }
-        let target = entry.anchor.iter().map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}")).join("");
-        let fact = |(label, line): &(&str, Line)| {
-            format!("\n\\fact{{{label}}}{{{}}}", self.line(line, self.room - LABELS))
-        };
+        // The same layout, without the preamble's commands.
+        let facts = facts.map(|(label, line)| {
+            format!("\n\\nopagebreak\\noindent\\llap{{\\makebox[6em][l]{{{label}}}}}{line}\\par")
+        });
         format!(
-            r"\entry{{{target}{}}}{}",
-            self.line(&entry.title, self.room),
-            entry.facts.iter().map(fact).join("")
+            "\n\\medskip\\noindent {title}\\par\n{{\\raggedright\\leftskip=7em \\lineskip=3pt{}}}\\medskip",
+            facts.format("")
         )
     }
 
@@ -104,7 +106,7 @@ impl Writer<'_> {
             (shares().map(column).join(""), columns.cells.iter().map(|c| c.0).join(" & "));
         let ragged = |line, share: f32| format!(r"\raggedright {}", self.line(line, share * self.room - GAP));
         // A row cannot cross a page, and a tall one is hard to read.
-        let most_breaks = if self.is_document { 9 } else { 3 };
+        let most_breaks = if self.is_document { 9 } else { 2 };
         let is_tall = |(cell, share)| ragged(cell, share).matches(BREAK).count() > most_breaks;
         if rows.iter().flat_map(|row| columns.split(row).1.iter().zip(shares())).any(is_tall) {
             return rows.iter().map(|row| self.entry(&columns.entry(row))).join("\n\n");

@@ -68,7 +68,7 @@ impl Ran {
     }
 
     #[track_caller]
-    pub fn is_refused(self, cause: &str) {
+    pub fn is_refused(&self, cause: &str) {
         assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{}", self.stderr);
         assert!(self.stderr.contains(cause), "expected `{cause}` in: {}", self.stderr);
     }
