@@ -128,14 +128,37 @@ impl Evaluator<'_> {
         signs.least_size = 2;
         signs.nonzero =
             stationary.numerator().lowest().powers().iter().filter(|(_, p)| *p < 0).map(|p| p.0).collect();
-        if signs.of(&curvature)? != Sign::Positive {
+        if signs.of(&curvature)? != Sign::Positive && !free.is_mean_square_in(symbol, inner) {
             return undecided(format!("the stationary point in {name} is not shown to be a minimum"));
         }
-        let needed = self.model.sign_of(symbol);
-        if signs.of(&stationary)? < needed {
+        // With the curvature positive, the minimum lies downhill from zero. A slope of zero has none in 1/a.
+        let downhill = match signs.of(&slope.negated())? {
+            Sign::NonNegative if is_inverse => Sign::Positive,
+            sign => sign,
+        };
+        if signs.of(&stationary)?.max(downhill) < self.model.sign_of(symbol) {
             return undecided(format!("the minimum is not shown to have the declared sign of {name}"));
         }
         Ok(stationary)
+    }
+
+    /// A mean square under laws that are free of the symbol is never negative, so it cannot curve downward.
+    fn is_mean_square_in(&self, symbol: &Symbol, term: &Term) -> bool {
+        let is_square = match &term.kind {
+            TermKind::Let(body, _) => return self.is_mean_square_in(symbol, body),
+            TermKind::Cumulant(terms, _) => match &terms[..] {
+                [only] => matches!(only.kind, TermKind::Pow(_, 2)),
+                [first, second] => first.id() == second.id(),
+                _ => false,
+            },
+            _ => false,
+        };
+        let laws = self.model.draws.iter().flat_map(|draw| &draw.arguments);
+        let mut parts =
+            laws.chain(self.assumptions().iter().map(|assumed| &assumed.value)).flat_map(Term::parts);
+        is_square
+            && matches!(symbol, Symbol::Parameter(_))
+            && !parts.any(|part| matches!(&part.kind, TermKind::Symbol(own) if own == symbol))
     }
 
     pub(super) fn limit(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {

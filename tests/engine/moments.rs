@@ -58,6 +58,12 @@ fn fishers_sampling_cumulants_of_k_statistics() {
     );
 }
 
+#[test]
+fn the_best_divisor_grows_with_the_kurtosis() {
+    let model = format!("param d > 0\n{CUMULANTS}\nlet SS = sum((X[i] - mean(X))^2 for i)");
+    assert_all("holds", &model, &["argmin(d, MSE(SS/d, k_2)) = n + 1 + (n - 1)*k_4/(n*k_2^2)"]);
+}
+
 /// The value is from a separate program that expands the same variance on FLINT's polynomials.
 #[test]
 fn the_variance_of_the_tenth_k_statistic() {

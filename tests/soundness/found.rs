@@ -55,6 +55,14 @@ fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
 }
 
 #[test]
+fn a_variance_can_curve_downward_in_a_parameter_of_its_law() {
+    assert_verdicts(
+        &["false", "unchecked"],
+        &["claim it: argmin(p, Var(B[1])) = 1/2", "assume p = w { claim it: argmin(w, Var(B[1])) = 1/2 }"],
+    );
+}
+
+#[test]
 fn subs_leaves_room_for_the_free_indices() {
     assert_verdicts(&["unchecked"], &["claim it: subs(Cov(X[1], X[2]), n = 1) = 0"]);
 }
