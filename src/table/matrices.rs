@@ -36,8 +36,10 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
 
     let (mut genes, mut waiting, mut held) = (Names::default(), Vec::new(), 0);
     let read = a.scan(cells.iter().map(|pair| pair.0), &mut genes, |_, values| {
-        waiting.push(values.to_vec());
-        hold(&mut held, values.len())
+        let row = SparseRow::new(values);
+        let size = if analysis.needs_every_cell() { values.len() } else { row.size() };
+        waiting.push(row);
+        hold(&mut held, size)
     });
     notes.extend(
         read.map_err(|fault| fault.in_file(&first))?.into_iter().map(|note| format!("{first}: {note}")),
@@ -48,7 +50,7 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
     let read = b.scan(cells.iter().map(|pair| pair.1), &mut genes, |gene, values| {
         if gene < in_first {
             let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
-            std::mem::take(&mut waiting[gene]).into_iter().zip(values).for_each(|(c, &y)| sample.push(c, y));
+            std::mem::take(&mut waiting[gene]).unpack().zip(values).for_each(|(c, &y)| sample.push(c, y));
         }
         Ok(())
     });
@@ -72,6 +74,35 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
         origin: Origin { title: None, reporters: [first, second], grouping: Grouping::Genes, notes },
         groups,
     })
+}
+
+/// A row without its zeros, which make up most of a table of single cells.
+#[derive(Default)]
+struct SparseRow {
+    /// A bit for each cell, set if its value is among `others`.
+    masks: Vec<u64>,
+    others: Vec<f64>,
+}
+
+impl SparseRow {
+    fn new(values: &[f64]) -> Self {
+        let mask = |chunk: &[f64]| chunk.iter().rfold(0, |mask, &value| mask << 1 | u64::from(value != 0.0));
+        let mut others = values.iter().copied().filter(|&value| value != 0.0).collect_vec();
+        others.shrink_to_fit();
+        Self { masks: values.chunks(64).map(mask).collect(), others }
+    }
+
+    /// The room it takes, counted in values.
+    fn size(&self) -> usize {
+        self.masks.len() + self.others.len()
+    }
+
+    /// The values, followed by up to 63 zeros.
+    fn unpack(self) -> impl Iterator<Item = f64> {
+        let mut others = self.others.into_iter();
+        let bits = self.masks.into_iter().flat_map(|mask| (0..64).map(move |k| mask >> k & 1 == 1));
+        bits.map_while(move |is_other| if is_other { others.next() } else { Some(0.0) })
+    }
 }
 
 /// The positions in each list of the names that both have, in any letter case if that is unambiguous.

@@ -1,6 +1,7 @@
 //! Long tables and matrices give the results of the same cells with one row each.
 
 use isserlis::table::{Input, LongFormat, Options, Rows};
+use itertools::Itertools;
 use serde_json::Value;
 
 use crate::{assert_refused, json, options, read};
@@ -60,6 +61,18 @@ fn matrices_are_matched_by_name() {
     }
     let numbered = matrices("Counts,,,\ngene,1,2,3\nb,1,2,4\na,5,8,3\n", ",3,1,2\nb,7,2,1\na,1,6,\n");
     assert_eq!(numbered.unwrap()["groups"], plain());
+}
+
+#[test]
+fn zeros_and_gaps_keep_their_places_in_a_wide_matrix() {
+    let c = (0..200).map(|k| ["0", "3", "0", "0", "NA", "7", "0"][k * k % 7]).collect_vec();
+    let y = (0..200).map(|k| k % 11).collect_vec();
+    let matrix = |values: String| format!("gene,k{}\nb,{values}\n", (0..200).join(",k"));
+    let rows = c.iter().zip(&y).map(|(c, y)| format!("b,{c},{y}")).join("\n");
+    assert_eq!(
+        matrices(&matrix(c.join(",")), &matrix(y.iter().join(","))).unwrap()["groups"],
+        read(format!("g,c,y\n{rows}"), &by_group()).unwrap()["groups"]
+    );
 }
 
 #[test]
