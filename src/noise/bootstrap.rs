@@ -13,6 +13,8 @@ use super::normalize::Normalization;
 
 /// The probability that an interval is meant to cover the truth.
 pub(super) const LEVEL: f64 = 0.95;
+/// Cells are fetched this many at a time, so that the waits for memory overlap.
+const BATCH: usize = 1024;
 
 /// A request for 95% percentile intervals.
 ///
@@ -39,7 +41,10 @@ impl Bootstrap {
         let formulas = Formulas::verified();
         let resample = |number: u32| {
             let mut random = stream(self.seed, number.into());
-            let drawn = cells.iter().map(|_| cells[random.random_range(0..cells.len())]);
+            let drawn = cells.chunks(BATCH).flat_map(|batch| {
+                let positions = batch.iter().map(|_| random.random_range(0..cells.len())).collect_vec();
+                positions.into_iter().map(|position| cells[position]).collect_vec()
+            });
             let moments = match normalization {
                 Normalization::Quantile => normalization.moments(&mut drawn.collect_vec()),
                 _ => normalization.rescale(Moments::of(drawn)),

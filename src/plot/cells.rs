@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::axes::Axes;
 use super::scene::{Anchor, BLUE, GREEN, GREY, INK, Point, Scene, VERMILION, WHITE, fitted, text_width};
-use crate::noise::{Component, Estimate, Quantity, Report, figure};
+use crate::noise::{Component, Estimate, Normalization, Quantity, Report, figure};
 
 const SIDE: f64 = 340.0;
 /// The room that a panel takes, and where its frame lies within that.
@@ -22,10 +22,14 @@ pub(super) fn draw(report: &Report) -> Scene {
     let mut scene = Scene::new(report.subject(), size);
     let heading = fitted(&report.subject(), 12.0, size[0] - 24.0);
     scene.text(&heading, [size[0] / 2.0, 20.0], Anchor::Middle, 12.0, INK);
+    let extents = report.groups().map(|(_, estimate)| extent(estimate)).collect_vec();
+    // Groups that are scaled to mean 1 can be compared by eye, if their axes are the same.
+    let widest = extents.iter().flatten().flatten().copied().minmax().into_option().map(Into::into);
+    let shared = widest.filter(|_| report.analysis.normalization == Normalization::Mean);
     for (k, (name, estimate)) in report.groups().enumerate() {
         let (column, row) = ((k % columns) as f64, (k / columns) as f64);
         let corner = [column * PANEL[0] + INSET[0], top + row * PANEL[1] + INSET[1]];
-        let axes = Axes::spanning(corner, SIDE, extent(estimate));
+        let axes = Axes::spanning(corner, SIDE, shared.or(extents[k]).unwrap_or([0.0, 1.0]));
         axes.draw(
             &mut scene,
             &axes.linear_ticks(),
@@ -40,14 +44,14 @@ pub(super) fn draw(report: &Report) -> Scene {
 }
 
 /// The range of the values, without the outermost of a large sample, which would squeeze the rest.
-fn extent(estimate: &Estimate) -> [f64; 2] {
+fn extent(estimate: &Estimate) -> Option<[f64; 2]> {
     let values = estimate.drawn.iter().flatten().copied().filter(|value| value.is_finite());
     let values = values.sorted_by(f64::total_cmp).collect_vec();
     let outer = values.len() / 4000;
     let bulk = values[outer..values.len() - outer].iter().copied();
     let landmarks =
         intrinsic_bar(estimate).into_iter().flatten().flatten().chain(estimate.means().into_iter().flatten());
-    bulk.chain(landmarks).minmax().into_option().map_or([0.0, 1.0], Into::into)
+    bulk.chain(landmarks).minmax().into_option().map(Into::into)
 }
 
 fn centroid(estimate: &Estimate) -> Option<Point> {

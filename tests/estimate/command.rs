@@ -110,6 +110,15 @@ fn pictures_stay_small() {
 }
 
 #[test]
+fn panels_share_their_axes_once_scaled_to_mean_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = "g,c,y\nnarrow,99,101\nnarrow,101,99\nwide,1,3\nwide,3,1\n";
+    printed(folder.path(), "estimate --by g --normalize mean --plot p.svg", table);
+    let svg = fs::read_to_string(folder.path().join("p.svg")).unwrap();
+    assert_eq!(svg.matches(">2.0<").count(), 4, "two axes in each of two panels reach 2");
+}
+
+#[test]
 fn a_failure_prints_nothing_and_spoils_no_file() {
     let folder = tempfile::tempdir().unwrap();
     let files = ["cells.csv", "cells.svg"].map(|name| folder.path().join(name));
