@@ -35,6 +35,16 @@ impl Fault {
         Self { line: self.line.map(|line| start + line), ..self }
     }
 
+    /// The same fault, with a hint if it lies in the row that was taken for the first of the data.
+    pub fn doubting(self, first_line: u64) -> Self {
+        let may_be_title = matches!(*self.cause, Cause::Width { .. } | Cause::NotANumber { .. });
+        if may_be_title && self.line == Some(first_line) {
+            Cause::FirstRow(self.cause).at(first_line)
+        } else {
+            self
+        }
+    }
+
     pub fn in_file(self, file: &str) -> Error {
         Error { file: file.to_owned(), fault: self }
     }
@@ -94,6 +104,8 @@ pub(super) enum Cause {
          give --decimal point or --decimal comma"
     )]
     WhichDecimal { text: Excerpt, column: Excerpt },
+    #[error("{0}. If the data start further down, give --header LINE, or --header 0 if they have none")]
+    FirstRow(Box<Cause>),
     #[error("this row has no name in column {0}")]
     Unnamed(Excerpt),
     #[error("two reporters are needed, and the table has {0}; of more, choose two with --columns A,B")]

@@ -53,11 +53,11 @@ impl Layout {
             Some(line) => Some(rows.iter().position(|row| row.line == line).ok_or(Cause::NoHeader.at(line))?),
             None => shape.find_header(&rows, header),
         };
-        let is_data = |row: &Row<'_>| match header {
+        let is_data = |(k, row): (usize, &Row<'_>)| match header {
             Some(header) => row.line > rows[header].line && !row.is_comment && !shape.is_units(row),
-            None => row.has_values() && shape.fits(row),
+            None => row.has_values() && shape.fits(row) && !shape.is_title(row, rows.get(k + 1)),
         };
-        let Some(first) = rows.iter().position(is_data) else {
+        let Some(first) = rows.iter().enumerate().position(is_data) else {
             return Err(fault.unwrap_or_else(|| Cause::NoRows.into()));
         };
 
@@ -208,9 +208,9 @@ impl Shape {
             return Some(found);
         }
         // The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
-        let is_title = |row: &Row<'_>| !row.has_values() && row.filled() < 2 && self.width > 2;
-        let (first, row) =
-            fitting().find(|(_, row)| !row.is_comment && row.fields.len() >= self.width && !is_title(row))?;
+        let is_caption = |row: &Row<'_>| !row.has_values() && row.filled() < 2 && self.width > 2;
+        let (first, row) = fitting()
+            .find(|(_, row)| !row.is_comment && row.fields.len() >= self.width && !is_caption(row))?;
         let counts = |names: &[&[u8]]| {
             names.len() >= 2 && (0..).zip(names).all(|(k, name)| *name == format!("{k}").as_bytes())
         };
@@ -222,6 +222,12 @@ impl Shape {
         let names_numbers = texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
         let is_text = row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
         (matches!(header, Header::Required) || counts_columns || names_numbers || is_text).then_some(first)
+    }
+
+    /// Whether a row is like `Run 12`: text where numbers belong, and an empty line after it.
+    fn is_title(&self, row: &Row<'_>, next: Option<&Row<'_>>) -> bool {
+        self.count(row, |content| content == Content::Text) > 0
+            && next.is_some_and(|next| next.line > row.line + 1)
     }
 
     /// Whether a row of text is more like failed measurements than names: `err,err`, `<5,>900`, `inf,#NUM!`.

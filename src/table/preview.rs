@@ -41,9 +41,14 @@ impl Row<'_> {
 
     /// `1,5 2,5` split at commas has the field `5 2`, which shows that it was split wrongly.
     fn has_joined_numbers(&self) -> bool {
-        let is_digits =
-            |part: &[u8]| part.trim_ascii().iter().all(|b| b.is_ascii_digit() || b"+-".contains(b));
-        self.fields.iter().any(|field| field.contains(&b' ') && field.split(|&b| b == b' ').all(is_digits))
+        let is_separator = |byte: &u8| b" \t;|".contains(byte);
+        let is_joined = |field: &[u8]| {
+            field.iter().any(is_separator)
+                && field
+                    .iter()
+                    .all(|byte| byte.is_ascii_digit() || b"+-".contains(byte) || is_separator(byte))
+        };
+        self.fields.iter().any(|field| is_joined(field))
     }
 }
 

@@ -78,7 +78,7 @@ impl<'a> Table<'a> {
                         visit(&row).map_err(|cause| cause.at(row.line))?;
                     }
                     if let Some(fault) = block.fault.take() {
-                        return Err(fault.after_lines(line));
+                        return Err(fault.after_lines(line).doubting(self.layout.start.0));
                     } else if barren_bytes > LONGEST_GAP_MB << 20 {
                         return Err(Cause::Limit(LONGEST_GAP_MB, "MB of empty rows and comments").at(line));
                     }

@@ -115,7 +115,7 @@ fn panels_share_their_axes_once_scaled_to_mean_one() {
     let table = "g,c,y\nnarrow,99,101\nnarrow,101,99\nwide,1,3\nwide,3,1\n";
     printed(folder.path(), "estimate --by g --normalize mean --plot p.svg", table);
     let svg = fs::read_to_string(folder.path().join("p.svg")).unwrap();
-    assert_eq!(svg.matches(">2.0<").count(), 4, "two axes in each of two panels reach 2");
+    assert_eq!(svg.matches(">2<").count(), 4, "two axes in each of two panels reach 2");
 }
 
 #[test]

@@ -10,7 +10,8 @@ use crate::{assert_refused, json, options, read};
 const CLEAN: &str = "cfp,yfp\n1.5,2.25\n2,1\n-3.125,4\n1234.5,7\n";
 
 /// The clean table in other forms.
-pub const FORMS: [&str; 30] = [
+pub const FORMS: [&str; 31] = [
+    "Run 12\n\n1.5 2.25\n2 1\n-3.125 4\n1234.5 7\n",
     "cfp\tyfp\n1.5\t2.25\n2\t1\n-3.125\t4\n1234.5\t7",
     "  cfp    yfp\n  1.5   2.25 \n    2\t1\n-3.125 4\n1234.5 7\n",
     "cfp;yfp\r\n1,5;2,25\r\n2;1\r\n-3,125;4\r\n1.234,5;7\r\n",
@@ -91,6 +92,12 @@ fn missing_values_are_dropped_and_counted() {
             [&json!(2), &json!(5), &json!([2.0, 4.0])]
         );
     }
+}
+
+#[test]
+fn an_empty_field_does_not_turn_decimal_commas_into_separators() {
+    let group = &groups("1,5\t2,5\n7,5\t\n3,5\t4,5\n").unwrap()[0];
+    assert_eq!([&group["dropped"], &group["means"]], [&json!(1), &json!([2.5, 3.5])]);
 }
 
 #[test]
