@@ -34,8 +34,10 @@ impl Poly {
         let (mut waiting, mut found) = (vec![rest], Vec::new());
         while let Some(poly) = waiting.pop() {
             if poly.as_constant().is_none() {
-                match poly.split(budget)? {
-                    Some(parts) => waiting.extend(parts),
+                // A repeated factor is found once on its own, and then stands in its cofactor too.
+                let by_known = found.iter().find_map(|known| poly.split_by(known, budget).transpose());
+                match by_known.map_or_else(|| poly.split(budget), |parts| parts.map(Some))? {
+                    Some([divisor, cofactor]) => waiting.extend([cofactor, divisor]),
                     None => found.push(poly),
                 }
             }
