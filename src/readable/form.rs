@@ -106,9 +106,7 @@ impl<'a> Former<'a> {
             above.monomial.powers().iter().map(|&(var, power)| (Poly::from(Monomial::from(var)), power));
         let below = value.divisor_factors().map(|(factor, power)| (factor.clone(), -power));
         let mut factors = singles.chain(above.factors).chain(below).collect_vec();
-        self.lower_roots(&mut factors);
-
-        let mut is_negative = above.number.is_negative();
+        let mut is_negative = above.number.is_negative() ^ self.lower_roots(&mut factors);
         for (factor, power) in
             factors.iter_mut().filter(|(factor, _)| self.ordered(factor)[0].1.is_negative())
         {
@@ -147,20 +145,24 @@ impl<'a> Former<'a> {
         Ok(if is_negative { quotient.negated() } else { quotient })
     }
 
-    /// `sqrt(n)/n` is `1/sqrt(n)`.
-    fn lower_roots(&self, factors: &mut Vec<(Poly, i32)>) {
+    /// `sqrt(n)/n` is `1/sqrt(n)`. Says whether that changed the sign.
+    fn lower_roots(&self, factors: &mut Vec<(Poly, i32)>) -> bool {
+        let mut is_negated = false;
         for place in 0..factors.len() {
             let square =
                 if let [(monomial, _)] = factors[place].0.terms() { monomial.vars().next() } else { None };
-            let square = square.and_then(|root| self.ring.square_of(root));
+            let Some(square) = square.and_then(|root| self.ring.square_of(root)) else { continue };
+            let either = [square.negated(), square];
             if let Some(below) =
-                factors.iter_mut().find(|(factor, power)| *power < 0 && Some(factor) == square.as_ref())
+                factors.iter_mut().find(|(factor, power)| *power < 0 && either.contains(factor))
             {
+                is_negated ^= below.0 == either[0];
                 below.1 += 1;
                 factors[place].1 -= 2;
             }
         }
         factors.retain(|(_, power)| *power != 0);
+        is_negated
     }
 
     fn is_count(&self, factor: &Poly) -> bool {

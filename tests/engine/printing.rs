@@ -24,6 +24,12 @@ fn factors_are_found_and_cancelled() {
 }
 
 #[test]
+fn a_root_cancels_against_its_square() {
+    let model = "param p > 0\nB ~ Bernoulli(p)";
+    assert_printed(model, &[("1/sqrt(1 - p)", "1/sqrt(1 - p)"), ("-p/sqrt(Var(B))", "-sqrt(p)/sqrt(1 - p)")]);
+}
+
+#[test]
 fn terms_are_collected_where_one_quotient_is_longer() {
     assert_printed(CUMULANTS, &[("Var(unbiased(Var(X[1])))", "k_4/n + 2*k_2^2/(n - 1)")]);
 }
