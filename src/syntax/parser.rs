@@ -11,7 +11,7 @@
 //!            | ["headline"] "claim" NAME [TEXT] ":" expr ("=" expr ["@" NUMBER])+
 //!            | "assume" (NAME "=" expr),+ ("{" statement* "}" | "in" "lines" (NUMBER [".." NUMBER]),+)
 //! declared   = NAME ["[" NAME,+ "]"] tex*
-//! tex        = "tex" TEXT
+//! tex        = "tex" TEXT+
 //! expr       = product (("+" | "-") product)*
 //! product    = signed (("*" | "/") signed)*
 //! signed     = ("+" | "-") signed | atom ["^" signed]

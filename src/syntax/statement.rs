@@ -70,7 +70,7 @@ impl Parser {
 
     fn tex_forms(&mut self) -> Result<Vec<String>> {
         let mut forms = Vec::new();
-        while self.eat("tex") {
+        while self.eat("tex") || (!forms.is_empty() && matches!(self.peek(), Token::Text(_))) {
             forms.push(self.text("LaTeX in quotes")?.text);
         }
         Ok(forms)
