@@ -22,7 +22,7 @@ pub(crate) struct Engine<'a> {
     pub atoms: Atoms<'a>,
     /// The cells that a law names, as `Normal(X[1], 1)` does. An expectation can tell them from the others.
     pub(super) singled_out: Vec<Label>,
-    contexts: RefCell<FxHashMap<(Vec<String>, Laws), Rc<Context>>>,
+    contexts: Table<(Vec<String>, Laws), Rc<Context>>,
 }
 
 /// Which laws expectations are taken under.

@@ -27,7 +27,12 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
     ];
     let caption = join(caption, ", ");
     let mut blocks = Vec::from_iter((!caption.is_empty()).then(|| Block::Caption(caption + ":")));
-    blocks.extend(derived.working.iter().flat_map(working));
+    blocks.extend(derived.working.iter().flatten().flat_map(working));
+    if derived.working.as_ref().is_some_and(Vec::is_empty) {
+        blocks.push(Block::Paragraph(text(
+            "No working: it needs a moment that stands outside any sum and has few enough rows.",
+        )));
+    }
     match &derived.value {
         Ok(value) => {
             let result = Formula::equation(&derived.expr, value);

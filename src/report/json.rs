@@ -223,7 +223,7 @@ impl<'a> DerivedJson<'a> {
             latex: value.latex(),
             reason: value.reason(),
             least_sizes: derived.least_sizes.iter().cloned().collect(),
-            working: derived.working.iter().map(WorkingJson::of).collect(),
+            working: derived.working.iter().flatten().map(WorkingJson::of).collect(),
         }
     }
 }

@@ -163,8 +163,8 @@ fn unless_disagreed(seen: Seen, span: &Span) -> Result<Reach<bool>> {
 mod tests {
     use super::*;
     use crate::program::Program;
-    use crate::run::{Options, audit};
     use crate::verify::Verdict;
+    use crate::{Options, audit};
 
     /// Cross-checks the findings on a false step, after `spoil` has changed them.
     fn spoiled(spoil: impl Fn(&mut Finding)) -> Result<usize> {

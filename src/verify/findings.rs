@@ -98,8 +98,8 @@ pub(crate) struct Derived {
     pub value: Result<Expr, String>,
     /// For an estimator from `unbiased`: each size, with the least value at which it is defined.
     pub least_sizes: Vec<(String, usize)>,
-    /// Empty unless the working was asked for.
-    pub working: Vec<Working>,
+    /// `None` unless the working was asked for.
+    pub working: Option<Vec<Working>>,
 }
 
 /// How one expectation, variance or cumulant is worked out.

@@ -113,11 +113,7 @@ impl Checker<'_> {
             expr: side.expr.clone(),
             assumptions: assumptions.iter().map(|assumed| assumed.text.clone()).collect(),
             least_sizes: least.map(|(block, cells)| (model.name_of(&model.size_of(block)), cells)).collect(),
-            working: if with_working && value.is_ok() {
-                self.working(&evaluator, &side.expr)
-            } else {
-                Vec::new()
-            },
+            working: (with_working && value.is_ok()).then(|| self.working(&evaluator, &side.expr)),
             value,
         })
     }

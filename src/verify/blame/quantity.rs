@@ -19,11 +19,14 @@ pub(super) struct Quantity(Value);
 
 type Signature = (Discriminant<TermKind>, Vec<Value>, Known, Vec<Symbol>);
 
+/// A term's identity, with the cells of its indices.
+type Occurrence = (usize, Vec<Label>);
+
 #[derive(Default)]
 pub(super) struct Quantities {
     opaque: RefCell<FxHashMap<Signature, usize>>,
     /// Holding each term keeps its identity from being reused.
-    known: RefCell<FxHashMap<(usize, Vec<Label>), (Term, Outcome<Value>)>>,
+    known: RefCell<FxHashMap<Occurrence, (Term, Outcome<Value>)>>,
 }
 
 pub(super) fn numbered(place: usize) -> Label {
