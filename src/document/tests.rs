@@ -42,7 +42,7 @@ impl Dice {
         const LEAVES: &str = "2 0.25 n m mu sigma sigma_mu v k_2 k_3 X[i] X[j] X[1] X[12] V[i] w[i] Z[1] A[g] \
                               Y[g,h] mean(X) mean(Y) sum(X) mean(V) D[j] S_int mu_hat sqrt(n) mean(Y[g,h]~for~h)";
         const FORMS: &str = "#+# #-# #*# #*# -# #/n #/(n-1) #/(2*sigma) #^2 E(#) E(#)^2 Var(#) Cov(#,#) E(#|V) \
-                             cumulant(3,#) sum(#*X[i]~for~i) mean(#*w[j]~for~j) sum(X[i]*X[j]*#~for~i,j~if~i!=j) \
+                             cumulant(3,#) sum(#*X[i]~for~i) mean(#*w[j]~for~j) sum(X[p]*X[q]*#~for~p,q~if~p!=q) \
                              sum(#~for~j~in~1..n~if~j!=i) sum(#~for~h~in~1..m) MSE(#,mu)";
         let choices = if depth == 0 { LEAVES } else { FORMS }.split_whitespace().collect_vec();
         let form = self.pick(&choices).replace('~', " ");

@@ -92,7 +92,7 @@ impl Reader<'_> {
         let has_own = |rest: &[Piece]| matches!(&rest[0].node, Node::Below(script) if is_own(script));
         // A term with a sum over the same index starts afresh.
         let sums_again = |rest: &[Piece]| {
-            rest[0].is('∑') && {
+            (rest[0].is('∑') || matches!(&rest[0].node, Node::Word(word) if word == "mean")) && {
                 let below = scripts(&mut &rest[1..]).0;
                 below.is_empty() || is_own(&below[..1]) || spelling(below) == "1"
             }
@@ -125,7 +125,7 @@ impl Reader<'_> {
             // The index is bound again, or the terms are all alike.
             let unused =
                 ["i", "j", "k"].into_iter().map(String::from).find(|index| !self.bound.contains(index));
-            return named.first().cloned().or(unused).into_iter().collect();
+            return if named.is_empty() { unused.into_iter().collect() } else { named.to_vec() };
         }
         let Some(in_use) = self.context.indices.filter(|_| signs < 2).map(|chain| &chain.fixed) else {
             return open;
@@ -136,7 +136,7 @@ impl Reader<'_> {
         if options[0] == open {
             options.swap(0, 1);
         }
-        options.push(open.clone());
+        options.extend([open.clone(), range.compared.clone()]);
         options.extend(
             (keep(&|index| in_use.contains(index)) == open)
                 .then(|| open.iter().map(|index| vec![index.clone()]))
