@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 use crate::limits::FILE_BYTES;
@@ -24,8 +24,7 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
             FILE_BYTES >> 20
         )));
     }
-    let (text, ..) = encoding_of(&bytes).decode(&bytes);
-    let source = Source::new(name, &text);
+    let source = Source::new(name, &decoded(&bytes));
     match source.text.find('\0').map(|at| source.line_of(at)) {
         Some(line) => {
             Err(Error::new(format!("{}:{line}: this is not text: it holds a zero byte", source.name)))
@@ -34,12 +33,18 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
     }
 }
 
-/// The encoding to use when there is no byte-order mark.
-fn encoding_of(bytes: &[u8]) -> &'static Encoding {
-    match bytes {
-        [1..=255, 0, _, 0, ..] => UTF_16LE,
-        [0, 1..=255, 0, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
-    }
+/// Bytes that are not UTF-8 are taken for Windows-1252, so that one stray byte spoils no other character.
+fn decoded(bytes: &[u8]) -> String {
+    let wide = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => UTF_16BE,
+        _ => {
+            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            return bytes
+                .utf8_chunks()
+                .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+                .collect();
+        }
+    };
+    wide.decode(bytes).0.into_owned()
 }

@@ -162,9 +162,15 @@ fn encodings_and_line_ends_change_nothing() {
     let text = "Soit é:\n\\[ E[X_1]\u{a0}= \\mu \\]\n\\[\tE[X_1] = 2 × \\mu \\]\n";
     let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     let latin: Vec<u8> = text.chars().map(|c| c as u8).collect();
-    for bytes in
-        [text.into(), text.replace('\n', "\r\n").into(), format!("\u{feff}{text}").into(), utf16, latin]
-    {
+    let stray = [text.as_bytes(), b"caf\xe9"].concat();
+    for bytes in [
+        stray,
+        text.into(),
+        text.replace('\n', "\r\n").into(),
+        format!("\u{feff}{text}").into(),
+        utf16,
+        latin,
+    ] {
         let found = steps(&audit(&[("main.tex", &bytes)]));
         assert_eq!([column(&found, "line"), column(&found, "verdict")], [["2", "3"], ["holds", "false"]]);
     }

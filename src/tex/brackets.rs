@@ -8,6 +8,8 @@ use crate::limits::NESTING;
 
 /// The longest list of pieces in which a bracket is mended.
 const MENDED: usize = 500;
+/// The most ways to mend it that are tried.
+const MENDINGS: usize = 24;
 
 /// The pieces with each pair of brackets as one group. Any mending is a choice, and is added to `notes`.
 pub(super) fn nested(
@@ -124,6 +126,9 @@ fn mendings(pieces: &[&Piece]) -> Vec<(usize, Option<Piece>)> {
         let starts = places.filter(|at| is_sign(at) || pieces[*at].nesting() > 0).map(|at| at + 1);
         changes.extend(starts.chain([0]).map(|at| (at, new(open))));
     }
-    changes.retain(|(at, added)| pairs(mended(pieces, *at, added.as_ref()), true));
     changes
+        .into_iter()
+        .filter(|(at, added)| pairs(mended(pieces, *at, added.as_ref()), true))
+        .take(MENDINGS)
+        .collect()
 }
