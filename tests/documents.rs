@@ -62,7 +62,7 @@ fn promised(line: &str) -> Vec<(&str, &str)> {
     each.filter(|(verdict, _)| ["holds", "false", "unchecked"].contains(verdict)).collect()
 }
 
-const STYLES: [(&str, &str); 11] = [
+const STYLES: [(&str, &str); 12] = [
     ("operators.tex", "sample.deriv"),
     ("sums.tex", "sample.deriv"),
     ("chains.tex", "sample.deriv"),
@@ -74,6 +74,7 @@ const STYLES: [(&str, &str); 11] = [
     ("regression.Rmd", "regression.deriv"),
     ("anova.md", "anova.deriv"),
     ("post.md", "post.deriv"),
+    ("hierarchy.tex", "hierarchy.deriv"),
 ];
 
 #[test]

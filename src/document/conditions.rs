@@ -36,7 +36,11 @@ impl Document<'_> {
             "the prose supposes it, and does not assert it"
         } else if is_set_to_zero && is_solved {
             "it is an equation to solve, and not an identity"
-        } else if is_first && is_one_symbol(&left.term) && is_plain(right) {
+        } else if is_first
+            && is_one_symbol(&left.term)
+            && is_plain(right)
+            && !share_a_symbol(&left.term, &right.term)
+        {
             "it gives a parameter a value, which is a condition or a solution and not an identity"
         } else if is_data {
             "it gives the data a value, which is a condition or an observation and not an identity"
@@ -117,6 +121,16 @@ fn is_one_symbol(term: &Term) -> bool {
         }
         _ => false,
     }
+}
+
+fn share_a_symbol(left: &Term, right: &Term) -> bool {
+    let symbols = |term: &Term| {
+        let symbol =
+            |part: &Term| if let TermKind::Symbol(own) = &part.kind { Some(own.clone()) } else { None };
+        term.parts().into_iter().filter_map(symbol).collect_vec()
+    };
+    let left = symbols(left);
+    symbols(right).iter().any(|symbol| left.contains(symbol))
 }
 
 /// A variable, or a total or a mean of products of variables: `\sum_i w_i` or `\bar x`.

@@ -137,7 +137,7 @@ macro_rules! sample {
 }
 
 /// Each document's name and text, and the text of its model.
-const SAMPLES: [(&str, &str, &str); 11] = [
+const SAMPLES: [(&str, &str, &str); 12] = [
     sample!("operators.tex", "sample.deriv"),
     sample!("sums.tex", "sample.deriv"),
     sample!("chains.tex", "sample.deriv"),
@@ -149,6 +149,7 @@ const SAMPLES: [(&str, &str, &str); 11] = [
     sample!("regression.Rmd", "regression.deriv"),
     sample!("anova.md", "anova.deriv"),
     sample!("post.md", "post.deriv"),
+    sample!("hierarchy.tex", "hierarchy.deriv"),
 ];
 
 fn mutated(dice: &mut Dice, text: &str) -> String {

@@ -66,13 +66,21 @@ enum Key {
     Phrase(String),
 }
 
+/// `for index in 1..size`.
+pub(super) struct Block {
+    pub index: String,
+    pub size: String,
+    /// The atom that shows the size.
+    pub shown: String,
+}
+
 #[derive(Default)]
 pub(crate) struct Lexicon {
     entries: FxHashMap<Key, Vec<Arc<Entry>>>,
     /// The stem of each family of symbols, and its number of orders.
     families: FxHashMap<Head, (String, usize)>,
-    /// Each block's index and size, and the atom that shows the size.
-    pub(super) blocks: Vec<(String, String, String)>,
+    pub(super) blocks: Vec<Block>,
+    pub(super) has_nested_blocks: bool,
     /// For each name that wears a hat or a tilde, the same name without it and without its subscript.
     estimated: FxHashMap<String, Written>,
     /// The model's parameters, other than sizes.
@@ -89,8 +97,11 @@ impl Lexicon {
         for (name, forms) in program.notation.forms() {
             let named = Named::new(program, name);
             let indices = named.indices.iter().map(|(index, _)| index.clone()).collect_vec();
-            for form in forms {
-                lexicon.insert(&pieces(&form)?, &indices, Sense::Name(named.clone()), false);
+            // A form such as `h(X_i, X_j)`, with its indices apart, counts just as it is given.
+            let given = program.notation.declaration(name).into_iter().flat_map(|declared| &declared.tex);
+            let apart = given.filter(|form| indices.len() > 1 && form.matches('_').count() == indices.len());
+            for form in forms.iter().chain(apart) {
+                lexicon.insert(&pieces(form)?, &indices, Sense::Name(named.clone()), false);
             }
         }
         for family in &model.families {
@@ -100,7 +111,8 @@ impl Lexicon {
         for block in &model.blocks[1..] {
             let size = &model.parameters[block.size].name;
             let shown = atoms(&pieces(&program.notation.name(size, &[]))?).concat();
-            lexicon.blocks.push((block.index.clone(), size.clone(), shown));
+            lexicon.blocks.push(Block { index: block.index.clone(), size: size.clone(), shown });
+            lexicon.has_nested_blocks |= block.path.len() > 1;
         }
         let parameters = model.parameters.iter().filter(|parameter| !parameter.is_size);
         lexicon.parameters = parameters.map(|parameter| parameter.name.clone()).collect();
@@ -211,8 +223,8 @@ impl Lexicon {
                     .then(|| named.aggregate(&indices, bar.is_some()))
             })
         };
-        let size = self.blocks.iter().find(|block| below.last() == Some(&block.2));
-        size.and_then(|block| aggregated(&below[..below.len() - 1], Some(&block.1)))
+        let size = self.blocks.iter().find(|block| below.last() == Some(&block.shown));
+        size.and_then(|block| aggregated(&below[..below.len() - 1], Some(&block.size)))
             .or(aggregated(&below, None))
     }
 
@@ -220,8 +232,8 @@ impl Lexicon {
     pub(super) fn loose(&self, name: &Written) -> Vec<Use> {
         let below = atoms(&name.below);
         let sized = self.blocks.iter().map(|block| match below.split_last() {
-            Some((last, others)) if *last == block.2 => others.to_vec(),
-            _ => [&below[..], std::slice::from_ref(&block.2)].concat(),
+            Some((last, others)) if *last == block.shown => others.to_vec(),
+            _ => [&below[..], std::slice::from_ref(&block.shown)].concat(),
         });
         let sized =
             sized.flat_map(|below| self.with_subscript(name, below)).filter(|found| found.indices.is_empty());
@@ -242,7 +254,7 @@ impl Lexicon {
 
     /// Whether `expr` is made of numbers, parameters and sizes alone.
     pub(super) fn is_constant(&self, expr: &Expr) -> bool {
-        let is_size = |word: &str| self.blocks.iter().any(|block| block.1 == word);
+        let is_size = |word: &str| self.blocks.iter().any(|block| block.size == word);
         expr.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').all(|word| {
             !word.starts_with(char::is_alphabetic)
                 || is_size(word)

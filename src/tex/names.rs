@@ -139,7 +139,7 @@ impl Reader<'_> {
         let body = self.expression(inside);
         self.bound = bound;
         if let Some(Node::Below(below)) = rest.first().map(|piece| &piece.node)
-            && self.context.lexicon.blocks.iter().any(|block| block.2 == atoms(below).concat())
+            && self.context.lexicon.blocks.iter().any(|block| block.shown == atoms(below).concat())
         {
             *rest = &rest[1..];
         }

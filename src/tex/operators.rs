@@ -58,7 +58,14 @@ impl Lexicon {
             |length| Written::starting(pieces, length).is_some_and(|(name, _)| !self.exact(&name).is_empty());
         let is_plain = is_word && pieces[..length].iter().filter_map(letters).join("").len() == 1
             || (is_word || length > 1) && has_bracket(length);
-        (is_plain || !(length..=run).any(is_name)).then_some((operator, length))
+        // `\kappa_3(\bar X)` is a cumulant, even where `\kappa_3(n - 1)` is a product.
+        let is_random =
+            |rest: &[Piece]| self.name_of(&rest[..1]).is_some_and(|name| self.variables.contains(&name));
+        let is_cumulant = operator == Operator::Moment(Function::Cumulant)
+            && pieces
+                .get(length + 1)
+                .is_some_and(|group| group.parts().any(|inside| anywhere(inside, &is_random)));
+        (is_plain || is_cumulant || !(length..=run).any(is_name)).then_some((operator, length))
     }
 
     /// Whether `pieces` start with an operator that is applied to `rest`. For a parameter `c`, `MSE(c)` is a
@@ -281,8 +288,7 @@ impl Reader<'_> {
             };
             if at > 0 && is_dots(members[at - 1]) {
                 let ExprKind::Name(name, indices) = &mut expr.kind else { return Err(DOTS.into()) };
-                let is_all =
-                    matches!(&indices[..], [last] if lexicon.blocks.iter().any(|block| block.2 == last.text));
+                let is_all = matches!(&indices[..], [last] if lexicon.blocks.iter().any(|block| block.shown == last.text));
                 if !is_all || !given.iter().any(|first| first.to_string() == format!("{name}[1]")) {
                     return Err(DOTS.into());
                 }

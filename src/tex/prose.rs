@@ -7,7 +7,7 @@ use super::token::{Kind, Token};
 const SUPPOSING: &str = "if iff when whenever unless provided suppose supposing assume assuming want require \
                          requires set setting solve solving constraint condition hypothesis";
 /// Words of a sentence that sets something to zero in order to solve it.
-const SOLVING: &str = "derivative derivatives differentiate differentiating gradient setting solve solves \
+const SOLVING: &str = "derivative derivatives differentiate differentiating gradient solve solves \
                        solving equating";
 /// Words with which a sentence goes on after a display.
 const FOLLOWING: &str = "where with if when whenever for provided assuming under";
@@ -98,7 +98,8 @@ impl Prose {
             self.start_sentence();
         }
         let word = word.to_lowercase();
-        self.setting.is_solved |= is_among(&word, SOLVING);
+        self.setting.is_solved |=
+            is_among(&word, SOLVING) || word == "zero" && self.words.last().is_some_and(|last| last == "to");
         self.setting.is_denied |= is_among(&word, "not no without outside longer drop dropping");
         if self.words.len() == KEPT {
             self.words.remove(0);

@@ -21,7 +21,7 @@ impl Reader<'_> {
         let (below, above) = scripts(rest);
         let unclear = || format!("the range `{}` of a sum is not understood", excerpt(&spelling(below)));
         let blocks = &self.context.lexicon.blocks;
-        let mut range = Range::read(below, above, &|atom| blocks.iter().any(|block| block.2 == atom))
+        let mut range = Range::read(below, above, &|atom| blocks.iter().any(|block| block.shown == atom))
             .ok_or_else(unclear)?;
 
         let outer = self.bound.len();
@@ -33,7 +33,7 @@ impl Reader<'_> {
         let used = free_indices(&body);
         let mut indices = self.binding(&range, &used, signs);
         // `\sum\sum \bar y_i` runs over the model's other index too.
-        let others = blocks.iter().map(|block| &block.0).filter(|index| !self.bound.contains(index));
+        let others = blocks.iter().map(|block| &block.index).filter(|index| !self.bound.contains(index));
         if indices.len() < signs && blocks.len() == signs {
             indices = others.cloned().chain(indices).unique().collect();
         }
@@ -42,7 +42,9 @@ impl Reader<'_> {
         }
         let size = self.ends(&mut range, &indices, &body)?;
         let binder = |index: &String| {
-            let size = size.clone().or_else(|| (!used.contains(index)).then(|| self.size_for(index))?);
+            let size = size
+                .clone()
+                .or_else(|| (!used.contains(index)).then(|| self.size_for(index, &range.compared))?);
             let size = size.filter(|_| blocks.len() > 1).map(|size| size.as_str().into());
             Binder { index: index.as_str().into(), size }
         };
@@ -52,13 +54,21 @@ impl Reader<'_> {
         Ok(summed(is_mean, ordered_sum_first(body), binders, range.tests))
     }
 
-    /// The size for an index that no variable shows: most likely that of the block declared with it.
-    fn size_for(&mut self, index: &str) -> Option<String> {
-        let blocks = self.context.lexicon.blocks.iter().sorted_by_key(|block| block.0 != index).collect_vec();
-        if blocks.first()?.0 != index && blocks.len() > 1 {
+    /// The size for an index that no variable shows: that of the block declared with it, or with an index that
+    /// it is compared with. Samples that stand side by side often share one letter.
+    fn size_for(&mut self, index: &str, compared: &[String]) -> Option<String> {
+        let lexicon = self.context.lexicon;
+        let declared = |index: &str| {
+            lexicon.blocks.iter().position(|block| block.index == index.trim_end_matches("_prime"))
+        };
+        let own = declared(index).or_else(|| compared.iter().find_map(|other| declared(other)));
+        let count = lexicon.blocks.len();
+        if own.is_none() && count > 1 {
             self.guess = Some("it does not say how many terms a sum has");
         }
-        Some(blocks[self.choices.choose(Question::Meaning, blocks.len())].1.clone())
+        let answers = if own.is_some() && lexicon.has_nested_blocks { 1 } else { count };
+        let place = own.unwrap_or(0) + self.choices.choose(Question::Meaning, answers);
+        Some(lexicon.blocks.iter().cycle().nth(place)?.size.clone())
     }
 
     /// A sum over pairs of terms, as in the variance of a sum over `i \neq j`, often leaves the terms' own
@@ -151,7 +161,7 @@ impl Reader<'_> {
     fn ends(&mut self, range: &mut Range, indices: &[String], body: &Expr) -> Outcome<Option<String>> {
         let upper = atoms(range.upper).concat();
         let (shorter, blocks) = (upper.strip_suffix("-1"), &self.context.lexicon.blocks);
-        let block = blocks.iter().find(|block| block.2 == shorter.unwrap_or(&upper));
+        let block = blocks.iter().find(|block| block.shown == shorter.unwrap_or(&upper));
         let own = Name::from(indices.last().map_or("", String::as_str));
         let mut test =
             |relation, other: &str| range.tests.push(Condition::Compare(own.clone(), relation, other.into()));
@@ -160,41 +170,41 @@ impl Reader<'_> {
             Err(format!("a sum up to `{}` is not over the model's cells", excerpt(&spelling(range.upper))))
         };
         match (block, &other, shorter.is_some(), range.lower) {
-            (Some(_), _, true, Some(0)) => return Ok(block.map(|block| block.1.clone())),
+            (Some(_), _, true, Some(0)) => return Ok(block.map(|block| block.size.clone())),
             (.., Some(0 | 3..)) => return Err("a sum starts at a cell other than the first".into()),
             // In `\sum_{i=1}^{n-1} \sum_{j>i}` the last cell would add nothing.
             (Some(_), _, true, _) if has_inner_index(body, Comparison::Greater, &own.text) => {}
-            (Some(block), _, true, _) => test(Comparison::Unequal, &block.2),
+            (Some(block), _, true, _) => test(Comparison::Unequal, &block.shown),
             (Some(_), ..) => {}
             (None, Some(other), true, _) => test(Comparison::Less, other),
             (None, Some(other), false, _) => test(Comparison::AtMost, other),
             (None, None, ..) if upper.is_empty() => {}
             (None, None, ..) => {
                 let upper = self.expression(range.upper)?.to_string();
-                let block = blocks.iter().find(|block| block.1 == upper);
+                let block = blocks.iter().find(|block| block.size == upper);
                 return block
                     .filter(|_| range.lower != Some(2))
-                    .map_or_else(unclear, |block| Ok(Some(block.1.clone())));
+                    .map_or_else(unclear, |block| Ok(Some(block.size.clone())));
             }
         }
         if range.lower == Some(2) && !has_inner_index(body, Comparison::Less, &own.text) {
             test(Comparison::Unequal, "1");
         }
-        Ok(block.map(|block| block.1.clone()))
+        Ok(block.map(|block| block.size.clone()))
     }
 
     /// Replaces the terms before `+ \dots +` and the `last` one after it by their sum over the cells.
     pub fn fill_dots(&mut self, before: &mut Vec<Expr>, last: Expr) -> Outcome<()> {
         let (blocks, free) = (&self.context.lexicon.blocks, free_indices(&last));
         let unclear = "its `…` does not run from the first cell to the last";
-        let block = match blocks.iter().find(|block| free.contains(&block.2)) {
+        let block = match blocks.iter().find(|block| free.contains(&block.shown)) {
             Some(block) => block,
             None => {
                 self.guess = Some("it does not say how many terms its `…` stands for");
                 blocks.get(self.choices.choose(Question::Meaning, blocks.len())).ok_or(unclear)?
             }
         };
-        let term_at = |cell: usize| renamed(&last, &block.2, &cell.to_string()).to_string();
+        let term_at = |cell: usize| renamed(&last, &block.shown, &cell.to_string()).to_string();
         let leads = |&count: &usize| {
             before[before.len() - count..]
                 .iter()
@@ -203,13 +213,13 @@ impl Reader<'_> {
         };
         let count = (1..=before.len().min(5)).rev().find(leads).ok_or(unclear)?;
         before.truncate(before.len() - count);
-        let index = [block.0.as_str(), "i", "j", "k", "l"]
+        let index = [block.index.as_str(), "i", "j", "k", "l"]
             .into_iter()
             .find(|index| !mentions(&last, index))
             .ok_or(unclear)?;
         let binder =
-            Binder { index: index.into(), size: (blocks.len() > 1).then(|| block.1.as_str().into()) };
-        before.push(summed(false, renamed(&last, &block.2, index), vec![binder], Vec::new()));
+            Binder { index: index.into(), size: (blocks.len() > 1).then(|| block.size.as_str().into()) };
+        before.push(summed(false, renamed(&last, &block.shown, index), vec![binder], Vec::new()));
         Ok(())
     }
 }
