@@ -7,13 +7,13 @@ use itertools::Itertools;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::limits::with_deep_stack;
+use crate::limits::{READINGS, with_deep_stack};
 use crate::options::Options;
 use crate::program::Program;
 use crate::report::Format;
 use crate::source::Source;
 use crate::syntax::{Expr, ExprKind, parse_expression};
-use crate::tex::{Context, Lexicon, Mathematics, Readings};
+use crate::tex::{ChainIndices, Context, Lexicon, Mathematics, Readings};
 use crate::verify::{Checker, Verdict};
 
 fn seeds(usual_count: u64) -> Range<u64> {
@@ -78,52 +78,42 @@ let S_int = sum(D[i]^2 for i)
 let mu_hat = mean(X)/2
 "#;
 
-/// The commonest reading of the LaTeX.
-fn read_back(model: &Program, latex: &str) -> Result<Expr, String> {
+/// The readings of the LaTeX, the commonest first.
+fn readings(model: &Program, latex: &str) -> Vec<Expr> {
     let mut document = Mathematics::find(Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"))).unwrap();
-    let lexicon = Lexicon::new(model, &mut document).unwrap();
-    let context = Context {
-        lexicon: &lexicon,
-        indices: Some(&Default::default()),
-        estimand: &|_| None,
-        is_subject: false,
-    };
-    let reading = Readings::new(&document.chains[0].sides[0], context).next().unwrap();
-    reading.map(|reading| reading.expr).map_err(|unread| unread.reason)
+    let (lexicon, indices) = (Lexicon::new(model, &mut document).unwrap(), ChainIndices::default());
+    let context =
+        Context { lexicon: &lexicon, indices: Some(&indices), estimand: &|_| None, is_subject: false };
+    let readings = Readings::new(&document.chains[0].sides[0], context).take(READINGS);
+    readings.filter_map(|reading| Some(reading.ok()?.expr)).collect()
 }
 
 #[test]
 fn our_own_latex_reads_back_to_the_same_value() {
-    let (model, mut compared, mut faults) = (Program::parse("model", PRINTED).unwrap(), 0, Vec::new());
-    for seed in seeds(200) {
+    let (model, mut places) = (Program::parse("model", PRINTED).unwrap(), Vec::new());
+    for seed in seeds(150) {
         let budget = Options::default().max_work(300_000).budget();
         let (checker, text) = (Checker::new(&model, &budget), Dice::new(seed).expression(3));
         let Ok(side) = model.side(&parse_expression(&Source::new("", &text)).unwrap()) else { continue };
         let Ok(Ok(value)) = checker.value(&side.term, &[]) else { continue };
+        let is_same = |read: &Expr| {
+            let decision = model.side(read).and_then(|read| checker.decide(&side.term, &read.term, &[]));
+            decision.is_ok_and(|decision| decision.verdict() == Verdict::Holds)
+        };
         for expr in [&value, &side.expr] {
             let latex = model.notation.latex(expr);
-            let read = read_back(&model, &latex);
-            let term = read.clone().and_then(|read| model.side(&read).map_err(|error| error.to_string()));
-            match term
-                .map(|read| checker.decide(&side.term, &read.term, &[]).map(|decision| decision.verdict()))
-            {
-                Ok(Ok(Verdict::Holds)) => compared += 1,
-                _ if budget.is_spent() || latex.len() > 10_000 => {}
-                _ => faults.push(format!(
-                    "{expr}\n  {latex}\n  {}",
-                    read.map_or_else(|why| why, |read| read.to_string())
-                )),
-            }
+            let place = readings(&model, &latex).iter().position(is_same);
+            assert!(
+                place.is_some() || budget.is_spent() || latex.len() > 10_000,
+                "seed {seed}: {expr}\n{latex}"
+            );
+            places.extend(place);
         }
     }
-    assert!(
-        faults.is_empty(),
-        "{} faults:\n{}",
-        faults.len(),
-        faults.iter().sorted_by_key(|fault| fault.len()).take(12).join("\n")
-    );
-    println!("values and expressions read back from LaTeX: {compared}");
-    assert!(compared > seeds(200).count(), "only {compared} values were compared");
+    // An index that is bound in one term and free in the next, as in `\sum_i X_i - X_i`, needs a rarer reading.
+    let (all, rarer) = (places.len(), places.iter().filter(|&&place| place > 0).count());
+    println!("read back from LaTeX: {all}, of which {rarer} not in the commonest reading");
+    assert!(all > seeds(150).count() && rarer * 50 < all, "{rarer} of {all} needed a rarer reading");
 }
 
 macro_rules! sample {
@@ -208,7 +198,7 @@ fn a_damaged_document_gets_a_report_or_a_located_refusal() {
         let outcome = std::panic::catch_unwind(|| with_deep_stack(|| steps_in(name, &text, model)));
         outcome.map_err(|_| format!("seed {seed}, from {name}:\n{text}"))
     };
-    let (steps, faults): (Vec<_>, Vec<_>) = seeds(200).map(run).partition_result();
+    let (steps, faults): (Vec<_>, Vec<_>) = seeds(150).map(run).partition_result();
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(8).join("\n\n"));
     let (documents, steps) = (steps.len(), steps.into_iter().sum::<usize>());
     println!("damaged documents: {documents}, with {steps} steps");

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::brackets;
 use super::formulas::Mathematics;
-use super::piece::Piece;
-use super::written::{Head, Written, atoms, index_name};
+use super::indices::free_indices;
+use super::piece::{Node, Piece};
+use super::written::{Head, Written, atoms, index_name, run};
 use crate::error::Result;
 use crate::model::TermKind;
 use crate::program::{Meaning, Program};
@@ -252,6 +253,16 @@ impl Lexicon {
         }
     }
 
+    /// The indices of the name that starts `pieces`. `S_{int}` has none.
+    pub(super) fn indices_at(&self, pieces: &[Piece]) -> Vec<String> {
+        let names = (1..=run(pieces).max(1)).filter_map(|length| Written::starting(pieces, length));
+        let indices = |(name, _): (Written, _)| match self.exact(&name).pop() {
+            Some(found) => found.indices.into_iter().flatten().collect(),
+            None => self.aggregate(&name).map_or_else(Vec::new, |mean| free_indices(&mean)),
+        };
+        names.filter(|(name, _)| !name.below.is_empty()).flat_map(indices).collect()
+    }
+
     /// Whether `expr` is made of numbers, parameters and sizes alone.
     pub(super) fn is_constant(&self, expr: &Expr) -> bool {
         let is_size = |word: &str| self.blocks.iter().any(|block| block.size == word);
@@ -275,7 +286,7 @@ impl Lexicon {
     /// The longest form of several parts, such as `\rho(X, Y)`, at the start of `pieces`, and its length.
     pub(super) fn phrase(&self, pieces: &[Piece]) -> Option<(Use, usize)> {
         let first = match &pieces.first()?.node {
-            super::piece::Node::Group(Some(_), _) => "(".to_owned(),
+            Node::Group(Some(_), _) => "(".to_owned(),
             _ => atoms(&pieces[..1]).into_iter().next()?,
         };
         let fits = self.filed(Key::Phrase(first)).iter().filter_map(|entry| {

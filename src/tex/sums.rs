@@ -26,7 +26,8 @@ impl Reader<'_> {
 
         let outer = self.bound.len();
         self.bound.extend(range.compared.iter().chain(&range.listed).cloned());
-        let body = self.reach(std::mem::take(rest), later, outer);
+        let own = if range.listed.is_empty() { &range.compared } else { &range.listed };
+        let body = self.reach(std::mem::take(rest), later, own);
         self.bound.truncate(outer);
         let body = body?;
 
@@ -92,14 +93,14 @@ impl Reader<'_> {
     }
 
     /// The body of a sum: its own term and, for some authors, later ones.
-    fn reach(&mut self, term: &[Piece], later: &mut &[Signed], outer: usize) -> Outcome {
+    fn reach(&mut self, term: &[Piece], later: &mut &[Signed], own: &[String]) -> Outcome {
         let mut body = vec![self.term(term, later)?];
-        let own =
-            if self.bound.len() > outer { self.bound[outer..].to_vec() } else { free_indices(&body[0]) };
+        let own = if own.is_empty() { free_indices(&body[0]) } else { own.to_vec() };
         let is_own = |script: &[Piece]| {
             atoms(script).iter().filter_map(|atom| index_name(atom)).any(|index| own.contains(&index))
         };
-        let has_own = |rest: &[Piece]| matches!(&rest[0].node, Node::Below(script) if is_own(script));
+        let has_own =
+            |rest: &[Piece]| self.context.lexicon.indices_at(rest).iter().any(|index| own.contains(index));
         // A term with a sum over the same index starts afresh.
         let sums_again = |rest: &[Piece]| {
             (rest[0].is('∑') || matches!(&rest[0].node, Node::Word(word) if word == "mean")) && {

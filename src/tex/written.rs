@@ -157,7 +157,9 @@ pub(super) fn atoms(pieces: &[Piece]) -> Vec<String> {
 pub(super) fn index_name(atom: &str) -> Option<String> {
     let plain = atom.trim_end_matches('\'');
     let name = match plain.chars().exactly_one() {
-        _ if plain == atom && atom.bytes().all(|byte| byte.is_ascii_digit()) => plain.to_owned(),
+        _ if plain == atom && !atom.is_empty() && atom.bytes().all(|byte| byte.is_ascii_digit()) => {
+            plain.to_owned()
+        }
         Ok('ℓ') => "ell".to_owned(),
         Ok(letter) if letter.is_ascii_alphabetic() => letter.to_string(),
         Ok(letter) => crate::syntax::greek_name(letter)?.to_owned(),
