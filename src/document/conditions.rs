@@ -46,7 +46,7 @@ impl Document<'_> {
             "it gives the data a value, which is a condition or an observation and not an identity"
         } else if is_first && tex::is_bare(&draft.sides[step].pieces) && is_sample_moment(left, right) {
             "it seems to define a sample's variance or covariance, and not to state the model's"
-        } else if is_last && self.is_worked_example(left, right) {
+        } else if self.is_worked_example(left, right) {
             "it gives a number for what depends on the parameters, as a worked example does"
         } else if is_rounding(&left.reading.expr, &right.reading.expr) {
             "its numbers agree up to rounding"

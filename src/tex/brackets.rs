@@ -1,8 +1,10 @@
 //! Pairs a side's brackets, and lists the ways to mend one that is stray or missing.
 
+use std::slice::from_ref;
+
 use itertools::Itertools;
 
-use super::piece::{CLOSING, Node, OPENING, Piece, closing_of};
+use super::piece::{CLOSING, Node, OPENING, Piece, closing_of, spelling};
 use super::readings::{Choices, Question};
 use crate::limits::NESTING;
 
@@ -42,8 +44,8 @@ impl Pairing<'_> {
             let chosen = mendings.get(self.choices.choose(Question::Mending, mendings.len()));
             let (at, added) = chosen.ok_or("its brackets do not pair")?;
             self.notes.push(match added {
-                Some(added) => format!("a missing `{}` was put in", super::piece::spelling(&[added.clone()])),
-                None => format!("a stray `{}` was left out", super::piece::spelling(&[pieces[*at].clone()])),
+                Some(added) => format!("a missing `{}` was put in", spelling(from_ref(added))),
+                None => format!("a stray `{}` was left out", spelling(from_ref(pieces[*at]))),
             });
             pieces = mended(&pieces, *at, added.as_ref()).collect();
         }

@@ -1,8 +1,9 @@
 //! A document's mathematics, read into the same tree as `.deriv` text gives.
 //!
 //! Files become tokens with their macros expanded (`files`, `markdown`, `macros`). Each formula among them
-//! becomes pieces (`formulas`, `layout`), which are split into chains (`chains`). A side of a chain has one
-//! or more readings (`readings`), each an expression (`expression`) over the names of a `lexicon`.
+//! becomes pieces (`formulas`, `layout`), which are split into chains (`chains`, `rows`), each with what the
+//! `prose` says of it. A side of a chain has one or more readings (`readings`), each an expression
+//! (`expression`) over the names of a `lexicon`.
 
 mod brackets;
 mod chains;

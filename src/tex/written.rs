@@ -92,10 +92,6 @@ impl Written {
 
     /// LaTeX for the name without its power.
     pub fn latex(&self) -> String {
-        self.latex_with("")
-    }
-
-    pub fn latex_with(&self, power: &str) -> String {
         let Head { accents, base, marks } = &self.head;
         let letter = |c| spelling(&[Piece { node: Node::Letter(c), place: Default::default() }]);
         let base = match base.chars().exactly_one() {
@@ -109,7 +105,7 @@ impl Written {
             _ => format!("{mark}{{{text}}}"),
         };
         let accented = accents.iter().fold(base, |inner, accent| format!(r"\{accent}{{{inner}}}"));
-        accented + &script('_', spelling(&self.below)) + &script('^', marks.replace('\'', r"\prime ") + power)
+        accented + &script('_', spelling(&self.below)) + &script('^', marks.replace('\'', r"\prime "))
     }
 }
 
