@@ -32,6 +32,7 @@ mod algebra;
 mod brute;
 mod document;
 mod error;
+mod greek;
 mod input;
 mod limits;
 mod markup;

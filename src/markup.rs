@@ -1,6 +1,6 @@
 //! Escaping, so that users' text stays text in every output format.
 
-use crate::syntax::greek_name;
+use crate::greek::greek_name;
 
 /// Text for LaTeX's text mode, under pdflatex with T1 fonts. Other scripts appear as their code points.
 pub(crate) fn latex(text: &str) -> String {

@@ -7,7 +7,7 @@ use super::Document;
 use super::claims::Draft;
 use super::sides::Candidate;
 use crate::model::{Model, Term, TermKind};
-use crate::syntax::{Assignment, Expr, ExprKind, Function};
+use crate::syntax::{Assignment, Expr, ExprKind, Function, mentions, renamed};
 use crate::tex::{self, Chain, Piece};
 use crate::verify::Verdict;
 
@@ -59,7 +59,7 @@ impl Document<'_> {
     fn is_worked_example(&self, left: &Candidate, right: &Candidate) -> bool {
         let has_parameter = |value: Expr| {
             let mut parameters = self.program.model.parameters.iter();
-            parameters.any(|parameter| !parameter.is_size && tex::mentions(&value, &parameter.name))
+            parameters.any(|parameter| !parameter.is_size && mentions(&value, &parameter.name))
         };
         numeric(&right.reading.expr).is_some_and(|number| number != 0.0 && number.abs() != 1.0)
             && self.checker.value(&left.term, &[]).is_ok_and(|value| value.is_ok_and(has_parameter))
@@ -81,7 +81,7 @@ impl Document<'_> {
 
         let mut equal_indices = others.iter().filter_map(|other| self.lexicon.equal_indices(other));
         let for_one_cell = |(kept, other): &(String, String)| {
-            holds(sides.map(|side| tex::renamed(side, other, kept)).each_ref(), &[]).is_some()
+            holds(sides.map(|side| renamed(side, other, kept)).each_ref(), &[]).is_some()
         };
         if let Some((kept, other)) = equal_indices.find(for_one_cell) {
             return Some(format!("it holds for {kept} = {other}, which its sentence speaks of"));

@@ -5,8 +5,8 @@ use super::claims::Draft;
 use super::conditions::is_number;
 use crate::error::Result;
 use crate::source::Source;
-use crate::syntax::{Declared, Expr, ExprKind, Name, Statement, parse_expression};
-use crate::tex::{self, Chain, Subject};
+use crate::syntax::{Declared, Expr, ExprKind, Name, Statement, free_indices, parse_expression};
+use crate::tex::{Chain, Subject};
 use crate::verify::Verdict;
 
 impl Document<'_> {
@@ -34,11 +34,12 @@ impl Document<'_> {
         let value = value_in(draft, step);
         // `X = \mu + \epsilon` speaks of any one cell, but `X = \sum_i X_i` names something new.
         let is_use = self.lexicon.is_implicit(subject)
-            && value.as_ref().is_none_or(|value| !tex::free_indices(value).is_empty());
+            && value.as_ref().is_none_or(|value| !free_indices(value).is_empty());
+        if !is_claim && !is_use && subject.is_function() {
+            self.lexicon.define_function(subject, &draft.sides[step].pieces);
+            return Ok(false);
+        }
         if !is_claim && (is_use || value.as_ref().is_none_or(is_number)) {
-            if !is_use && subject.is_function() {
-                self.lexicon.define_function(subject, &draft.sides[step].pieces);
-            }
             return Ok(false);
         }
         let unread = (!is_read).then(|| draft.sides[step].reason.clone());
@@ -79,7 +80,7 @@ impl Document<'_> {
     /// Declares a `let` for `subject`, or else says why the model refuses it. Later uses are then unchecked.
     fn define(&mut self, subject: &Subject, value: Option<Expr>, line: usize) -> Option<String> {
         let declared = value.ok_or_else(|| "its value rests on a guess".to_owned()).and_then(|value| {
-            let indices = subject.indices(&tex::free_indices(&value));
+            let indices = subject.indices(&free_indices(&value));
             let name = self.unused_name(&subject.identifier(&indices));
             let indices = indices.iter().map(|index| Name::from(index.as_str())).collect();
             let declared =

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::Document;
 use crate::model::TermKind;
-use crate::syntax::{Expr, ExprKind, Function};
-use crate::tex::{Estimand, mentions};
+use crate::syntax::{Expr, ExprKind, Function, mentions};
+use crate::tex::Estimand;
 
 impl Document<'_> {
     /// The parameter, or its square, that `estimator` tends to. With a constant left to choose, as in `c S^2`,

@@ -11,7 +11,7 @@ use crate::model::{Assumption, Term, TermKind};
 use crate::moments::{Cells, decided};
 use crate::program::Side;
 use crate::source::Span;
-use crate::syntax::Expr;
+use crate::syntax::{Expr, free_indices};
 use crate::tex::{self, ChainIndices, Context, Piece, Reading, Readings, Unread};
 
 /// The work that reading one piece is charged, about the time of that many products of terms.
@@ -95,7 +95,7 @@ impl Document<'_> {
 
     pub(super) fn indices_of(&self, sides: &[Vec<Piece>]) -> ChainIndices {
         let readings = sides.iter().filter_map(|side| self.plain_reading(side)).collect_vec();
-        let fixed = readings.iter().flat_map(|reading| tex::free_indices(&reading.expr)).unique().collect();
+        let fixed = readings.iter().flat_map(|reading| free_indices(&reading.expr)).unique().collect();
         let conditions = readings.into_iter().flat_map(|reading| reading.conditions);
         ChainIndices { fixed, conditions: conditions.take(CONDITIONS).collect() }
     }

@@ -110,7 +110,7 @@ fn our_own_latex_reads_back_to_the_same_value() {
             places.extend(place);
         }
     }
-    // An index that is bound in one term and free in the next, as in `\sum_i X_i - X_i`, needs a rarer reading.
+    // An index that is bound in one place and free in another can need a rarer reading.
     let (all, rarer) = (places.len(), places.iter().filter(|&&place| place > 0).count());
     println!("read back from LaTeX: {all}, of which {rarer} not in the commonest reading");
     assert!(all > seeds(150).count() && rarer * 50 < all, "{rarer} of {all} needed a rarer reading");

@@ -62,27 +62,37 @@ impl Evaluator<'_> {
         let mut roots = vec![
             ring.div(&self.root_of_number(&number.abs().big())?, &value.divisor_number().clone().into())?,
         ];
-        // The factors whose signs are not shown stay under one root.
-        let mut unsigned = Poly::from(Int::from(if number.is_negative() { -1 } else { 1 }));
+        let (mut is_negative, mut unsigned) = (number.is_negative(), Vec::new());
+        let size_of = |factor: &Poly| self.plain_root(factor.pow(2, ring.budget)?);
         for (factor, power) in singles.chain(above.factors).chain(below) {
-            let (is_flipped, sign) = signs.either_way(&factor)?;
-            if sign != Sign::Unknown {
-                roots.push(
-                    ring.pow(&self.plain_root(if is_flipped { factor.negated() } else { factor })?, power)?,
-                );
-                unsigned = if is_flipped && power % 2 != 0 { unsigned.negated() } else { unsigned };
-                continue;
-            }
-            if power != 1 {
-                roots.push(ring.pow(&self.plain_root(factor.pow(2, ring.budget)?)?, power.div_euclid(2))?);
-            }
-            if power % 2 != 0 {
-                unsigned = unsigned.times(&factor, ring.budget)?;
+            match signs.either_way(&factor)? {
+                (_, Sign::Unknown) if power % 2 == 0 => roots.push(ring.pow(&size_of(&factor)?, power / 2)?),
+                (_, Sign::Unknown) => unsigned.push((factor, power)),
+                (is_flipped, _) => {
+                    is_negative ^= is_flipped && power % 2 != 0;
+                    let factor = if is_flipped { factor.negated() } else { factor };
+                    roots.push(ring.pow(&self.plain_root(factor)?, power)?);
+                }
             }
         }
-        match unsigned.as_constant() {
-            Some(sign) if sign.is_one() => {}
-            None if is_never_negative => roots.push(self.plain_root(unsigned)?),
+        let sign = Poly::from(Int::from(if is_negative { -1 } else { 1 }));
+        match &unsigned[..] {
+            [] if !is_negative => {}
+            // The only factor in doubt has the sign that the whole needs.
+            [(factor, power)] if is_never_negative => {
+                roots.push(ring.pow(&self.plain_root(sign.times(factor, ring.budget)?)?, *power)?);
+            }
+            // Several stay under one root.
+            [_, ..] if is_never_negative => {
+                let mut square = sign;
+                for (factor, power) in &unsigned {
+                    square = square.times(factor, ring.budget)?;
+                    if *power != 1 {
+                        roots.push(ring.pow(&size_of(factor)?, power.div_euclid(2))?);
+                    }
+                }
+                roots.push(self.plain_root(square)?);
+            }
             _ => {
                 return undecided(
                     "it takes the square root of something that is not shown to be at least zero",

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::print::{Binding, decimal};
-use super::{Condition, Declared, Expr, ExprKind, Function, Name, Sum, is_greek};
+use super::{Condition, Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
+use crate::greek::is_greek;
 use crate::markup;
 
 /// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
@@ -41,11 +42,15 @@ impl Notation {
             ExprKind::Number(number) => decimal(number),
             ExprKind::Name(name, indices) => self.name(&name.text, indices),
             ExprKind::Add(terms) => {
-                let term = |(place, term): (usize, &Expr)| match &term.kind {
-                    ExprKind::Neg(_) if place == 0 => self.latex(term),
-                    ExprKind::Neg(inner) => format!(" - {}", self.within(inner, Binding::Product)),
-                    _ if place == 0 => self.within(term, Binding::Product),
-                    _ => format!(" + {}", self.within(term, Binding::Product)),
+                let term = |(place, term): (usize, &Expr)| {
+                    let (sign, size) = match &term.kind {
+                        ExprKind::Neg(inner) => (if place == 0 { "-" } else { " - " }, &**inner),
+                        _ => (if place == 0 { "" } else { " + " }, term),
+                    };
+                    let text = self.within(size, Binding::Product);
+                    // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
+                    let captures = terms.get(place + 1).is_some_and(|next| self.binds_in(size, next));
+                    format!("{sign}{}", if captures { bracketed(&text) } else { text })
                 };
                 terms.iter().enumerate().map(term).collect()
             }
@@ -78,6 +83,30 @@ impl Notation {
                 reindexed(&tex[0], declared, &indices)
             }
             _ => default_form(name, &indices),
+        }
+    }
+
+    /// Whether a sum that is left open by `term` runs over an index that is free in `next`.
+    fn binds_in(&self, term: &Expr, next: &Expr) -> bool {
+        match &term.kind {
+            ExprKind::Mul(factors) => factors.iter().any(|factor| self.binds_in(factor, next)),
+            ExprKind::Sum(sum) if is_open(term) => {
+                let free = free_indices(next);
+                let stated = sum.indices.iter().map(|binder| &binder.index);
+                stated.chain(self.implied_indices(sum)).any(|index| free.contains(&index.text))
+                    || self.binds_in(&sum.body, next)
+            }
+            _ => false,
+        }
+    }
+
+    /// The indices that `sum(X)` is printed with.
+    fn implied_indices(&self, sum: &Sum) -> &[Name] {
+        match &sum.body.kind {
+            ExprKind::Name(name, _) if sum.indices.is_empty() => {
+                self.declared.get(&name.text).map_or(&[], |declared| &declared.indices)
+            }
+            _ => &[],
         }
     }
 
@@ -169,7 +198,7 @@ impl Notation {
             return format!(r"\{}{{{name}}}", if is_letter { "bar" } else { "overline" });
         }
         if let (ExprKind::Name(name, _), true) = (&body.kind, indices.is_empty()) {
-            let own = self.declared.get(&name.text).map_or(&[][..], |declared| &declared.indices);
+            let own = self.implied_indices(sum);
             return format!(r"\sum_{{{}}} {}", own.iter().map(index).join(","), self.name(&name.text, own));
         }
         let range = match (indices.as_slice(), condition) {
@@ -197,7 +226,7 @@ fn is_open(expr: &Expr) -> bool {
 }
 
 fn ends_open(expr: &Expr) -> bool {
-    is_open(expr) || matches!(&expr.kind, ExprKind::Mul(factors) if factors.iter().any(is_open))
+    is_open(expr) || matches!(&expr.kind, ExprKind::Mul(factors) if factors.iter().any(ends_open))
 }
 
 /// Whether the LaTeX needs taller brackets than a line of text does.
@@ -287,6 +316,21 @@ fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> String {
             let content = others.into_iter().chain(indices.iter().map(String::as_str)).join(",");
             return format!("{}{}{rest}", &form[..at], subscript(&content));
         }
+    }
+    // `h(Z_i, Z_j)` has a subscript for each.
+    let marks = names().map(|name| [format!("_{{{name}}}"), format!("_{name}")]).collect_vec();
+    if indices.len() == marks.len()
+        && marks.iter().all(|either| either.iter().any(|mark| form.contains(mark)))
+    {
+        let replaced = |piece: &str| {
+            let piece = format!("_{piece}");
+            let mut found = marks.iter().zip(indices).flat_map(|(either, index)| {
+                either.iter().filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
+            });
+            found.next().unwrap_or_else(|| piece.clone())
+        };
+        let mut pieces = form.split('_');
+        return pieces.next().map(str::to_owned).into_iter().chain(pieces.map(replaced)).collect();
     }
     let form = if form.contains('_') { format!("{{{form}}}") } else { form.to_owned() };
     form + &subscript(&indices.join(","))

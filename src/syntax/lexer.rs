@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::greek_name;
 use crate::error::{Error, Result};
+use crate::greek::greek_name;
 use crate::limits::NESTING;
 use crate::source::{Source, Span};
 

@@ -1,7 +1,8 @@
 //! The expression tree, the `.deriv` parser, and the tree printed as `.deriv` or LaTeX.
 
 mod expression;
-mod greek;
+
+mod indices;
 mod latex;
 mod lexer;
 mod parser;
@@ -9,7 +10,7 @@ mod print;
 mod statement;
 mod tree;
 
-pub(crate) use greek::{greek_letter, greek_name, is_greek};
+pub(crate) use indices::{free_indices, mentions, renamed, summed};
 pub(crate) use latex::{Notation, is_tall};
 pub(crate) use parser::{parse_assignments, parse_expression, parse_file};
 pub(crate) use tree::*;

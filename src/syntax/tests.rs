@@ -51,14 +51,20 @@ fn an_open_bracket_is_reported_where_it_opens() {
 fn latex_follows_the_names() {
     let mut notation = Notation::default();
     let Statement::Param(names, _) =
-        &parse_file(&Source::new("f", r#"param V[i] tex "\Sigma^2_i""#)).unwrap()[0]
+        &parse_file(&Source::new("f", r#"param V[i] tex "\Sigma^2_i", h[i, j] tex "h(Z_i, Z_{j})""#))
+            .unwrap()[0]
     else {
         panic!()
     };
-    notation.declare(&names[0]);
+    names.iter().for_each(|name| notation.declare(name));
     for (text, latex) in [
         ("sigma_mu^2/S_int", r"\frac{\sigma_\mu^{2}}{S_{int}}"),
         ("V[j]^2 + mean(V) - mean(X)^2", r"(\Sigma^2_j)^{2} + \overline{\Sigma^2} - \bar{X}^{2}"),
+        ("h[j, 12]", "h(Z_j, Z_{12})"),
+        (
+            "sum(V) - V[i] + sum(V) - V[j]",
+            r"\left(\sum_{i} \Sigma^2_i\right) - \Sigma^2_i + \sum_{i} \Sigma^2_i - \Sigma^2_j",
+        ),
         ("sum(X[i] for i)*2", r"\left(\sum_{i} X_i\right) \cdot 2"),
         ("sum(X[i]*X[j] for i, j if i != j)/n", r"\frac{1}{n} \sum_{i \neq j} X_i X_j"),
     ] {

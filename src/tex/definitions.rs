@@ -8,8 +8,9 @@ use super::lexicon::{Lexicon, Named, Sense, Use};
 use super::piece::{Node, Piece, anywhere, size, spelling};
 use super::written::{self, Written, atoms, index_name};
 use crate::error::excerpt;
+use crate::greek::greek_name;
 use crate::program::Program;
-use crate::syntax::{Expr, greek_name};
+use crate::syntax::Expr;
 
 /// The most pieces in a name.
 const LENGTH: usize = 60;

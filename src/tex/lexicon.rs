@@ -7,13 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::brackets;
 use super::formulas::Mathematics;
-use super::indices::free_indices;
 use super::piece::{Node, Piece};
 use super::written::{Head, Written, atoms, index_name, run};
 use crate::error::Result;
 use crate::model::TermKind;
 use crate::program::{Meaning, Program};
-use crate::syntax::{Binder, Expr, ExprKind, Function, Name, Sum};
+use crate::syntax::{Binder, Expr, ExprKind, Function, Name, Sum, free_indices};
 
 /// What a form stands for.
 #[derive(Clone, Debug)]

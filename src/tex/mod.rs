@@ -11,7 +11,7 @@ mod definitions;
 mod expression;
 mod files;
 mod formulas;
-mod indices;
+
 mod layout;
 mod lexicon;
 mod macros;
@@ -32,7 +32,7 @@ pub(crate) use chains::Chain;
 pub(crate) use definitions::{Subject, identifier, name_from};
 pub(crate) use files::is_document;
 pub(crate) use formulas::Mathematics;
-pub(crate) use indices::{free_indices, mentions, renamed};
+
 pub(crate) use lexicon::Lexicon;
 pub(crate) use piece::{Piece, is_bare, size, spelling};
 pub(crate) use readings::{ChainIndices, Context, Estimand, Reading, Readings, Unread};

@@ -3,13 +3,12 @@
 use itertools::Itertools;
 
 use super::expression::{Outcome, Reader};
-use super::indices::{free_indices, summed};
 use super::lexicon::{Sense, Use};
 use super::piece::{Node, Piece, spelling};
 use super::readings::Question;
 use super::written::{self, Written, atoms};
 use crate::error::excerpt;
-use crate::syntax::{Assignment, Binder, Expr, ExprKind};
+use crate::syntax::{Assignment, Binder, Expr, ExprKind, free_indices, summed};
 
 impl Reader<'_> {
     /// The name that starts `rest`, if one does. An unknown one is noted, and the reading goes on.

@@ -1,7 +1,7 @@
 //! Mathematics as it looks on the page, with the many ways to type one thing made one.
 
 use super::token::Place;
-use crate::syntax::greek_name;
+use crate::greek::greek_name;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Piece {

@@ -3,14 +3,15 @@
 use itertools::Itertools;
 
 use super::expression::{Outcome, Reader, Signed, is_dots, product, signed};
-use super::indices::{free_indices, mentions, renamed, summed};
 use super::operators::scripts;
 use super::piece::{Node, Piece, anywhere, spelling};
 use super::ranges::Range;
 use super::readings::Question;
 use super::written::{atoms, index_name};
 use crate::error::excerpt;
-use crate::syntax::{Binder, Comparison, Condition, Expr, ExprKind, Name};
+use crate::syntax::{
+    Binder, Comparison, Condition, Expr, ExprKind, Name, free_indices, mentions, renamed, summed,
+};
 
 impl Reader<'_> {
     /// A sum, from its sign or for a mean from its scripts, to the end of the term and perhaps beyond.

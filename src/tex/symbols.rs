@@ -2,7 +2,7 @@
 
 use super::formulas::is_among;
 use super::piece::Node;
-use crate::syntax::{greek_letter, greek_name};
+use crate::greek::{greek_letter, greek_name};
 
 /// Each mark, with the commands that show it and the characters that are pasted for it.
 const MARKS: [(char, &str, &str); 18] = [

@@ -158,7 +158,7 @@ pub(super) fn index_name(atom: &str) -> Option<String> {
         }
         Ok('ℓ') => "ell".to_owned(),
         Ok(letter) if letter.is_ascii_alphabetic() => letter.to_string(),
-        Ok(letter) => crate::syntax::greek_name(letter)?.to_owned(),
+        Ok(letter) => crate::greek::greek_name(letter)?.to_owned(),
         Err(_) => return None,
     };
     Some(name + &"_prime".repeat(atom.len() - plain.len()))

@@ -9,7 +9,9 @@ use super::findings::{Row, Working};
 use crate::algebra::{Int, Monomial, Poly, Value, Var};
 use crate::model::{BlockId, Index, ROOT, TermKind};
 use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
-use crate::syntax::{Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Statement, Sum};
+use crate::syntax::{
+    Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Statement, renamed, summed,
+};
 
 /// Nobody reads more rows than this.
 const ROWS: usize = 400;
@@ -277,7 +279,12 @@ impl Worker<'_> {
             Ok(value)
         };
         let subtotal = ring.mul(coefficient, &over_distinct_cells(value.clone())?)?;
-        let summands = pieces.iter().map(|piece| renamed(self.written(&piece.summand), &coincidences));
+        // Renamed as text, so that `C[k]*C[l]` can become `C[j]*C[i]` and keep its order.
+        let summands = pieces.iter().map(|piece| {
+            coincidences
+                .iter()
+                .fold(self.written(&piece.summand), |expr, (old, new)| renamed(&expr, old, new))
+        });
         let row = Row {
             moment: self.moment(summands.collect()),
             coincidences,
@@ -304,7 +311,7 @@ impl Worker<'_> {
             if !piece.cells.is_empty() {
                 let names =
                     |cells: &[Cell]| cells.iter().map(|(_, name)| Name::from(name.as_str())).collect_vec();
-                let mut tests = piece
+                let tests = piece
                     .cells
                     .chunk_by(|a, b| a.0 == b.0)
                     .filter(|same| same.len() > 1)
@@ -313,10 +320,10 @@ impl Worker<'_> {
                         all => Condition::Distinct(all.to_vec()),
                     })
                     .collect_vec();
-                let condition = if tests.len() > 1 { Some(Condition::All(tests)) } else { tests.pop() };
+
                 let indices =
                     names(&piece.cells).into_iter().map(|index| Binder { index, size: None }).collect();
-                body = ExprKind::Sum(Box::new(Sum { is_mean: false, body, indices, condition })).into();
+                body = summed(false, body, indices, tests);
             }
             let times = |factor: Expr| {
                 if factor.to_string() == "1" {
@@ -332,38 +339,4 @@ impl Worker<'_> {
         };
         Expr::add(pieces.iter().map(term).collect())
     }
-}
-
-/// Renames indices in place, so that `C[k]*C[l]` can become `C[j]*C[i]` and keep its order.
-fn renamed(mut expr: Expr, names: &[(String, String)]) -> Expr {
-    let mut waiting = vec![&mut expr];
-    while let Some(part) = waiting.pop() {
-        match &mut part.kind {
-            ExprKind::Name(_, indices) => {
-                for index in indices {
-                    index.text = names
-                        .iter()
-                        .find(|(from, _)| *from == index.text)
-                        .map_or(&index.text, |(_, to)| to)
-                        .clone();
-                }
-            }
-            ExprKind::Add(parts) | ExprKind::Mul(parts) | ExprKind::Call { arguments: parts, .. } => {
-                waiting.extend(parts)
-            }
-            ExprKind::Neg(inner) | ExprKind::Reciprocal(inner) | ExprKind::Pow(inner, _) => {
-                waiting.push(inner)
-            }
-            ExprKind::Sum(sum)
-                if !sum
-                    .indices
-                    .iter()
-                    .any(|binder| names.iter().any(|(from, _)| *from == binder.index.text)) =>
-            {
-                waiting.push(&mut sum.body);
-            }
-            _ => {}
-        }
-    }
-    expr
 }

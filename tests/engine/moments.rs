@@ -73,6 +73,27 @@ fn the_variance_of_the_tenth_k_statistic() {
 }
 
 #[test]
+fn the_standard_error_of_a_slope() {
+    let model = "
+        param a, b
+        param sigma > 0
+        for i in 1..n {
+          param x[i]
+          Y[i] ~ Any(a + b*x[i], sigma^2)
+        }
+        let Sxx = sum((x[i] - mean(x))^2 for i)
+        let slope = sum((x[i] - mean(x))*Y[i] for i)/Sxx";
+    assert_all(
+        "holds",
+        model,
+        &[
+            "sqrt(Var(slope)) = sigma/sqrt(Sxx)",
+            "Corr(mean(Y) - slope*mean(x), slope) = -mean(x)/sqrt(mean(x[i]^2 for i))",
+        ],
+    );
+}
+
+#[test]
 fn the_laws_of_total_variance_and_covariance() {
     let model = "param a, b > 0\nfor i in 1..n {\n L[i] ~ Gamma(a, b)\n N[i], M[i] ~ Poisson(L[i])\n}";
     assert_all(

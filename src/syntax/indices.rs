@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::syntax::{Binder, Condition, Expr, ExprKind, Name, Sum};
+use super::{Binder, Condition, Expr, ExprKind, Name, Sum};
 
 /// The letters that nothing in `expr` binds, in the order in which they appear.
 pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
@@ -64,7 +64,8 @@ fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&m
     }
 }
 
-pub(super) fn summed(
+/// A sum over `indices`, where all the `tests` are met.
+pub(crate) fn summed(
     is_mean: bool,
     body: Expr,
     indices: Vec<Binder>,
