@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 
 use super::conditioning::Known;
 use super::context::Laws;
-use super::{Atom, Cells, Evaluator, Outcome, undecided};
+use super::{Atom, Cells, Evaluator, Outcome, decided, undecided};
 use crate::algebra::Value;
 use crate::model::{BlockId, FamilyKind, Index, Symbol, Term};
 
@@ -22,13 +22,25 @@ pub(crate) enum Comparison {
 
 impl Evaluator<'_> {
     pub fn compare(&self, left: &Term, right: &Term) -> Outcome<Comparison> {
-        let sides = self.values(&[left.clone(), right.clone()], &Cells::new())?;
+        let sides = self.sides(left, right)?;
         self.check_room(&[left, right])?;
         let difference = self.ring.sub(&sides[0], &sides[1])?;
         Ok(match self.gap(&difference)? {
             gap if gap.is_zero() => Comparison::Equal,
             gap => Comparison::Different { difference: self.without_unknowns(difference)?, gap },
         })
+    }
+
+    /// A variance on one side can show that the same formula, written out on the other, has a root.
+    fn sides(&self, left: &Term, right: &Term) -> Outcome<[Value; 2]> {
+        let cells = &Cells::new();
+        let beside = |other: &Value, term| self.with_roots_of(other).value(term, cells);
+        match (decided(self.value(left, cells))?, decided(self.value(right, cells))?) {
+            (Ok(left), Ok(right)) => Ok([left, right]),
+            (Ok(left), Err(_)) => Ok([left.clone(), beside(&left, right)?]),
+            (Err(_), Ok(right)) => Ok([beside(&right, left)?, right]),
+            (Err(reason), Err(_)) => undecided(reason),
+        }
     }
 
     /// Two different polynomials can be one random variable, as B^2 and B are for a Bernoulli B. So a

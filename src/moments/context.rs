@@ -67,6 +67,8 @@ pub(crate) struct Evaluator<'a> {
     pub(super) context: Rc<Context>,
     pub(super) stand_in: Option<&'a dyn StandIn>,
     pub(super) memo: Rc<Memo>,
+    /// Values that have been shown elsewhere not to be negative.
+    pub(super) squares: Rc<[Value]>,
 }
 
 impl<'a> std::ops::Deref for Evaluator<'a> {
@@ -111,7 +113,13 @@ impl<'a> Engine<'a> {
                 memo: Rc::default(),
             })
         });
-        let evaluator = Evaluator { engine: self, memo: context.memo.clone(), context, stand_in: None };
+        let evaluator = Evaluator {
+            engine: self,
+            memo: context.memo.clone(),
+            context,
+            stand_in: None,
+            squares: Rc::default(),
+        };
         if known.is_none() {
             // Entered first, so that a law whose argument needs this same context does not recur for ever.
             self.contexts.borrow_mut().insert(key.clone(), evaluator.context.clone());
@@ -124,6 +132,13 @@ impl<'a> Engine<'a> {
 impl<'a> Evaluator<'a> {
     pub fn with_stand_in<'b>(&'b self, stand_in: &'b dyn StandIn) -> Evaluator<'b> {
         Evaluator { stand_in: Some(stand_in), memo: Rc::default(), ..self.clone() }
+    }
+
+    /// What stands under a root in the value may be put under a root again.
+    pub(super) fn with_roots_of(&self, value: &Value) -> Self {
+        let squares =
+            value.vars().into_iter().filter_map(|var| self.ring.value(self.ring.square_of(var)?).ok());
+        Self { squares: squares.collect(), memo: Rc::default(), ..self.clone() }
     }
 
     pub fn assumptions(&self) -> &[Assumption] {

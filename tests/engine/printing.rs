@@ -30,6 +30,17 @@ fn a_root_cancels_against_its_square() {
 }
 
 #[test]
+fn the_root_of_a_variance_reads_back() {
+    let model = "(S, T) ~ Any(moments = m)";
+    let correlation = derived(model, "Corr(S, S + T)");
+    assert_all(
+        "holds",
+        model,
+        &[&format!("Corr(S, S + T) = {correlation}"), &format!("{correlation} = Corr(S, S + T)")],
+    );
+}
+
+#[test]
 fn terms_are_collected_where_one_quotient_is_longer() {
     assert_printed(CUMULANTS, &[("Var(unbiased(Var(X[1])))", "k_4/n + 2*k_2^2/(n - 1)")]);
 }
