@@ -28,8 +28,9 @@ impl Point<'_> {
         if !gap.is_random() {
             return Ok(gap.is_zero());
         }
+        // A family's symbols are drawn one by one, and may give a mean square of zero that no law has.
         let square = self.ring.times(&gap, &gap)?;
-        Ok(self.mean(square, &Held::default())?.is_zero())
+        Ok(self.mean(square, &Held::default())?.is_zero() && self.mean(gap, &Held::default())?.is_zero())
     }
 
     /// The sum, over the partitions of the terms into b parts, of (−1)^(b−1) (b−1)! times the parts' means.
