@@ -36,6 +36,23 @@ fn a_value_serves_under_renamed_indices_and_symmetries() {
 }
 
 #[test]
+fn a_label_may_name_cells_of_two_blocks() {
+    let model = "for g in 1..m { for h in 1..r { Z[g, h] ~ Normal(mu, 2) } }\nlet W[g, h] = Z[g, h] - mu\n";
+    for source in ["Var(W[1, 1])", "Var(Z[g, h] - mu)"] {
+        for (usage, stated) in [
+            ("sum(Var(W[g, h]) for g, h)", "m*r"),
+            ("sum(Var(W[u, h]) for h)", "r"),
+            ("Var(W[2, 2]) + Var(W[2, 1])", "2"),
+        ] {
+            let claims = format!("{model}claim slip: {source} = 1\nclaim use: {usage} = {stated}");
+            assert_eq!(causes(&claims), ["root", "slip"], "{claims}");
+        }
+    }
+    let apart = "claim slip: Cov(Z[1, 1], Z[1, 2]) = 1\nclaim use: 2*Cov(Z[1, 1], Z[2, 1]) = 2";
+    assert_eq!(causes(&format!("{model}{apart}")), ["root", "root"]);
+}
+
+#[test]
 fn a_value_reaches_into_mse_and_argmin() {
     let usage = "claim best: argmin(a, MSE(a*SS, sigma^2)) = (n - 1)/(n^2 + 1)";
     assert_eq!(causes(&format!("claim slip: Var(a*SS) = 2*n*a^2*sigma^4\n{usage}")), ["root", "slip"]);

@@ -1,5 +1,6 @@
 //! Tells the false steps where an error enters from those that only carry one on.
 
+mod numbering;
 mod quantity;
 mod sources;
 mod symmetry;

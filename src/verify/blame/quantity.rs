@@ -9,8 +9,9 @@ use std::mem::{Discriminant, discriminant};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::numbering::{Numbering, Seating, numbered};
 use crate::algebra::Value;
-use crate::model::{Index, Symbol, Term, TermKind};
+use crate::model::{Symbol, Term, TermKind};
 use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, StandIn, label_of};
 
 /// A term's value with its moments left opaque, and its cells numbered as they first appear.
@@ -24,33 +25,24 @@ type Occurrence = (usize, Vec<Label>);
 
 #[derive(Default)]
 pub(super) struct Quantities {
+    numbering: Numbering,
     opaque: RefCell<FxHashMap<Signature, usize>>,
     /// Holding each term keeps its identity from being reused.
     known: RefCell<FxHashMap<Occurrence, (Term, Outcome<Value>)>>,
 }
 
-pub(super) fn numbered(place: usize) -> Label {
-    Label::Named(format!("#{place}").into())
-}
-
 impl Quantities {
-    /// The quantity, with the cell that each of its numbers stands for.
-    pub fn of(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<(Quantity, Vec<Label>)> {
-        let labels = term.indices.iter().map(|index| label_of(cells, index)).collect_vec();
-        let distinct = labels.iter().unique().cloned().collect_vec();
-        let number = |label: &Label| numbered(distinct.iter().take_while(|other| *other != label).count());
-        let quantity =
-            self.numbered_as(evaluator, term, term.indices.iter().cloned().zip(labels.iter().map(number)))?;
-        Some((quantity, distinct))
+    /// The quantity, with its indices numbered in the order of `cells`.
+    pub fn of(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<(Quantity, Seating)> {
+        let seating = self.numbering.seating(evaluator.model, term, cells)?;
+        // An index with no seat is one that a `let` takes and does not use.
+        let unused = cells.iter().map(|(index, _)| (index.clone(), numbered(0)));
+        let seated = seating.iter().map(|(index, (_, number))| (index.clone(), numbered(*number)));
+        Some((self.at(evaluator, term, &unused.chain(seated).collect())?, seating))
     }
 
-    pub fn numbered_as(
-        &self,
-        evaluator: &Evaluator,
-        term: &Term,
-        cells: impl Iterator<Item = (Index, Label)>,
-    ) -> Option<Quantity> {
-        evaluator.with_stand_in(self).value(term, &cells.collect()).ok().map(Quantity)
+    pub fn at(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Quantity> {
+        evaluator.with_stand_in(self).value(term, cells).ok().map(Quantity)
     }
 
     fn formal(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Outcome<Value> {

@@ -5,11 +5,12 @@ use std::cell::RefCell;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::quantity::{Quantities, Quantity, numbered};
+use super::numbering::{Seat, Seating, numbered};
+use super::quantity::{Quantities, Quantity};
 use super::symmetry::{Exchange, symmetries};
 use crate::algebra::Value;
 use crate::model::{Index, Term, TermKind};
-use crate::moments::{Cells, Evaluator, Label, Outcome, StandIn};
+use crate::moments::{Cells, Evaluator, Label, Outcome, StandIn, label_of};
 use crate::program::Claim;
 use crate::verify::Verdict;
 
@@ -21,9 +22,11 @@ pub(super) struct Source {
     pub claim: usize,
     pub is_wrong: bool,
     pub stated: Term,
-    /// The free index that stands for each of the quantity's numbered cells.
-    indices: Vec<Index>,
+    seating: Seating,
 }
+
+/// The cell in each seat of a quantity.
+pub(super) type Occupants = FxHashMap<Seat, Label>;
 
 /// Only those sources that are wrong, or lead to one that is.
 pub(super) struct Sources {
@@ -38,15 +41,19 @@ pub(super) struct Sources {
 
 impl Source {
     /// The cells for its stated value, in the place of a quantity with these cells.
-    pub fn cells(&self, labels: &[Label]) -> Cells {
+    pub fn cells(&self, occupants: &Occupants) -> Cells {
         let spare = |index: &Index| match index {
-            Index::Free(name) if labels.contains(&Label::Named(name.clone())) => {
+            Index::Free(name) if occupants.values().contains(&Label::Named(name.clone())) => {
                 Some(Label::Named(format!("#{name}'").into()))
             }
             _ => None,
         };
         let others = self.stated.indices.iter().filter_map(|index| Some((index.clone(), spare(index)?)));
-        others.chain(self.indices.iter().cloned().zip(labels.iter().cloned())).collect()
+        let seated = self
+            .seating
+            .iter()
+            .filter_map(|(index, seat)| Some((index.clone(), occupants.get(seat)?.clone())));
+        others.chain(seated).collect()
     }
 }
 
@@ -68,15 +75,16 @@ impl Sources {
             if !can_mislead || !is_in_force(evaluator, claim) {
                 continue;
             }
-            for (quantity, exchange, indices) in sources.spellings(evaluator, claim) {
+            for (quantity, exchange, seating) in sources.spellings(evaluator, claim) {
                 let source = Source {
                     claim: place,
                     is_wrong: *verdict == Verdict::False,
                     stated: sources.symmetries[exchange].apply(last),
-                    indices,
+                    seating,
                 };
-                let cells = source.cells(&(0..source.indices.len()).map(numbered).collect_vec());
-                let value = sources.quantities.numbered_as(evaluator, &source.stated, cells.into_iter());
+                let cells =
+                    source.cells(&source.seating.iter().map(|&(_, seat)| (seat, numbered(seat.1))).collect());
+                let value = sources.quantities.at(evaluator, &source.stated, &cells);
                 // Two claims with one value are enough: a step may not use its own claim, but then has the other.
                 let same: &mut Vec<usize> = stated.entry((quantity.clone(), value.clone())).or_default();
                 if value.as_ref() != Some(&quantity) && same.len() < 2 && !same.contains(&place) {
@@ -93,21 +101,18 @@ impl Sources {
     }
 
     /// The claim's quantity under each symmetry, by its place, and each order of its free indices.
-    pub fn spellings(&self, evaluator: &Evaluator, claim: &Claim) -> Vec<(Quantity, usize, Vec<Index>)> {
+    pub fn spellings(&self, evaluator: &Evaluator, claim: &Claim) -> Vec<(Quantity, usize, Seating)> {
         let mut spellings = Vec::new();
         for (place, exchange) in self.symmetries.iter().enumerate() {
             let first = exchange.apply(&claim.sides[0].term);
-            for indices in first.indices.iter().cloned().permutations(first.indices.len()).take(ORDERS) {
-                let quantity = self.quantities.numbered_as(
-                    evaluator,
-                    &first,
-                    indices.iter().cloned().zip((0..).map(numbered)),
-                );
-                spellings.extend(
-                    quantity
-                        .filter(|quantity| !quantity.is_number())
-                        .map(|quantity| (quantity, place, indices)),
-                );
+            for cells in
+                cells_of(&first, &Cells::new()).into_iter().permutations(first.indices.len()).take(ORDERS)
+            {
+                let found = self
+                    .quantities
+                    .of(evaluator, &first, &cells)
+                    .filter(|(quantity, _)| !quantity.is_number());
+                spellings.extend(found.map(|(quantity, seating)| (quantity, place, seating)));
             }
         }
         spellings
@@ -119,11 +124,16 @@ impl Sources {
         evaluator: &Evaluator,
         term: &Term,
         cells: &Cells,
-    ) -> Option<(&[Source], Quantity, Vec<Label>)> {
+    ) -> Option<(&[Source], Quantity, Occupants)> {
         let is_candidate = is_bare(term) || (self.has_compound && !matches!(term.kind, TermKind::Number(_)));
-        let (quantity, labels) =
-            self.quantities.of(evaluator, Some(term).filter(|_| is_candidate)?, cells)?;
-        Some((self.by_quantity.get(&quantity)?, quantity, labels))
+        let cells = is_candidate.then(|| cells_of(term, cells))?;
+        let (quantity, seating) = self.quantities.of(evaluator, term, &cells)?;
+        let sources = self.by_quantity.get(&quantity)?;
+        Some((
+            sources,
+            quantity,
+            seating.iter().map(|(index, seat)| (*seat, label_of(&cells, index))).collect(),
+        ))
     }
 
     fn keep_misleading(&mut self, evaluator: &Evaluator) {
@@ -173,6 +183,10 @@ impl StandIn for Probe<'_> {
             .extend(self.sources.matching(self.plain, term, cells).map(|(_, quantity, _)| quantity));
         as_variance_and_bias(self.plain, term, cells).map(|parts| evaluator.value(&parts, cells))
     }
+}
+
+fn cells_of(term: &Term, cells: &Cells) -> Cells {
+    term.indices.iter().map(|index| (index.clone(), label_of(cells, index))).collect()
 }
 
 fn is_bare(term: &Term) -> bool {

@@ -60,7 +60,7 @@ impl Trial<'_> {
     }
 
     fn stated(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Outcome<Value>> {
-        let (sources, quantity, labels) = self.sources.matching(self.plain, term, cells)?;
+        let (sources, quantity, occupants) = self.sources.matching(self.plain, term, cells)?;
         let mut state = self.state.borrow_mut();
         if state.open.contains(&quantity) || state.open.len() == DEPTH {
             return None;
@@ -84,7 +84,7 @@ impl Trial<'_> {
         state.used.push(source.claim);
         state.open.push(quantity);
         drop(state);
-        let value = evaluator.value(&source.stated, &source.cells(&labels));
+        let value = evaluator.value(&source.stated, &source.cells(&occupants));
         self.state.borrow_mut().open.pop();
         Some(value)
     }
