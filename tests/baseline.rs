@@ -70,6 +70,7 @@ fn each_kind_of_change_shows_old_beside_new() {
         ("derive", "claim more: mu = mu\nderive", "claim more, step 1\n  old  absent\n  new  holds\n"),
         ("claim wrong:", "claim wrong: E(X[2]^2) =", "claim wrong, step 1\n  old  absent\n  new  holds\n"),
         ("Var(sum(X))", "E(sum(X))", "derive total\n  old  n*sigma^2\n  new  n*mu\n"),
+        ("param mu", "let mu = 5", "  old  false, left - right = mu^2\n  new  false, left - right = 25\n"),
         ("mu", "nu", "  old  false, left - right = mu^2\n  new  false, left - right = nu^2\n"),
         ("derive total: Var(sum(X))", "assume n = 2 {\nderive total: Var(sum(X))\n}", "  new  2*sigma^2\n"),
     ] {

@@ -12,6 +12,7 @@ use super::{Audit, Checker, Decision, Finding};
 use crate::error::{Error, Result, excerpt};
 use crate::input;
 use crate::limits::with_deep_stack;
+use crate::model::TermKind;
 use crate::options::Options;
 use crate::program::Program;
 use crate::source::{Source, Span};
@@ -326,6 +327,10 @@ impl Found<'_> {
         // A value that names what the model no longer has is a changed value.
         let side = |text| parse(text).and_then(|expr| self.program.side(&expr));
         let (Ok(old), Ok(new)) = (side(old), side(new)) else { return Ok(false) };
+        // Values hold no definitions, so this name was a symbol then and is one no more.
+        if old.term.parts().iter().any(|part| matches!(part.kind, TermKind::Let(..))) {
+            return Ok(false);
+        }
         // Each value has its own assumptions put in already. Today's must not hide a change of assumptions.
         let budget = options.budget();
         Ok(matches!(Checker::new(self.program, &budget).decide(&old.term, &new.term, &[])?, Decision::Holds))
