@@ -16,6 +16,9 @@ use crate::syntax::Sign;
 const NUMBERS: [(i64, i64); 10] =
     [(1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 10), (10, 1), (-1, 1), (0, 1)];
 
+/// For the last attempts, in case a law's range leaves out all of those.
+const FAR: [(i64, i64); 6] = [(6, 1), (13, 2), (50, 1), (1000, 1), (1, 1000), (1, 1_000_000)];
+
 /// A repeatable source of choices, which keeps to the first few until many attempts have failed.
 pub(super) struct Dice {
     state: Cell<u64>,
@@ -34,7 +37,9 @@ impl Dice {
     }
 
     pub fn number(&self, is_positive: bool) -> BigRational {
-        let (above, below) = NUMBERS[self.roll(if is_positive { 8 } else { NUMBERS.len() })];
+        let plain = NUMBERS[self.roll(if is_positive { 8 } else { NUMBERS.len() })];
+        let (above, below) =
+            if self.reach > NUMBERS.len() && self.roll(2) == 0 { FAR[self.roll(FAR.len())] } else { plain };
         BigRational::new(above.into(), below.into())
     }
 }

@@ -89,7 +89,9 @@ impl<'a, 'b> Search<'a, 'b> {
     fn attempt(&self, excess: usize, attempt: usize) -> Outcome<Point<'a>> {
         let point = self.proposal(excess, attempt)?;
         for (value, need) in &self.requirements {
-            self.check(&point, value, *need)?;
+            // On the edge of its range a law is degenerate, which makes a poor example.
+            let is_strict = *need == Need::NonNegative && attempt < TRIES / 2;
+            self.check(&point, value, if is_strict { Need::Positive } else { *need })?;
         }
         if point.value(self.gap, false)?.is_zero() {
             return no_number();

@@ -18,6 +18,17 @@ fn a_witness_keeps_a_laws_argument_in_range() {
 }
 
 #[test]
+fn a_witness_is_found_in_a_narrow_range() {
+    let step = step("param a > 0\nB ~ Bernoulli(500*a)", "E(B) = a");
+    assert!(step["witness"]["a"].as_str().is_some_and(|a| a.starts_with("1/1000")), "{step:#}");
+}
+
+#[test]
+fn random_sides_get_a_sample() {
+    assert_eq!(step("param p > 0\nK ~ Binomial(2, p)", "K^2 = K")["witness_cells"]["K"], "2");
+}
+
+#[test]
 fn a_forgotten_assumption_is_named() {
     assert_eq!(step(NORMAL, "E(X[1]^2) = sigma^2")["holds_if"], json!(["mu = 0"]));
 }
