@@ -106,7 +106,7 @@ impl Document<'_> {
                 .is_ok_and(|expr| matches!(expr.kind, ExprKind::Name(..)));
             if is_name
                 && !self.program.names.contains_key(&name)
-                && !self.program.model.families.iter().any(|family| is_member(&name, &family.stem))
+                && !self.program.model.families.iter().any(|family| family.could_name(&name))
             {
                 return name;
             }
@@ -118,10 +118,4 @@ impl Document<'_> {
 fn value_in(draft: &Draft, nearest: usize) -> Option<Expr> {
     let mut readings = draft.sides[nearest..].iter().filter_map(|side| Some(&side.candidate()?.reading));
     readings.find(|reading| reading.guess.is_none()).map(|reading| reading.expr.clone())
-}
-
-/// Whether `name` looks like `k_2` or `k_1_1` for the stem `k`.
-fn is_member(name: &str, stem: &str) -> bool {
-    let orders = name.strip_prefix(stem).and_then(|rest| rest.strip_prefix('_'));
-    orders.is_some_and(|orders| !orders.contains(char::is_alphabetic))
 }

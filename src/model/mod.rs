@@ -38,6 +38,13 @@ pub(crate) enum Symbol {
     Member(usize, Vec<usize>),
 }
 
+impl Symbol {
+    /// The family's member of this order in the variable at `place` alone: `k_0_2`.
+    pub fn along(family: usize, dimension: usize, place: usize, order: usize) -> Self {
+        Self::Member(family, (0..dimension).map(|other| if other == place { order } else { 0 }).collect())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Parameter {
     pub name: String,
@@ -52,6 +59,14 @@ pub(crate) struct Family {
     pub kind: FamilyKind,
     /// The number of variables drawn together.
     pub dimension: usize,
+}
+
+impl Family {
+    /// Whether `name` is the stem with orders after it, as `k_2` and `k_1_1` are for `k`.
+    pub fn could_name(&self, name: &str) -> bool {
+        let orders = name.strip_prefix(&self.stem).and_then(|rest| rest.strip_prefix('_'));
+        orders.is_some_and(|orders| !orders.contains(char::is_alphabetic))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

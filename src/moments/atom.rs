@@ -106,6 +106,10 @@ impl<'a> Atoms<'a> {
         self.of(value).any(|entry| entry.is_random)
     }
 
+    pub fn is_size(&self, var: Var) -> bool {
+        matches!(&self.get(var).atom, Atom::Symbol(symbol) if self.model.is_size(symbol))
+    }
+
     /// Whether `test` accepts this atom or any inside it.
     pub fn contains(&self, var: Var, test: &impl Fn(&Atom) -> bool) -> bool {
         let entry = self.get(var);

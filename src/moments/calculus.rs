@@ -7,6 +7,9 @@ use crate::algebra::{Poly, Value, Var};
 use crate::model::{Symbol, Term, TermKind};
 use crate::syntax::Sign;
 
+/// A minimum is shown for sizes of at least this.
+const ARGMIN_SIZE: i64 = 2;
+
 impl Evaluator<'_> {
     pub(super) fn subs(&self, inner: &Term, settings: &[(Symbol, Term)], cells: &Cells) -> Outcome<Value> {
         let symbols = settings.iter().map(|(symbol, _)| symbol).collect_vec();
@@ -36,22 +39,34 @@ impl Evaluator<'_> {
     fn check_signs_survive(&self, free: &Self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
         // A root is continuous, so it stays right where a positive symbol becomes zero.
         let relied_on = |part: &&Term| match part.kind {
-            TermKind::Sqrt(_) => Some(Sign::NonNegative),
-            TermKind::Argmin(..) | TermKind::Limit(..) => Some(Sign::Positive),
+            TermKind::Sqrt(_) => Some((Sign::NonNegative, 1)),
+            TermKind::Limit(..) => Some((Sign::Positive, 1)),
+            TermKind::Argmin(..) => Some((Sign::Positive, ARGMIN_SIZE)),
             _ => None,
         };
-        let Some(strictest) = inner.parts().iter().filter_map(relied_on).max() else { return Ok(()) };
-        let required = free.requirements().into_iter().map(|(value, _)| value);
-        for signed in required.chain(settings.iter().map(|(var, _)| Value::from(*var))) {
-            if let Ok(replaced) = self.replace(&signed, settings)
-                && replaced != signed
-                && !self.atoms.is_random(&signed)
-                && self.signs().of(&replaced)? < free.signs().of(&signed)?.min(strictest)
-            {
+        let Some((strictest, least_size)) = inner.parts().iter().filter_map(relied_on).max() else {
+            return Ok(());
+        };
+        let [mut before, mut after] = [free.signs(), self.signs()];
+        (before.least_size, after.least_size) = (least_size, least_size);
+        let mut signed = free.requirements().into_iter().map(|(value, _)| value).collect_vec();
+        for &(var, _) in settings {
+            let least = if self.atoms.is_size(var) { least_size } else { 0 };
+            signed.push(self.ring.sub(&var.into(), &least.into())?);
+        }
+        for (signed, replaced) in self.changed(signed, settings) {
+            if after.of(&replaced)? < before.of(&signed)?.min(strictest) {
                 return undecided("`subs` puts in a value that is not shown to be in its parameter's range");
             }
         }
         Ok(())
+    }
+
+    /// Those values that are not random and that the settings change, before and after.
+    fn changed(&self, values: Vec<Value>, settings: &[(Var, Value)]) -> Vec<(Value, Value)> {
+        let fixed = values.into_iter().filter(|value| !self.atoms.is_random(value));
+        let pairs = fixed.filter_map(|value| self.replace(&value, settings).ok().map(|after| (value, after)));
+        pairs.filter(|(before, after)| before != after).collect()
     }
 
     /// Replaces atoms at once, under roots too.
@@ -125,7 +140,7 @@ impl Evaluator<'_> {
             return Ok(stationary);
         }
         let mut signs = free.signs();
-        signs.least_size = 2;
+        signs.least_size = ARGMIN_SIZE;
         signs.nonzero =
             stationary.numerator().lowest().powers().iter().filter(|(_, p)| *p < 0).map(|p| p.0).collect();
         if signs.of(&curvature)? != Sign::Positive && !free.is_mean_square_in(symbol, inner) {
@@ -138,6 +153,14 @@ impl Evaluator<'_> {
         };
         if signs.of(&stationary)?.max(downhill) < self.model.sign_of(symbol) {
             return undecided(format!("the minimum is not shown to have the declared sign of {name}"));
+        }
+        let required = free.requirements().into_iter().map(|(value, _)| value).collect();
+        for (before, there) in self.changed(required, &[(var, stationary.clone())]) {
+            if signs.of(&there)? < signs.of(&before)? {
+                return undecided(format!(
+                    "the minimum is not shown to lie where the laws allow {name} to be"
+                ));
+            }
         }
         Ok(stationary)
     }

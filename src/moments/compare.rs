@@ -74,12 +74,14 @@ impl Evaluator<'_> {
     }
 
     /// Assuming `mu_4 = mu_2^2` leaves only laws on two points, so `mu_3` is no longer free.
-    /// Higher cumulants of zero tie nothing, since the normal law has them.
+    /// A lone variance ties nothing, nor do higher cumulants of zero, since the normal law has them.
     fn may_tie_others(&self, assumed: &Symbol) -> bool {
         let Symbol::Member(family, orders) = assumed else { return false };
-        let is_as_normal = self.model.families[*family].kind == FamilyKind::Cumulants
-            && self.symbol(assumed).is_ok_and(|value| value.is_zero());
-        orders.iter().sum::<usize>() >= 2 && !is_as_normal
+        let kind = self.model.families[*family].kind;
+        let is_variance = kind != FamilyKind::Raw && orders[..] == [2];
+        let is_as_normal =
+            kind == FamilyKind::Cumulants && self.symbol(assumed).is_ok_and(|value| value.is_zero());
+        orders.iter().sum::<usize>() >= 2 && !is_variance && !is_as_normal
     }
 
     /// The cells that a block needs, so that each of the terms' free indices in it has one.

@@ -146,10 +146,7 @@ impl<'a> Evaluator<'a> {
     fn checked_family(&self, id: usize) -> Outcome<FamilyKind> {
         let family = &self.model.families[id];
         for place in 0..family.dimension {
-            let member = |order| {
-                let orders = (0..family.dimension).map(|other| if other == place { order } else { 0 });
-                self.symbol(&Symbol::Member(id, orders.collect()))
-            };
+            let member = |order| self.symbol(&Symbol::along(id, family.dimension, place, order));
             let shift =
                 if family.kind == FamilyKind::Raw { self.ring.pow(&member(1)?, 2)? } else { 0.into() };
             if self.ring.sub(&member(2)?, &shift)?.is_zero() {

@@ -92,7 +92,7 @@ impl Signs<'_> {
     /// With each size written as its least value plus an excess, no term is negative.
     fn by_terms(&self, poly: &Poly) -> Outcome<Sign> {
         let evaluator = self.evaluator;
-        let is_size = |var: Var| matches!(&evaluator.atoms.get(var).atom, Atom::Symbol(s) if evaluator.model.is_size(s));
+        let is_size = |var: Var| evaluator.atoms.is_size(var);
         let cleared = poly.scaled(&poly.lowest().split(is_size).0.inverse(), &Int::ONE);
         let shifted = evaluator.ring.substitute(&evaluator.ring.value(cleared)?, |var| {
             is_size(var).then(|| evaluator.ring.add(&var.into(), &self.least_size.into())).transpose()

@@ -7,7 +7,7 @@ use super::declare::Surroundings;
 use super::resolve::Resolver;
 use crate::error::{Error, Result, excerpt, near_miss};
 use crate::limits::INDICES;
-use crate::model::{Draw, Family, FamilyKind, Law, Member, Need, Origin, Range, Term, TermKind};
+use crate::model::{Draw, Family, FamilyKind, Law, Member, Need, Origin, Range, Symbol, Term, TermKind};
 use crate::syntax::{Drawing, Expr, ExprKind, Name};
 
 /// Each law with the ways to give its arguments. The first way is the order by position.
@@ -81,6 +81,15 @@ impl Program {
         match families.iter().position(|earlier| earlier.stem == family.stem) {
             Some(id) if families[id] == family => return Ok(Some(id)),
             Some(_) => return Err(Error::at(&stem.span, "this stem already names a family of another kind")),
+            None if families
+                .iter()
+                .any(|old| old.could_name(&family.stem) || family.could_name(&old.stem)) =>
+            {
+                return Err(Error::at(
+                    &stem.span,
+                    "this family's symbols would look like those of another family",
+                ));
+            }
             None => families.push(family),
         }
         let is_member = |name: &&String| matches!(self.family_member(&name.as_str().into()), Ok(Some(_)));
@@ -126,6 +135,9 @@ struct Reader<'a> {
 impl<'a> Reader<'a> {
     fn law(&mut self, law: &Name, family: Option<usize>) -> Result<(Law, Vec<Term>)> {
         if let Some(family) = family {
+            if self.get("moments").is_some() {
+                self.require_variances(family, law);
+            }
             return Ok((
                 Law::Family(family),
                 self.get("mean").map_or(Ok(Vec::new()), |mean| self.vector(mean))?,
@@ -162,6 +174,16 @@ impl<'a> Reader<'a> {
                 (Law::Uniform, vec![low, high])
             }
         })
+    }
+
+    fn require_variances(&mut self, family: usize, law: &Name) {
+        let dimension = self.dimension;
+        for place in 0..dimension {
+            let raw = |order| {
+                Term::new(TermKind::Symbol(Symbol::along(family, dimension, place, order)), &law.span)
+            };
+            self.require(raw(2).minus(&raw(1).pow(2)), Need::NonNegative, "a variance cannot be negative");
+        }
     }
 
     fn get(&self, name: &str) -> Option<&'a Expr> {

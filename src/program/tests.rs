@@ -44,6 +44,12 @@ fn habits_from_other_notations_get_a_hint() {
 }
 
 #[test]
+fn two_families_cannot_share_a_symbol() {
+    let error = Program::parse("f", "(S, T) ~ Any(cumulants = k)\nU ~ Any(cumulants = k_1)").unwrap_err();
+    assert_eq!(error.to_string(), "f:2: this family's symbols would look like those of another family");
+}
+
+#[test]
 fn a_file_is_read_once() {
     let texts = [("a/x", "import \"../y\"\nimport \"../y\"\nparam a"), ("y", "import \"a/x\"\nparam b")];
     let program = Program::from_texts("a/x", &texts).unwrap();

@@ -87,8 +87,7 @@ impl<'a> Namer<'a> {
     }
 
     pub fn is_size(&self, var: Var) -> bool {
-        self.extra(var).is_none()
-            && matches!(&self.evaluator.atoms.get(var).atom, Atom::Symbol(symbol) if self.program.model.is_size(symbol))
+        self.extra(var).is_none() && self.evaluator.atoms.is_size(var)
     }
 
     pub fn rank(&self, var: Var) -> Rank {

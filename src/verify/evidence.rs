@@ -95,13 +95,9 @@ fn symbol_of(evaluator: &Evaluator, var: Var) -> Option<Symbol> {
     if let Atom::Symbol(symbol) = &evaluator.atoms.get(var).atom { Some(symbol.clone()) } else { None }
 }
 
-fn is_size(evaluator: &Evaluator, var: Var) -> bool {
-    symbol_of(evaluator, var).is_some_and(|symbol| evaluator.model.is_size(&symbol))
-}
-
 fn parameters(evaluator: &Evaluator, poly: &Poly) -> Vec<(Var, Symbol)> {
     let symbols = poly.vars().into_iter().filter_map(|var| Some((var, symbol_of(evaluator, var)?)));
-    symbols.filter(|(var, _)| !is_size(evaluator, *var)).sorted_by(|a, b| a.1.cmp(&b.1)).collect()
+    symbols.filter(|(var, _)| !evaluator.atoms.is_size(*var)).sorted_by(|a, b| a.1.cmp(&b.1)).collect()
 }
 
 /// For each short factor of the difference, a value of one symbol that makes it zero.
@@ -117,8 +113,9 @@ fn solutions(evaluator: &Evaluator, difference: &Value) -> Outcome<Vec<(Symbol, 
         else {
             continue;
         };
-        let is_count = vars.iter().all(|&var| is_size(evaluator, var));
-        let candidates = vars.iter().zip(symbols).filter(|(var, _)| is_size(evaluator, **var) == is_count);
+        let is_count = vars.iter().all(|&var| evaluator.atoms.is_size(var));
+        let candidates =
+            vars.iter().zip(symbols).filter(|(var, _)| evaluator.atoms.is_size(**var) == is_count);
         let linear = candidates.sorted_by(|a, b| b.1.cmp(&a.1)).find_map(|(&var, symbol)| {
             let ((power, slope), (_, rest)) =
                 factor.collect_by(|own| own == var).into_iter().collect_tuple()?;
@@ -137,10 +134,10 @@ fn ratio(evaluator: &Evaluator, a: &Value, b: &Value) -> Option<Value> {
     let ring = &evaluator.ring;
     let lead = |value: &Value| {
         let (_, coefficient) =
-            value.numerator().collect_by(|var| !is_size(evaluator, var)).into_iter().next()?;
+            value.numerator().collect_by(|var| !evaluator.atoms.is_size(var)).into_iter().next()?;
         ring.with_numerator(value, coefficient).ok()
     };
     let ratio = ring.div(&lead(a)?, &lead(b)?).ok()?;
     let fits = ring.sub(a, &ring.mul(&ratio, b).ok()?).ok()?.is_zero();
-    (fits && ratio.vars().into_iter().all(|var| is_size(evaluator, var))).then_some(ratio)
+    (fits && ratio.vars().into_iter().all(|var| evaluator.atoms.is_size(var))).then_some(ratio)
 }

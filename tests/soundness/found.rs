@@ -47,6 +47,8 @@ fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
             "claim it: subs(sqrt((1 - p)^2), p = 2) = -1",
             "claim it: subs(argmin(w, a*w^2), a = -1) = 0",
             "claim it: subs(sqrt((1 - p)^2), p = a) = 1 - a",
+            "claim it: subs(sqrt((n - 1)^2), n = 1/2) = -1/2",
+            "claim it: subs(argmin(w, (2*n - 3)*(w - 1)^2), n = 1) = 1",
             "claim it: subs(limit(n, n*a/(n*a + 1)), a = 0) = 1",
             "param e >= 0\nclaim it: subs(limit(n, n*a/(n*a + 1)), a = e) = 1",
         ],
@@ -60,6 +62,12 @@ fn a_variance_can_curve_downward_in_a_parameter_of_its_law() {
         &["false", "unchecked"],
         &["claim it: argmin(p, Var(B[1])) = 1/2", "assume p = w { claim it: argmin(w, Var(B[1])) = 1/2 }"],
     );
+}
+
+#[test]
+fn a_minimum_lies_in_the_range_of_its_law() {
+    assert_verdicts(&["unchecked"], &["claim it: argmin(p, (E(B[1]) - 2)^2) = 2"]);
+    assert_verdicts(&["holds"], &["claim it: argmin(p, -Var(B[1])) = 1/2"]);
 }
 
 #[test]
