@@ -11,6 +11,7 @@ mod substitute;
 
 pub(crate) use budget::{Budget, Failure, Progress};
 
+pub(crate) use factor::Factored;
 pub(crate) use int::Int;
 pub(crate) use monomial::{Monomial, Var};
 pub(crate) use poly::Poly;

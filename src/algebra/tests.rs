@@ -1,7 +1,6 @@
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::factor::Factored;
 use super::*;
 
 /// A small generator, so that every run tries the same cases.

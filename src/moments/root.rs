@@ -14,7 +14,7 @@ const TRIAL_PRIMES: u64 = 100_000;
 impl Evaluator<'_> {
     pub(super) fn sqrt(&self, inner: &Term, cells: &Cells) -> Outcome<Value> {
         let value = self.known(inner, cells)?;
-        self.root(&value, self.squares.contains(&value) || self.is_never_negative(inner)?)
+        self.root(&value, self.is_never_negative(inner)?)
     }
 
     /// Whether the term's form shows it, as a sum of squares or a variance does.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Atom, Evaluator, Outcome};
-use crate::algebra::{Int, Monomial, Poly, Value, Var};
+use crate::algebra::{Factored, Int, Monomial, Poly, Value, Var};
 use crate::model::{Need, Origin};
 use crate::syntax::Sign;
 
@@ -50,7 +50,13 @@ impl Signs<'_> {
         if value.is_zero() {
             return Ok(Sign::NonNegative);
         }
-        let above = value.numerator().factored(self.evaluator.ring.budget)?;
+        // What is known of `1 - rho^2` is not known of its factors.
+        let (number, monomial, rest) = value.numerator().primitive();
+        let above = if self.required(&rest).max(self.required(&rest.negated())) == Sign::Unknown {
+            value.numerator().factored(self.evaluator.ring.budget)?
+        } else {
+            Factored { number, monomial, factors: vec![(rest, 1)] }
+        };
         let singles = above.monomial.powers().iter().map(|&(var, power)| (Monomial::from(var).into(), power));
         let below = value.divisor_factors().map(|(factor, power)| (factor.clone(), -power));
         let (mut is_negative, mut sign) = (above.number.is_negative(), Sign::Positive);
@@ -76,16 +82,18 @@ impl Signs<'_> {
         if sign == Sign::Unknown && squares > 0 { self.by_discriminant(poly, squares - 1) } else { Ok(sign) }
     }
 
-    /// The sign that a law asks of this polynomial, up to a positive number.
+    /// The sign that a law asks of this polynomial, or that was shown elsewhere, up to a positive number.
     fn required(&self, poly: &Poly) -> Sign {
         let plain = |poly: &Poly| poly.clone().divided(&poly.content().abs());
         let requirements = self.evaluator.context.requirements.borrow();
-        let same = requirements.iter().filter(|(value, _)| {
-            let is_alike = value.numerator().terms().len() == poly.terms().len()
-                && value.divisor_factors().next().is_none();
-            is_alike && plain(value.numerator()) == plain(poly)
-        });
-        let sign = |need: &Need| if *need == Need::Positive { Sign::Positive } else { Sign::NonNegative };
+        let squares = self.evaluator.squares.iter().map(|square| (square, Need::NonNegative));
+        let same =
+            requirements.iter().map(|(value, need)| (value, *need)).chain(squares).filter(|(value, _)| {
+                let is_alike = value.numerator().terms().len() == poly.terms().len()
+                    && value.divisor_factors().next().is_none();
+                is_alike && plain(value.numerator()) == plain(poly)
+            });
+        let sign = |need: Need| if need == Need::Positive { Sign::Positive } else { Sign::NonNegative };
         same.map(|(_, need)| sign(need)).max().unwrap_or(Sign::Unknown)
     }
 

@@ -30,6 +30,16 @@ fn isserlis_theorem() {
 }
 
 #[test]
+fn a_correlation_lies_between_minus_one_and_one() {
+    let model = "param rho\n(S, T) ~ Normal(mean = [0, 0], cov = [[1, rho], [rho, 1]])";
+    assert_all(
+        "holds",
+        model,
+        &["Var(sqrt(1 - rho^2)*S) = Var(T - rho*S)", "Corr(S + T, S) = sqrt((1 + rho)/2)"],
+    );
+}
+
+#[test]
 fn a_normal_sum_of_squares_is_chi_squared_and_independent_of_the_mean() {
     assert_all(
         "holds",

@@ -53,7 +53,8 @@ impl Source {
             .seating
             .iter()
             .filter_map(|(index, seat)| Some((index.clone(), occupants.get(seat)?.clone())));
-        others.chain(seated).collect()
+        // An index with seats in several blocks can follow only one: the first, which is put last.
+        others.chain(seated.rev()).collect()
     }
 }
 
