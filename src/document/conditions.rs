@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 use super::Document;
 use super::claims::Draft;
 use super::sides::Candidate;
-use crate::model::{Model, Term, TermKind};
+use crate::model::{Assumption, Model, Term, TermKind};
 use crate::syntax::{Assignment, Expr, ExprKind, Function, mentions, renamed};
 use crate::tex::{self, Chain, Piece};
 use crate::verify::Verdict;
@@ -19,6 +19,7 @@ impl Document<'_> {
         let is_plain = |side: &Candidate| !side.term.has_moment && !is_random(model, &side.term);
         let (is_first, is_last) = (draft.sides[step].is_subject, step + 1 == draft.steps.len());
         let is_set_to_zero = is_last && right.reading.expr.to_string() == "0";
+        let is_lone_algebra = draft.steps.len() == 1 && is_plain(left) && is_plain(right);
         let is_solved =
             chain.setting.is_solved || chain.has_derivative() || chain.leads_on && !left.term.has_moment;
         // "It is least when a = ..." does assert something.
@@ -34,7 +35,7 @@ impl Document<'_> {
             "it is stated under a condition, which was not read"
         } else if is_supposed {
             "the prose supposes it, and does not assert it"
-        } else if is_set_to_zero && is_solved {
+        } else if is_set_to_zero && is_solved || is_lone_algebra && chain.setting.is_solved {
             "it is an equation to solve, and not an identity"
         } else if is_first
             && is_one_symbol(&left.term)
@@ -46,7 +47,7 @@ impl Document<'_> {
             "it gives the data a value, which is a condition or an observation and not an identity"
         } else if is_first && tex::is_bare(&draft.sides[step].pieces) && is_sample_moment(left, right) {
             "it seems to define a sample's variance or covariance, and not to state the model's"
-        } else if self.is_worked_example(left, right) {
+        } else if self.is_worked_example(left, right, &draft.steps[step].assumptions) {
             "it gives a number for what depends on the parameters, as a worked example does"
         } else if is_rounding(&left.reading.expr, &right.reading.expr) {
             "its numbers agree up to rounding"
@@ -56,13 +57,13 @@ impl Document<'_> {
     }
 
     /// `Var(X) = 24` is no slip for `sigma^2`, although 0 or 1 may be.
-    fn is_worked_example(&self, left: &Candidate, right: &Candidate) -> bool {
+    fn is_worked_example(&self, left: &Candidate, right: &Candidate, assumed: &[Assumption]) -> bool {
         let has_parameter = |value: Expr| {
             let mut parameters = self.program.model.parameters.iter();
             parameters.any(|parameter| !parameter.is_size && mentions(&value, &parameter.name))
         };
         numeric(&right.reading.expr).is_some_and(|number| number != 0.0 && number.abs() != 1.0)
-            && self.checker.value(&left.term, &[]).is_ok_and(|value| value.is_ok_and(has_parameter))
+            && self.checker.value(&left.term, assumed).is_ok_and(|value| value.is_ok_and(has_parameter))
     }
 
     /// A condition in the chain's sentence, such as `\mu = 0` or `i = j`, under which the false `step` holds.

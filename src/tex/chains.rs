@@ -143,8 +143,11 @@ impl Splitter {
             let first_sign = (0..row.len()).find(|&at| is_sign(at));
             continues(&self.chains[main], row, &row[start], first_sign, stands_alone)
         });
+        // A minus on both sides of a line break is one minus.
+        let last = self.current.and_then(|current| self.chains[current].side().last());
+        let is_repeated = row[start].is('-') && last.is_some_and(|last| last.is('-'));
         let mut has_relation = false;
-        for (at, piece) in row.iter().enumerate().skip(start) {
+        for (at, piece) in row.iter().enumerate().skip(start + usize::from(is_repeated)) {
             let chain = self.current.map(|current| &self.chains[current]);
             let is_open = enclosed[at] || chain.is_some_and(|chain| chain.open > 0);
             let is_complete = chain.is_some_and(|chain| !chain.awaits_operand());

@@ -210,6 +210,11 @@ impl Reader<'_> {
         } else if given.is_empty()
             && matches!(operator, Operator::Moment(Function::E | Function::Var | Function::Cov))
         {
+            if self.leaves_cells_out(below, &arguments) {
+                return Err(
+                    "an expectation over one cell, with the others held fixed, is not supported".into()
+                );
+            }
             let lexicon = self.context.lexicon;
             let averaged =
                 below.split(|piece| piece.is(',')).filter_map(|name| lexicon.name_of(name)).collect_vec();
@@ -242,6 +247,16 @@ impl Reader<'_> {
         }
         let call = ExprKind::Call { function, arguments, given }.into();
         Ok(if operator == Operator::Deviation { Expr::call(Function::Sqrt, vec![call]) } else { call })
+    }
+
+    /// Whether the subscript names one cell of a variable and the arguments others, as in `E_{X_1}[X_1 X_2]`.
+    fn leaves_cells_out(&mut self, below: &[Piece], arguments: &[Expr]) -> bool {
+        let is_cell = matches!(below, [_, Piece { node: Node::Below(_), .. }]);
+        let Some(Ok(cell)) = is_cell.then(|| self.expression(below)) else { return false };
+        let ExprKind::Name(name, indices) = &cell.kind else { return false };
+        let others = arguments.iter().join(", ").replace(&cell.to_string(), "");
+        !indices.is_empty()
+            && others.split(|c: char| !c.is_alphanumeric() && c != '_').contains(name.text.as_str())
     }
 
     /// What `MSE(T)` or `Bias(T)` measures against: the name without its hat, what it plainly estimates, or

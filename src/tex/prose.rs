@@ -4,7 +4,7 @@ use super::formulas::is_among;
 use super::token::{Kind, Token};
 
 /// Words that make the formula right after them a supposition.
-const SUPPOSING: &str = "if iff when whenever unless provided suppose supposing assume assuming want require \
+const SUPPOSING: &str = "if iff when whenever unless provided suppose supposing assume assuming want need require \
                          requires set setting solve solving constraint condition hypothesis";
 /// Words of a sentence that sets something to zero in order to solve it.
 const SOLVING: &str = "derivative derivatives differentiate differentiating gradient solve solves \
@@ -71,8 +71,10 @@ impl Prose {
         self.setting.is_supposed = match said[..] {
             ["and" | "or"] => self.setting.is_supposed,
             [.., "such", "that"] | [.., "subject", "to"] => true,
-            [.., "normal" | "estimating", "equation" | "equations"] => true,
-            [.., "normal" | "estimating", "equation" | "equations", "is" | "are"] => true,
+            [.., "not", "true", "that"] | [.., "would", "have" | "get" | "give" | "imply"] => true,
+            [.., kind, "equation" | "equations"] | [.., kind, "equation" | "equations", "is" | "are"] => {
+                is_among(kind, "normal estimating likelihood score")
+            }
             [.., last, "that"] | [.., last] => is_among(last, SUPPOSING),
             [] => false,
         };
