@@ -36,8 +36,13 @@ impl Checker<'_> {
 
         let mut checked = Vec::new();
         for (index, claim) in claims.iter().enumerate().filter(|(index, _)| wanted[*index]) {
+            let hides_an_error = verdicts[index] == Verdict::False
+                && decisions[index].iter().all(|step| step.verdict() != Verdict::False);
             let finding = |(step, decision): (usize, &Decision)| match decision {
                 Decision::Holds => Ok(Finding::Holds),
+                Decision::Unchecked(reason) if hides_an_error => Ok(Finding::Unchecked(format!(
+                    "{reason}; but the chain's first and last sides differ, so it has an error"
+                ))),
                 Decision::Unchecked(reason) => Ok(Finding::Unchecked(reason.clone())),
                 Decision::False(mismatch) => {
                     let cause = &causes[false_steps.partition_point(|&other| other < (index, step))];

@@ -66,7 +66,9 @@ impl<'a, 'b> Search<'a, 'b> {
         let mut labels = BTreeMap::new();
         for block in 1..model.blocks.len() {
             values.push(evaluator.size(block)?);
-            let free = sides.iter().flat_map(|side| model.free_cells(side, block)).unique();
+            // A cell that a law names is none of the step's other free cells.
+            let terms = sides.into_iter().chain(model.draws.iter().flat_map(|draw| &draw.arguments));
+            let free = terms.flat_map(|term| model.free_cells(term, block)).unique();
             let names =
                 free.filter_map(|index| if let Index::Free(name) = index { Some(name) } else { None });
             for name in names.sorted_by_key(|name| name.parse::<usize>().is_err()) {

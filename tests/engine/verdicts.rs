@@ -46,6 +46,15 @@ fn what_cannot_be_decided_says_why() {
 }
 
 #[test]
+fn an_error_between_unchecked_steps_is_pointed_out() {
+    let warns = |last: &str| {
+        let step = step(NORMAL, &format!("E(X[1]) = E(X[1]^2/X[1]) = {last}"));
+        step["reason"].as_str().unwrap().contains("first and last sides differ")
+    };
+    assert!(warns("2*mu") && !warns("mu"));
+}
+
+#[test]
 fn an_unknown_moment_that_cancels_is_no_obstacle() {
     assert_all("holds", "param mu\nT ~ Any(mu, 1)", &["Var(T^2) = E(T^4) - (1 + mu^2)^2"]);
 }

@@ -38,6 +38,13 @@ fn a_cell_that_a_law_singles_out_is_not_like_the_others() {
 }
 
 #[test]
+fn a_witness_keeps_a_singled_out_cell_apart() {
+    assert_verdicts(&["false"], &["T ~ Normal(X[1], 1)\nclaim it: X[u]*mean(X) = 0"]);
+    let report = json(&audit(&format!("{MODEL}T ~ Normal(X[1], 1)\nclaim it: sum(X) = X[u]")).unwrap());
+    assert!(report["steps"][0]["witness_cells"]["X[1]"].is_string(), "{report:#}");
+}
+
+#[test]
 fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
     assert_verdicts(
         &["false", "unchecked"],
