@@ -28,36 +28,21 @@
 //! The default features are `cli` (the program), `tables` (reading measurements) and `plots`. The verifier needs
 //! none of them.
 
-mod algebra;
-mod brute;
+mod base;
 mod document;
-mod error;
-mod greek;
-mod input;
-mod limits;
-mod markup;
-mod model;
-mod moments;
+mod engine;
+mod language;
 pub mod noise;
-mod options;
-#[cfg(feature = "plots")]
-mod plot;
-mod program;
-mod readable;
 mod report;
 mod run;
-mod source;
-mod syntax;
-#[cfg(feature = "tables")]
-pub mod table;
-mod tex;
 mod verify;
 
+pub use base::error::Error;
+pub use base::limits::DEFAULT_WORK;
 pub use document::Transcript;
-pub use error::Error;
-pub use limits::DEFAULT_WORK;
-pub use options::Options;
-pub use program::Program;
+pub use language::program::Program;
+#[cfg(feature = "tables")]
+pub use noise::table;
 pub use report::{DerivedValue, Detail, Format, Step, Style};
 pub use run::{audit, transcribe};
-pub use verify::{Audit, Baseline, Changes, Derivation, Verdict};
+pub use verify::{Audit, Baseline, Changes, Derivation, Options, Verdict};

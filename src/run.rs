@@ -6,15 +6,15 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::error::{Error, Result};
+use crate::base::input;
+use crate::base::limits::with_deep_stack;
+use crate::base::source::{Source, Span};
+use crate::document::tex::is_document;
 use crate::document::{self, Transcript};
-use crate::error::{Error, Result};
-use crate::input;
-use crate::limits::with_deep_stack;
-use crate::options::Options;
-use crate::program::{Program, Request, programs_in};
-use crate::source::{Source, Span};
-use crate::syntax::{parse_assignments, parse_expression};
-use crate::tex::is_document;
+use crate::language::program::{Program, Request, programs_in};
+use crate::language::syntax::{parse_assignments, parse_expression};
+use crate::verify::Options;
 use crate::verify::{Audit, Checker, Derivation, Derived, Section};
 
 /// Audits `.deriv` files, folders of them, and documents.

@@ -1,11 +1,11 @@
 //! The assumptions in force at a place in a document.
 
 use super::Document;
-use crate::error::{Error, Result};
-use crate::model::Assumption;
-use crate::source::Source;
-use crate::syntax::parse_assignments;
-use crate::tex::Place;
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::document::tex::Place;
+use crate::engine::model::Assumption;
+use crate::language::syntax::parse_assignments;
 
 impl Document<'_> {
     /// Those of the model's line ranges, then those of the document's comments.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Document;
 use super::claims::{Draft, Step};
 use super::sides::Candidate;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::verify::Verdict;
 
 /// The most pairs of readings for one step that are each decided in full before one is chosen.

@@ -5,11 +5,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Document;
 use super::sides::Alternatives;
-use crate::error::{Result, excerpt};
-use crate::model::Assumption;
-use crate::program::{Claim, Equals};
-use crate::source::Span;
-use crate::tex::{self, Chain, ChainIndices, Place, Subject};
+use crate::base::error::{Result, excerpt};
+use crate::base::source::Span;
+use crate::document::tex::{self, Chain, ChainIndices, Place, Subject};
+use crate::engine::model::Assumption;
+use crate::language::program::{Claim, Equals};
 use crate::verify::Verdict;
 
 /// Step `k` joins sides `k` and `k + 1`.

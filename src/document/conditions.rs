@@ -6,9 +6,9 @@ use num_traits::ToPrimitive;
 use super::Document;
 use super::claims::Draft;
 use super::sides::Candidate;
-use crate::model::{Assumption, Model, Term, TermKind};
-use crate::syntax::{Assignment, Expr, ExprKind, Function, mentions, renamed};
-use crate::tex::{self, Chain, Piece};
+use crate::document::tex::{self, Chain, Piece};
+use crate::engine::model::{Assumption, Model, Term, TermKind};
+use crate::language::syntax::{Assignment, Expr, ExprKind, Function, mentions, renamed};
 use crate::verify::Verdict;
 
 impl Document<'_> {

@@ -3,10 +3,10 @@
 use super::Document;
 use super::claims::Draft;
 use super::conditions::is_number;
-use crate::error::Result;
-use crate::source::Source;
-use crate::syntax::{Declared, Expr, ExprKind, Name, Statement, free_indices, parse_expression};
-use crate::tex::{Chain, Subject};
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::document::tex::{Chain, Subject};
+use crate::language::syntax::{Declared, Expr, ExprKind, Name, Statement, free_indices, parse_expression};
 use crate::verify::Verdict;
 
 impl Document<'_> {

@@ -2,7 +2,7 @@
 
 use super::Document;
 use super::claims::Draft;
-use crate::limits::READINGS;
+use crate::base::limits::READINGS;
 use crate::verify::Verdict;
 
 impl Document<'_> {

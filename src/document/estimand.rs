@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::Document;
-use crate::model::TermKind;
-use crate::syntax::{Expr, ExprKind, Function, mentions};
-use crate::tex::Estimand;
+use crate::document::tex::Estimand;
+use crate::engine::model::TermKind;
+use crate::language::syntax::{Expr, ExprKind, Function, mentions};
 
 impl Document<'_> {
     /// The parameter, or its square, that `estimator` tends to. With a constant left to choose, as in `c S^2`,

@@ -9,6 +9,7 @@ mod doubts;
 mod estimand;
 mod roots;
 mod sides;
+pub(crate) mod tex;
 mod transcribe;
 
 use std::collections::BTreeMap;
@@ -21,11 +22,11 @@ use rustc_hash::FxHashMap;
 
 pub use transcribe::Transcript;
 
-use crate::algebra::Budget;
-use crate::error::{Error, Result};
-use crate::program::Program;
-use crate::source::Source;
-use crate::tex::{Lexicon, Mathematics, Subject};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::document::tex::{Lexicon, Mathematics, Subject};
+use crate::engine::algebra::Budget;
+use crate::language::program::Program;
 use crate::verify::Checker;
 use claims::Draft;
 

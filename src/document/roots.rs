@@ -5,8 +5,8 @@ use itertools::Itertools;
 use super::Document;
 use super::claims::Draft;
 use super::sides::Candidate;
-use crate::error::Result;
-use crate::program::Claim;
+use crate::base::error::Result;
+use crate::language::program::Claim;
 use crate::verify::{Blame, Cause, Verdict};
 
 /// The most readings of one side whose errors are traced.

@@ -4,15 +4,15 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Document;
-use crate::algebra::Value;
-use crate::error::{Error, Result, excerpt};
-use crate::limits::{READINGS, SIDE_PIECES};
-use crate::model::{Assumption, Term, TermKind};
-use crate::moments::{Cells, decided};
-use crate::program::Side;
-use crate::source::Span;
-use crate::syntax::{Expr, free_indices};
-use crate::tex::{self, ChainIndices, Context, Piece, Reading, Readings, Unread};
+use crate::base::error::{Error, Result, excerpt};
+use crate::base::limits::{READINGS, SIDE_PIECES};
+use crate::base::source::Span;
+use crate::document::tex::{self, ChainIndices, Context, Piece, Reading, Readings, Unread};
+use crate::engine::algebra::Value;
+use crate::engine::model::{Assumption, Term, TermKind};
+use crate::engine::moments::{Cells, decided};
+use crate::language::program::Side;
+use crate::language::syntax::{Expr, free_indices};
 
 /// The work that reading one piece is charged, about the time of that many products of terms.
 const WORK_PER_PIECE: usize = 10;

@@ -7,13 +7,13 @@ use itertools::Itertools;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::limits::{READINGS, with_deep_stack};
-use crate::options::Options;
-use crate::program::Program;
+use crate::base::limits::{READINGS, with_deep_stack};
+use crate::base::source::Source;
+use crate::document::tex::{ChainIndices, Context, Lexicon, Mathematics, Readings};
+use crate::language::program::Program;
+use crate::language::syntax::{Expr, ExprKind, parse_expression};
 use crate::report::Format;
-use crate::source::Source;
-use crate::syntax::{Expr, ExprKind, parse_expression};
-use crate::tex::{ChainIndices, Context, Lexicon, Mathematics, Readings};
+use crate::verify::Options;
 use crate::verify::{Checker, Verdict};
 
 fn seeds(usual_count: u64) -> Range<u64> {

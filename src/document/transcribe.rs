@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::claims::make_unique;
-use crate::error::{Error, Result};
-use crate::markup;
-use crate::model::TermKind;
-use crate::program::{Claim, Program, Side};
-use crate::syntax::Statement;
-use crate::tex::identifier;
+use crate::base::error::{Error, Result};
+use crate::base::markup;
+use crate::document::tex::identifier;
+use crate::engine::model::TermKind;
+use crate::language::program::{Claim, Program, Side};
+use crate::language::syntax::Statement;
 
 /// A document as a `.deriv` file; see [`transcribe`](crate::transcribe).
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use num_traits::ToPrimitive;
 
-use crate::syntax::{Expr, ExprKind};
+use crate::language::syntax::{Expr, ExprKind};
 
 /// A rational function of numbered inputs.
 #[derive(Clone, Debug)]

@@ -9,12 +9,12 @@ use super::estimator::{Estimator, PerQuantity, Quantity};
 use super::formula::Formula;
 use super::moments::Moments;
 use super::simulation::Population;
-use crate::algebra::Value;
-use crate::error::{Error, Result};
-use crate::moments::{Cells, Engine, Evaluator, decided};
-use crate::readable::Readable;
-use crate::source::Source;
-use crate::syntax::{Expr, parse_expression};
+use crate::base::error::{Error, Result};
+use crate::base::source::Source;
+use crate::engine::algebra::Value;
+use crate::engine::moments::{Cells, Engine, Evaluator, decided};
+use crate::language::readable::Readable;
+use crate::language::syntax::{Expr, parse_expression};
 use crate::{Options, Program};
 
 const MODEL: &str = include_str!("../../derivations/estimators/model.deriv");

@@ -26,10 +26,14 @@ mod formulas;
 mod moments;
 mod normalize;
 mod note;
+#[cfg(feature = "plots")]
+mod plot;
 mod report;
 mod sample;
 mod simulation;
 mod study;
+#[cfg(feature = "tables")]
+pub mod table;
 
 pub use bootstrap::Bootstrap;
 pub use dataset::Report;

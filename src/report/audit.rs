@@ -11,8 +11,8 @@ use super::outline::{
 };
 use super::summary::{self, Counts};
 use super::{Detail, Format, Step, Style, derivation, model};
-use crate::program::Claim;
-use crate::syntax::Expr;
+use crate::language::program::Claim;
+use crate::language::syntax::Expr;
 use crate::verify::{Audit, Fault, Section, Verdict, Witness};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {

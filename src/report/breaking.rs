@@ -8,7 +8,7 @@ use std::mem;
 use itertools::{Either, Itertools};
 
 use super::outline::{Formula, Token};
-use crate::syntax::{Expr, ExprKind, Function, Notation, Sum, is_tall};
+use crate::language::syntax::{Expr, ExprKind, Function, Notation, Sum, is_tall};
 
 /// No line with more bytes of LaTeX than this can fit, so none is measured.
 pub(super) const LONGEST_LINE: usize = 4_000;

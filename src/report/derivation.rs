@@ -3,7 +3,7 @@
 use super::outline::{
     Block, Columns, Formula, Line, Outline, Part, assumptions, code, join, math, message, text, verdict,
 };
-use crate::syntax::Expr;
+use crate::language::syntax::Expr;
 use crate::verify::{Derivation, Derived, Row, Verdict, Working};
 
 pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {

@@ -4,7 +4,7 @@ use super::outline::{Line, join};
 use super::summary::{self, Counts};
 use super::text::plain;
 use super::{Step, changes};
-use crate::markup::terminal;
+use crate::base::markup::terminal;
 use crate::verify::{Audit, Change, Changes, Verdict};
 
 pub(super) fn audit(audit: &Audit) -> String {

@@ -5,8 +5,8 @@ use math_core::{LatexToMathML, MathDisplay};
 
 use super::breaking::{LONGEST_LINE, full_size};
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
-use crate::markup::html;
-use crate::syntax::Notation;
+use crate::base::markup::html;
+use crate::language::syntax::Notation;
 
 const STYLE: &str = include_str!("page.css");
 

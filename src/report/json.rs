@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::summary::Counts;
 use super::{DerivedValue, Step};
-use crate::model::Assumption;
-use crate::syntax::Expr;
+use crate::engine::model::Assumption;
+use crate::language::syntax::Expr;
 use crate::verify::{Audit, Change, Changes, CheckedClaim, Derivation, Record, Row, Section, Working};
 
 const VERSION: u32 = 1;

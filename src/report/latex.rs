@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::breaking::full_size;
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
-use crate::markup;
-use crate::syntax::Notation;
+use crate::base::markup;
+use crate::language::syntax::Notation;
 
 const PREAMBLE: &str = include_str!("preamble.tex");
 

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::breaking::full_size;
 use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
-use crate::markup::{markdown, terminal};
-use crate::syntax::Notation;
+use crate::base::markup::{markdown, terminal};
+use crate::language::syntax::Notation;
 
 /// Ems of mathematics that fit across GitHub's page.
 const PAGE: f32 = 44.0;

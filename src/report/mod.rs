@@ -21,7 +21,7 @@ mod views;
 
 pub use views::{DerivedValue, Step};
 
-use crate::limits::with_deep_stack;
+use crate::base::limits::with_deep_stack;
 use crate::verify::{Audit, Changes, Derivation};
 use outline::Outline;
 

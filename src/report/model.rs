@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::outline::{Block, Formula, Line, join, math, text};
-use crate::markup;
-use crate::program::Program;
-use crate::syntax::{Declared, Drawing, Expr, ExprKind, Sign, Statement};
+use crate::base::markup;
+use crate::language::program::Program;
+use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Sign, Statement};
 
 pub(super) fn blocks(program: &Program) -> Vec<Block> {
     let mut model = Model::default();

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::source::Source;
-use crate::syntax::{Expr, Notation, parse_assignments};
+use crate::base::source::Source;
+use crate::language::syntax::{Expr, Notation, parse_assignments};
 use crate::verify::Verdict;
 
 pub(super) struct Outline<'a> {

@@ -6,7 +6,7 @@ use super::Step;
 use super::outline::{
     Block, Columns, Line, Outline, Part, code, counted, join, math, message, strong, text, toned, verdict,
 };
-use crate::syntax::Notation;
+use crate::language::syntax::Notation;
 use crate::verify::{Audit, Section, Verdict};
 
 #[derive(Default, serde::Serialize)]

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::outline::{Block, Columns, Entry, Inline, Line, Outline, math};
-use crate::markup::terminal;
+use crate::base::markup::terminal;
 use crate::verify::Verdict;
 
 /// Fixed, so that a report is the same on every terminal and in every file.

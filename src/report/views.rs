@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::program::{Claim, Equals, Program};
-use crate::syntax::{Expr, Notation};
+use crate::language::program::{Claim, Equals, Program};
+use crate::language::syntax::{Expr, Notation};
 use crate::verify::{Audit, CheckedClaim, Derivation, Derived, Fault, Finding, Section, Verdict};
 
 /// One `=` of a claim, with what was found about it.

@@ -9,14 +9,14 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Audit, Checker, Decision, Finding};
-use crate::error::{Error, Result, excerpt};
-use crate::input;
-use crate::limits::with_deep_stack;
-use crate::model::TermKind;
-use crate::options::Options;
-use crate::program::Program;
-use crate::source::{Source, Span};
-use crate::syntax::{Expr, parse_expression};
+use crate::base::error::{Error, Result, excerpt};
+use crate::base::input;
+use crate::base::limits::with_deep_stack;
+use crate::base::source::{Source, Span};
+use crate::engine::model::TermKind;
+use crate::language::program::Program;
+use crate::language::syntax::{Expr, parse_expression};
+use crate::verify::Options;
 
 const FORMAT: &str = "isserlis baseline";
 const VERSION: u64 = 1;

@@ -1,14 +1,14 @@
 //! Decides steps and derives values for one program.
 
 use super::witness::{self, Point};
-use crate::algebra::{Budget, Value};
-use crate::error::{Error, Result};
-use crate::limits::WORK_PER_STEP;
-use crate::model::{Assumption, Term};
-use crate::moments::{Cells, Comparison, Engine, Evaluator, decided};
-use crate::program::Program;
-use crate::readable::Readable;
-use crate::syntax::Expr;
+use crate::base::error::{Error, Result};
+use crate::base::limits::WORK_PER_STEP;
+use crate::engine::algebra::{Budget, Value};
+use crate::engine::model::{Assumption, Term};
+use crate::engine::moments::{Cells, Comparison, Engine, Evaluator, decided};
+use crate::language::program::Program;
+use crate::language::readable::Readable;
+use crate::language::syntax::Expr;
 
 /// Units of work for writing one term out. As text it takes far more memory than as a number and its powers.
 const WRITING: usize = 500;

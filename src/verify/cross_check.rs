@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::checker::Checker;
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Witness};
-use crate::brute::{Miss, Point, Poly, Reach};
-use crate::error::{Error, Result, excerpt};
-use crate::model::{Assumption, Term};
-use crate::program::{Claim, Request};
-use crate::source::Span;
-use crate::syntax::Expr;
+use crate::base::error::{Error, Result, excerpt};
+use crate::base::source::Span;
+use crate::engine::model::{Assumption, Term};
+use crate::language::program::{Claim, Request};
+use crate::language::syntax::Expr;
+use crate::verify::brute::{Miss, Point, Poly, Reach};
 
 /// Points at which each finding is checked, each with larger sizes than the last.
 const POINTS: usize = 3;
@@ -162,7 +162,7 @@ fn unless_disagreed(seen: Seen, span: &Span) -> Result<Reach<bool>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::program::Program;
+    use crate::language::program::Program;
     use crate::verify::Verdict;
     use crate::{Options, audit};
 
@@ -216,7 +216,7 @@ mod tests {
             let steps = section.claims.iter().flat_map(|checked| {
                 checked.findings.iter().zip(section.program.claims[checked.index].sides.windows(2))
             });
-            let has_limit = |side: &crate::program::Side| side.expr.to_string().contains("limit(");
+            let has_limit = |side: &crate::language::program::Side| side.expr.to_string().contains("limit(");
             let in_reach = steps.filter(|(finding, sides)| {
                 finding.verdict() != Verdict::Unchecked && !sides.iter().any(has_limit)
             });

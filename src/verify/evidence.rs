@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::checker::{Checker, Decision};
-use crate::algebra::{Poly, Value, Var};
-use crate::error::excerpt;
-use crate::model::Symbol;
-use crate::moments::{Atom, Cells, Evaluator, Outcome};
-use crate::program::Side;
-use crate::syntax::{Assignment, ExprKind};
+use crate::base::error::excerpt;
+use crate::engine::algebra::{Poly, Value, Var};
+use crate::engine::model::Symbol;
+use crate::engine::moments::{Atom, Cells, Evaluator, Outcome};
+use crate::language::program::Side;
+use crate::language::syntax::{Assignment, ExprKind};
 
 const WORK: u64 = 2_000_000;
 /// A condition or a factor counts as simple up to this many terms.

@@ -7,9 +7,9 @@ use num_rational::BigRational;
 use rustc_hash::FxHashMap;
 
 use super::point::{Dice, Point, is_positive_definite, no_number};
-use crate::algebra::{Ring, Value};
-use crate::model::{Family, FamilyKind, Symbol};
-use crate::moments::{Orders, Outcome, moment_from_cumulants};
+use crate::engine::algebra::{Ring, Value};
+use crate::engine::model::{Family, FamilyKind, Symbol};
+use crate::engine::moments::{Orders, Outcome, moment_from_cumulants};
 
 /// A sum of multiples of Poisson counts, whose cumulants are small whole numbers. The plainest is Poisson(1).
 pub(super) struct Example<'a> {

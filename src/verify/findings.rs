@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::program::Program;
-use crate::syntax::{Expr, Notation};
+use crate::language::program::Program;
+use crate::language::syntax::{Expr, Notation};
 
 /// The outcome of auditing one or more programs.
 #[derive(Clone, Debug, Default)]

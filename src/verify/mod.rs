@@ -2,11 +2,13 @@
 
 mod baseline;
 mod blame;
+mod brute;
 mod checker;
 mod cross_check;
 mod evidence;
 mod family;
 mod findings;
+mod options;
 mod point;
 mod section;
 mod witness;
@@ -18,3 +20,4 @@ pub(crate) use blame::{Blame, Cause};
 pub(crate) use checker::{Checker, Decision};
 pub(crate) use findings::*;
 pub use findings::{Audit, Derivation, Verdict};
+pub use options::Options;

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::blame::{Blame, Cause};
 use super::checker::{Checker, Decision, Mismatch};
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Verdict};
-use crate::error::Result;
-use crate::model::{Index, TermKind};
-use crate::moments::Cells;
-use crate::program::{Claim, Request, Side};
+use crate::base::error::Result;
+use crate::engine::model::{Index, TermKind};
+use crate::engine::moments::Cells;
+use crate::language::program::{Claim, Request, Side};
 
 impl Decision {
     pub fn verdict(&self) -> Verdict {

@@ -11,11 +11,11 @@ use super::family::Example;
 use super::findings::Witness;
 pub(super) use super::point::Point;
 use super::point::{Dice, no_number};
-use crate::algebra::Value;
-use crate::model::{Assumption, BlockId, Index, Need, Symbol, Term, TermKind};
-use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, Stop};
-use crate::program::Side;
-use crate::syntax::{Expr, ExprKind, Name, Sign};
+use crate::engine::algebra::Value;
+use crate::engine::model::{Assumption, BlockId, Index, Need, Symbol, Term, TermKind};
+use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, Stop};
+use crate::language::program::Side;
+use crate::language::syntax::{Expr, ExprKind, Name, Sign};
 
 pub(super) const WORK: u64 = 5_000_000;
 /// Sizes tried above the least, and points tried at each.

@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use super::checker::Checker;
 use super::findings::{Row, Working};
-use crate::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::model::{BlockId, Index, ROOT, TermKind};
-use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
-use crate::syntax::{
+use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
+use crate::engine::model::{BlockId, Index, ROOT, TermKind};
+use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
+use crate::language::syntax::{
     Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Statement, renamed, summed,
 };
 

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use unicode_width::UnicodeWidthStr;
 
-use crate::markup;
+use crate::base::markup;
 
 const TEXT_WIDTH: usize = 100;
 /// A LaTeX table cannot break across pages, so a long one is set in pieces.

@@ -13,8 +13,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Checker, Verdict};
-use crate::model::Term;
-use crate::program::Claim;
+use crate::engine::model::Term;
+use crate::language::program::Claim;
 use sources::Sources;
 use trial::Trial;
 

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::model::{BlockId, Index, Model, Term, TermKind};
-use crate::moments::{Cells, Label};
-use crate::syntax::Condition;
+use crate::engine::model::{BlockId, Index, Model, Term, TermKind};
+use crate::engine::moments::{Cells, Label};
+use crate::language::syntax::Condition;
 
 /// A block, and the number of a cell in it.
 pub(super) type Seat = (BlockId, usize);

@@ -10,9 +10,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::numbering::{Numbering, Seating, numbered};
-use crate::algebra::Value;
-use crate::model::{Symbol, Term, TermKind};
-use crate::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, StandIn, label_of};
+use crate::engine::algebra::Value;
+use crate::engine::model::{Symbol, Term, TermKind};
+use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, StandIn, label_of};
 
 /// A term's value with its moments left opaque, and its cells numbered as they first appear.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::numbering::{Seat, Seating, numbered};
 use super::quantity::{Quantities, Quantity};
 use super::symmetry::{Exchange, symmetries};
-use crate::algebra::Value;
-use crate::model::{Index, Term, TermKind};
-use crate::moments::{Cells, Evaluator, Label, Outcome, StandIn, label_of};
-use crate::program::Claim;
+use crate::engine::algebra::Value;
+use crate::engine::model::{Index, Term, TermKind};
+use crate::engine::moments::{Cells, Evaluator, Label, Outcome, StandIn, label_of};
+use crate::language::program::Claim;
 use crate::verify::Verdict;
 
 /// Orders of a claim's free indices that are tried: all of them, up to four indices.

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::algebra::Value;
-use crate::model::{Draw, Given, Law, Origin, Summation, Term, TermKind, VariableId};
-use crate::moments::Evaluator;
+use crate::engine::algebra::Value;
+use crate::engine::model::{Draw, Given, Law, Origin, Summation, Term, TermKind, VariableId};
+use crate::engine::moments::Evaluator;
 
 /// Exchanges that are tried, and that are kept.
 const TRIED: usize = 720;

@@ -6,9 +6,9 @@ use itertools::Itertools;
 
 use super::quantity::Quantity;
 use super::sources::{Sources, as_variance_and_bias};
-use crate::algebra::Value;
-use crate::model::Term;
-use crate::moments::{Cells, Evaluator, Outcome, StandIn, Stop};
+use crate::engine::algebra::Value;
+use crate::engine::model::Term;
+use crate::engine::moments::{Cells, Evaluator, Outcome, StandIn, Stop};
 
 /// Of very many sources for one quantity, this many on each side of the step's own claim are tried.
 const NEAREST: usize = 8;

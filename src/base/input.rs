@@ -1,0 +1,50 @@
+//! Reading a text file as people save it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::base::error::{Error, Result};
+use crate::base::limits::FILE_BYTES;
+use crate::base::source::Source;
+
+/// Reads a file in UTF-8, UTF-16 or Windows-1252.
+pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
+    let name = path.display().to_string();
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+    if bytes.len() as u64 > FILE_BYTES {
+        return Err(Error::new(format!(
+            "{name}:1: the file passes the size limit of {} MiB",
+            FILE_BYTES >> 20
+        )));
+    }
+    let source = Source::new(name, &decoded(&bytes));
+    match source.text.find('\0').map(|at| source.line_of(at)) {
+        Some(line) => {
+            Err(Error::new(format!("{}:{line}: this is not text: it holds a zero byte", source.name)))
+        }
+        None => Ok(source),
+    }
+}
+
+/// Bytes that are not UTF-8 are taken for Windows-1252, so that one stray byte spoils no other character.
+fn decoded(bytes: &[u8]) -> String {
+    let wide = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => UTF_16BE,
+        _ => {
+            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            return bytes
+                .utf8_chunks()
+                .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+                .collect();
+        }
+    };
+    wide.decode(bytes).0.into_owned()
+}

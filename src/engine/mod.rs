@@ -1,0 +1,5 @@
+//! The trusted core: from a term and a model to a normal form. It has no I/O, floats, syntax or printing.
+
+pub(crate) mod algebra;
+pub(crate) mod model;
+pub(crate) mod moments;

@@ -1,0 +1,246 @@
+//! The tree of blocks, the variables in them, and expressions over those.
+
+mod term;
+
+use std::sync::Arc;
+
+pub(crate) use term::{Given, Index, Summation, Term, TermKind};
+
+use crate::base::source::Span;
+use crate::language::syntax::Sign;
+
+/// A place in [`Model::blocks`].
+pub(crate) type BlockId = usize;
+/// A place in [`Model::variables`].
+pub(crate) type VariableId = usize;
+/// A place in [`Model::draws`].
+pub(crate) type DrawId = usize;
+
+/// The block of the variables that are drawn once. It has one cell and no size.
+pub(crate) const ROOT: BlockId = 0;
+
+/// A hierarchical model. The cells of a block are independent, given what was drawn outside the block.
+#[derive(Clone, Debug)]
+pub(crate) struct Model {
+    pub parameters: Vec<Parameter>,
+    pub families: Vec<Family>,
+    pub blocks: Vec<Block>,
+    pub variables: Vec<Variable>,
+    pub draws: Vec<Draw>,
+}
+
+/// A number that is the same in every cell.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Symbol {
+    /// A place in [`Model::parameters`].
+    Parameter(usize),
+    /// A place in [`Model::families`], and an order for each of the family's variables: `k_2_1`.
+    Member(usize, Vec<usize>),
+}
+
+impl Symbol {
+    /// The family's member of this order in the variable at `place` alone: `k_0_2`.
+    pub fn along(family: usize, dimension: usize, place: usize, order: usize) -> Self {
+        Self::Member(family, (0..dimension).map(|other| if other == place { order } else { 0 }).collect())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub name: String,
+    pub sign: Sign,
+    /// Whether it counts the cells of a block.
+    pub is_size: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Family {
+    pub stem: String,
+    pub kind: FamilyKind,
+    /// The number of variables drawn together.
+    pub dimension: usize,
+}
+
+impl Family {
+    /// Whether `name` is the stem with orders after it, as `k_2` and `k_1_1` are for `k`.
+    pub fn could_name(&self, name: &str) -> bool {
+        let orders = name.strip_prefix(&self.stem).and_then(|rest| rest.strip_prefix('_'));
+        orders.is_some_and(|orders| !orders.contains(char::is_alphabetic))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FamilyKind {
+    Cumulants,
+    Raw,
+    Central,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    /// The blocks from the outermost down to this one. The root's path is empty.
+    pub path: Vec<BlockId>,
+    /// A place in [`Model::parameters`]; meaningless for the root.
+    pub size: usize,
+    /// The name of the index in its `for`.
+    pub index: String,
+    /// What each cell holds, in the order in which it is drawn.
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Member {
+    Draw(DrawId),
+    Block(BlockId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub block: BlockId,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// A known constant for each cell.
+    Constant(Sign),
+    Drawn(DrawId),
+}
+
+/// One variable with its law, or several drawn jointly.
+///
+/// In its terms, `Index::Bound(d)` is the cell's own index in the block at depth `d` of its path.
+#[derive(Clone, Debug)]
+pub(crate) struct Draw {
+    pub variables: Vec<VariableId>,
+    pub law: Law,
+    pub arguments: Vec<Term>,
+    pub ranges: Arc<[Range]>,
+    pub span: Span,
+}
+
+/// Each law says what [`Draw::arguments`] holds. The others of the language are special cases of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Law {
+    /// The means, then the covariance matrix by rows.
+    Normal,
+    /// As for `Normal`; no higher moment is known.
+    Any,
+    /// A place in [`Model::families`]. The means if the family is central, and otherwise nothing.
+    Family(usize),
+    /// The mean.
+    Poisson,
+    /// The trials, then the probability.
+    Binomial,
+    /// The shape, then the scale.
+    Gamma,
+    /// The low end, then the high end.
+    Uniform,
+    /// `a`, then `b`.
+    Beta,
+}
+
+/// Something that a law asks of its arguments.
+#[derive(Clone, Debug)]
+pub(crate) struct Range {
+    pub term: Term,
+    pub need: Need,
+    /// The need in words: "a variance cannot be negative".
+    pub rule: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Positive,
+    NonNegative,
+    /// 0, 1, 2, ...
+    Count,
+    Zero,
+}
+
+/// `symbol = value`, in force for a claim.
+#[derive(Clone, Debug)]
+pub(crate) struct Assumption {
+    pub symbol: Symbol,
+    pub value: Term,
+    /// As it would be written after `assume`.
+    pub text: String,
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        let root = Block { path: Vec::new(), size: usize::MAX, index: String::new(), members: Vec::new() };
+        Self { parameters: vec![], families: vec![], blocks: vec![root], variables: vec![], draws: vec![] }
+    }
+}
+
+impl Model {
+    pub fn parent(&self, block: BlockId) -> BlockId {
+        self.blocks[block].path.iter().rev().nth(1).copied().unwrap_or(ROOT)
+    }
+
+    /// The blocks that the variable's indices run over.
+    pub fn path_of(&self, variable: VariableId) -> &[BlockId] {
+        &self.blocks[self.variables[variable].block].path
+    }
+
+    pub fn draw_of(&self, variable: VariableId) -> Option<DrawId> {
+        match self.variables[variable].origin {
+            Origin::Drawn(draw) => Some(draw),
+            Origin::Constant(_) => None,
+        }
+    }
+
+    pub fn size_of(&self, block: BlockId) -> Symbol {
+        Symbol::Parameter(self.blocks[block].size)
+    }
+
+    pub fn is_size(&self, symbol: &Symbol) -> bool {
+        matches!(symbol, Symbol::Parameter(id) if self.parameters[*id].is_size)
+    }
+
+    /// The free indices that the term uses for cells of the block.
+    pub fn free_cells(&self, term: &Term, block: BlockId) -> Vec<Index> {
+        let in_block = |variable, indices: &[Index]| {
+            let uses = self.path_of(variable).iter().zip(indices).filter(|(own, _)| **own == block);
+            uses.map(|(_, index)| index.clone()).collect::<Vec<_>>()
+        };
+        let used = term.parts().into_iter().flat_map(|part| match &part.kind {
+            TermKind::Variable(variable, indices) => in_block(*variable, indices),
+            TermKind::Cumulant(_, given) => {
+                given.iter().flat_map(|g| in_block(g.variable, &g.indices)).collect()
+            }
+            // These may belong to another block; asking for too much room is harmless.
+            TermKind::Let(_, indices) => indices.clone(),
+            TermKind::Sum(sum) if sum.condition.is_some() => part.indices.clone(),
+            _ => Vec::new(),
+        });
+        used.filter(|index| matches!(index, Index::Free(_))).collect()
+    }
+
+    pub fn name_of(&self, symbol: &Symbol) -> String {
+        match symbol {
+            Symbol::Parameter(id) => self.parameters[*id].name.clone(),
+            Symbol::Member(family, orders) => orders
+                .iter()
+                .fold(self.families[*family].stem.clone(), |name, order| format!("{name}_{order}")),
+        }
+    }
+
+    /// The declared sign; in a family, variances and even moments cannot be negative.
+    pub fn sign_of(&self, symbol: &Symbol) -> Sign {
+        match symbol {
+            Symbol::Parameter(id) => self.parameters[*id].sign,
+            Symbol::Member(family, orders) => {
+                let is_moment =
+                    self.families[*family].kind != FamilyKind::Cumulants || orders.iter().sum::<usize>() == 2;
+                if is_moment && orders.iter().all(|order| order % 2 == 0) {
+                    Sign::NonNegative
+                } else {
+                    Sign::Unknown
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Expressions with every name looked up, and every function reduced to a few.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use rustc_hash::FxHashSet;
+
+use super::{BlockId, Symbol, VariableId};
+use crate::base::source::Span;
+use crate::language::syntax::Condition;
+
+/// A shared, immutable expression. The uses of a `let` share its body, so a walk that does not
+/// remember [`Term::id`] can take exponential time.
+#[derive(Clone, Debug)]
+pub(crate) struct Term(Arc<Node>);
+
+#[derive(Debug)]
+pub(crate) struct Node {
+    pub kind: TermKind,
+    pub span: Span,
+    /// The indices that its value can depend on, in the order in which they first appear.
+    pub indices: Vec<Index>,
+    /// Whether an expectation stands anywhere inside.
+    pub has_moment: bool,
+    /// Whether a condition on indices stands anywhere inside.
+    pub has_condition: bool,
+    pub depth: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Index {
+    /// Bound by a sum, a `let` or a `for`: the number of binders outside it, counted within its `let`.
+    Bound(usize),
+    /// A name or number that nothing binds. Different ones are different cells.
+    Free(Arc<str>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum TermKind {
+    Number(BigRational),
+    Symbol(Symbol),
+    Variable(VariableId, Vec<Index>),
+    Add(Vec<Term>),
+    Mul(Vec<Term>),
+    Pow(Term, i32),
+    Sqrt(Term),
+    /// A use of a `let`: its body, in which `Bound(k)` is the `k`th of these indices.
+    Let(Term, Vec<Index>),
+    Sum(Summation),
+    /// The joint cumulant of the terms, given the variables: `E` of one term, `Cov` of two.
+    Cumulant(Vec<Term>, Vec<Given>),
+    Argmin(Symbol, Term),
+    Limit(Symbol, Term),
+    Subs(Term, Vec<(Symbol, Term)>),
+    Unbiased(Term),
+    /// Something well formed that cannot be decided, with the reason.
+    Undecidable(String),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Summation {
+    pub body: Term,
+    /// Each summed index with the block that it runs over.
+    pub indices: Vec<(Index, BlockId)>,
+    pub condition: Option<Condition<Index>>,
+}
+
+/// A variable to condition on: in one cell, or with no indices in all.
+#[derive(Clone, Debug)]
+pub(crate) struct Given {
+    pub variable: VariableId,
+    pub indices: Vec<Index>,
+}
+
+impl Deref for Term {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+impl TermKind {
+    pub fn children(&self) -> Vec<&Term> {
+        match self {
+            Self::Number(_) | Self::Symbol(_) | Self::Variable(..) | Self::Undecidable(_) => Vec::new(),
+            Self::Add(terms) | Self::Mul(terms) | Self::Cumulant(terms, _) => terms.iter().collect(),
+            Self::Pow(inner, _) | Self::Sqrt(inner) | Self::Let(inner, _) | Self::Unbiased(inner) => {
+                vec![inner]
+            }
+            Self::Argmin(_, inner) | Self::Limit(_, inner) => vec![inner],
+            Self::Sum(sum) => vec![&sum.body],
+            Self::Subs(inner, settings) => {
+                [inner].into_iter().chain(settings.iter().map(|(_, to)| to)).collect()
+            }
+        }
+    }
+
+    fn indices(&self) -> Vec<Index> {
+        let mut indices = self.children().into_iter().flat_map(|child| &child.indices).collect_vec();
+        match self {
+            Self::Variable(_, own) => indices.extend(own),
+            Self::Cumulant(_, given) => indices.extend(given.iter().flat_map(|given| &given.indices)),
+            Self::Let(_, own) => {
+                indices.retain(|index| matches!(index, Index::Free(_)));
+                indices.extend(own);
+            }
+            Self::Sum(sum) => {
+                indices.extend(
+                    sum.condition.iter().flat_map(Condition::comparisons).flat_map(|(a, _, b)| [a, b]),
+                );
+                indices.retain(|index| sum.indices.iter().all(|(summed, _)| summed != *index));
+            }
+            _ => {}
+        }
+        indices.into_iter().unique().cloned().collect()
+    }
+}
+
+impl Term {
+    pub fn new(kind: TermKind, span: &Span) -> Self {
+        let children = kind.children();
+        let has_moment =
+            matches!(kind, TermKind::Cumulant(..)) || children.iter().any(|child| child.has_moment);
+        let is_conditional = matches!(&kind, TermKind::Sum(sum) if sum.condition.is_some());
+        let has_condition = is_conditional || children.iter().any(|child| child.has_condition);
+        let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
+        Self(Arc::new(Node {
+            indices: kind.indices(),
+            kind,
+            span: span.clone(),
+            has_moment,
+            has_condition,
+            depth,
+        }))
+    }
+
+    /// Tells this node from every other that is alive.
+    pub fn id(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    /// This term and every one inside it, each once.
+    pub fn parts(&self) -> Vec<&Term> {
+        let (mut parts, mut seen, mut next) = (vec![self], FxHashSet::default(), 0);
+        while let Some(&part) = parts.get(next) {
+            parts.extend(part.kind.children().into_iter().filter(|child| seen.insert(child.id())));
+            next += 1;
+        }
+        parts
+    }
+
+    /// A new term at this one's place in the source.
+    pub fn beside(&self, kind: TermKind) -> Self {
+        Self::new(kind, &self.span)
+    }
+
+    pub fn whole(&self, number: i64) -> Self {
+        self.beside(TermKind::Number(BigRational::from_integer(number.into())))
+    }
+
+    pub fn plus(&self, other: &Term) -> Self {
+        self.beside(TermKind::Add(vec![self.clone(), other.clone()]))
+    }
+
+    pub fn minus(&self, other: &Term) -> Self {
+        self.plus(&other.negated())
+    }
+
+    pub fn negated(&self) -> Self {
+        self.whole(-1).times(self)
+    }
+
+    pub fn times(&self, other: &Term) -> Self {
+        self.beside(TermKind::Mul(vec![self.clone(), other.clone()]))
+    }
+
+    pub fn pow(&self, exponent: i32) -> Self {
+        self.beside(TermKind::Pow(self.clone(), exponent))
+    }
+
+    /// The mean for order 1, the variance for order 2, and so on.
+    pub fn cumulant(&self, order: usize, given: &[Given]) -> Self {
+        self.beside(TermKind::Cumulant(vec![self.clone(); order], given.to_vec()))
+    }
+}

@@ -1,0 +1,66 @@
+//! Statistics in canonical form, and their expectations.
+//!
+//! A value is a quotient of polynomials in [`Atom`]s: symbols, the variables of free cells, and power sums.
+//! For symbolic sizes these are algebraically independent, so equal polynomials are equal statistics.
+//! [`Evaluator::value`] brings a term to that form, and [`Evaluator::compare`] decides a step.
+
+mod atom;
+mod calculus;
+mod cells;
+mod coincidence;
+mod compare;
+mod conditioning;
+mod context;
+mod evaluate;
+mod expectation;
+mod law;
+mod root;
+mod sign;
+mod summation;
+mod unbiased;
+
+pub(crate) use atom::{Atom, Atoms, Label};
+pub(crate) use compare::Comparison;
+pub(crate) use conditioning::Known;
+pub(crate) use context::{Engine, Evaluator, StandIn};
+pub(crate) use evaluate::{Cells, label_of};
+pub(crate) use law::{Orders, moment_from_cumulants};
+
+use crate::base::error::Error;
+use crate::engine::algebra::Failure;
+
+/// Why a term has no value.
+#[derive(Clone, Debug)]
+pub(crate) enum Stop {
+    /// The engine cannot decide it, for this reason.
+    Undecided(String),
+    /// The input is bad, or passes a limit.
+    Refused(Error),
+}
+
+pub(crate) type Outcome<T> = Result<T, Stop>;
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        Self::Refused(failure.into())
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+pub(crate) fn undecided<T>(reason: impl Into<String>) -> Outcome<T> {
+    Err(Stop::Undecided(reason.into()))
+}
+
+/// Parts a refusal, which ends the run, from a reason for giving no answer, which does not.
+pub(crate) fn decided<T>(outcome: Outcome<T>) -> Result<Result<T, String>, Error> {
+    match outcome {
+        Ok(value) => Ok(Ok(value)),
+        Err(Stop::Undecided(reason)) => Ok(Err(reason)),
+        Err(Stop::Refused(error)) => Err(error),
+    }
+}

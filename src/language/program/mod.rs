@@ -1,0 +1,94 @@
+//! From statements to a program: names are looked up, and every expression becomes a [`Term`].
+
+mod declare;
+mod laws;
+mod load;
+mod resolve;
+mod sums;
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use load::programs_in;
+
+use crate::base::source::Span;
+use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
+use crate::language::syntax::{Assignment, Expr, Notation, Statement};
+
+/// A model with its definitions and claims: one `.deriv` file and all that it imports.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// The name of the file that was loaded.
+    pub(crate) name: String,
+    pub(crate) model: Model,
+    pub(crate) names: FxHashMap<String, (Meaning, Span)>,
+    pub(crate) notation: Notation,
+    /// The `param`, `for`, `~` and `let` statements as written, to show the model in a report.
+    pub(crate) declarations: Vec<Statement>,
+    pub(crate) claims: Vec<Claim>,
+    pub(crate) requests: Vec<Request>,
+    /// Assumptions that hold in ranges of a document's lines.
+    pub(crate) assumed_in_lines: Vec<(Vec<Assignment>, Vec<RangeInclusive<usize>>)>,
+    /// A document's symbols that the model does not name, each with its number of uses, commonest first.
+    pub(crate) unknown_symbols: Vec<(String, usize)>,
+    /// The files that were read, by their canonical paths.
+    pub(crate) files: Vec<PathBuf>,
+    /// The names of claims and of `derive` statements, each with its keyword.
+    labels: FxHashSet<(&'static str, String)>,
+}
+
+/// What a declared name stands for.
+#[derive(Clone, Debug)]
+pub(crate) enum Meaning {
+    Parameter(usize),
+    Variable(VariableId),
+    /// A `let`, with the block of each of its indices, where its body shows one.
+    Let(Term, Vec<Option<BlockId>>),
+    /// A `let` that names variables to condition on.
+    Group(Vec<Given>, Vec<Option<BlockId>>),
+}
+
+/// An expression as it was written, and what it means.
+#[derive(Clone, Debug)]
+pub(crate) struct Side {
+    pub expr: Expr,
+    pub term: Term,
+}
+
+/// A chain of equalities. Step `k` joins sides `k` and `k + 1`.
+#[derive(Clone, Debug)]
+pub(crate) struct Claim {
+    pub name: String,
+    pub title: Option<String>,
+    pub is_headline: bool,
+    pub assumptions: Vec<Assumption>,
+    pub sides: Vec<Side>,
+    pub steps: Vec<Equals>,
+}
+
+/// Where a step's `=` stands.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Equals {
+    pub span: Span,
+    /// The line of the document that the step was transcribed from.
+    pub at: Option<usize>,
+    /// For a document: the step as it was read, in the `.deriv` language.
+    pub reading: Option<String>,
+    /// Whether the document's notation allowed another reading.
+    pub had_choice: bool,
+    /// What else the reader should know about the reading, such as a mended bracket.
+    pub note: Option<String>,
+}
+
+/// A `derive` statement.
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    pub name: String,
+    pub assumptions: Vec<Assumption>,
+    pub side: Side,
+}
+
+#[cfg(test)]
+mod tests;

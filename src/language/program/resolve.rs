@@ -1,0 +1,381 @@
+//! Turns an expression into a term: looks up its names, checks its indices, and spells out its functions.
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
+
+use super::{Meaning, Program};
+use crate::base::error::{Error, Result, excerpt, near_miss};
+use crate::base::limits::{DEGREE, DEPTH, NUMBER_BITS, ORDER};
+use crate::base::source::Span;
+use crate::engine::model::{BlockId, FamilyKind, Given, Index, Symbol, Term, TermKind};
+use crate::language::syntax::{Assignment, Declared, Expr, ExprKind, Function, Name};
+
+pub(super) struct Resolver<'a> {
+    pub program: &'a Program,
+    /// The indices that are bound here, outermost first.
+    pub bound: Vec<Bound>,
+    defining: Option<&'a str>,
+}
+
+pub(super) struct Bound {
+    pub name: String,
+    /// The block that it runs over, once something shows that.
+    pub block: Option<BlockId>,
+}
+
+impl Program {
+    /// The parameter, size or family symbol with this name.
+    pub(crate) fn symbol(&self, name: &Name) -> Result<Symbol> {
+        match self.names.get(&name.text) {
+            Some(&(Meaning::Parameter(id), _)) => Ok(Symbol::Parameter(id)),
+            Some(_) => {
+                Err(Error::at(&name.span, format!("`{}` is not a parameter or a size", excerpt(&name.text))))
+            }
+            None => self.family_member(name)?.ok_or_else(|| {
+                let text = excerpt(&name.text);
+                Error::at(&name.span, format!("unknown name `{text}`")).hint(self.hint_for(&text))
+            }),
+        }
+    }
+
+    fn hint_for(&self, unknown: &str) -> Option<String> {
+        let is_variable = |stem: &str| matches!(self.names.get(stem), Some((Meaning::Variable(_), _)));
+        match unknown.split_once('_') {
+            Some((stem, index)) if is_variable(stem) && index.len() == 1 => {
+                Some(format!("a cell is written `{stem}[{index}]`"))
+            }
+            _ => Function::named(unknown)
+                .map(Function::usage_hint)
+                .or_else(|| near_miss(unknown, self.names.keys().map(String::as_str))),
+        }
+    }
+
+    /// Reads `k_2_1` as a member of the family `k`, if there is such a family.
+    pub(super) fn family_member(&self, name: &Name) -> Result<Option<Symbol>> {
+        for (id, family) in self.model.families.iter().enumerate() {
+            let orders = name.text.strip_prefix(&family.stem).and_then(|rest| rest.strip_prefix('_'));
+            let order = |digits: &str| digits.parse::<u16>().ok().map(usize::from);
+            let Some(orders) =
+                orders.and_then(|orders| orders.split('_').map(order).collect::<Option<Vec<_>>>())
+            else {
+                continue;
+            };
+            let least = if family.kind == FamilyKind::Central { 2 } else { 1 };
+            let fault = match orders.iter().sum::<usize>() {
+                _ if orders.len() != family.dimension => {
+                    format!("has {} order(s) after its stem", family.dimension)
+                }
+                total if total < least => format!("has an order of at least {least}"),
+                total if total > ORDER => format!("is within the order limit of {ORDER}"),
+                _ => return Ok(Some(Symbol::Member(id, orders))),
+            };
+            return Err(Error::at(
+                &name.span,
+                format!("a symbol of the family `{}` {fault}", excerpt(&family.stem)),
+            ));
+        }
+        Ok(None)
+    }
+}
+
+impl<'a> Resolver<'a> {
+    /// A resolver inside these `for` loops.
+    pub fn new(program: &'a Program, loops: &[(String, BlockId)]) -> Self {
+        let bound =
+            loops.iter().map(|(name, block)| Bound { name: name.clone(), block: Some(*block) }).collect();
+        Self { program, bound, defining: None }
+    }
+
+    pub fn defining(mut self, declared: &'a Declared) -> Self {
+        self.bound =
+            declared.indices.iter().map(|index| Bound { name: index.text.clone(), block: None }).collect();
+        self.defining = Some(&declared.name.text);
+        self
+    }
+
+    pub fn blocks(&self) -> Vec<Option<BlockId>> {
+        self.bound.iter().map(|bound| bound.block).collect()
+    }
+
+    pub fn term(&mut self, expr: &Expr) -> Result<Term> {
+        let span = &expr.span;
+        let kind = match &expr.kind {
+            ExprKind::Number(number) => TermKind::Number(number.clone()),
+            ExprKind::Name(name, indices) => self.name(name, indices)?,
+            ExprKind::Add(terms) => TermKind::Add(self.terms(terms)?),
+            ExprKind::Mul(factors) => TermKind::Mul(self.terms(factors)?),
+            ExprKind::Neg(inner) => self.term(inner)?.negated().kind.clone(),
+            ExprKind::Reciprocal(inner) => TermKind::Pow(self.term(inner)?, -1),
+            ExprKind::Pow(base, exponent) => self.power(base, exponent)?,
+            ExprKind::Call { function, arguments, given } => self.call(*function, arguments, given, span)?,
+            ExprKind::Sum(sum) => self.sum(sum, span)?,
+            ExprKind::Subs(inner, assignments) => {
+                if let Some(twice) =
+                    assignments.iter().duplicates_by(|assignment| &assignment.name.text).next()
+                {
+                    return Err(Error::at(&twice.name.span, "this name is replaced twice"));
+                }
+                TermKind::Subs(
+                    self.term(inner)?,
+                    assignments.iter().map(|to| self.setting(to)).try_collect()?,
+                )
+            }
+            ExprKind::Verbatim(_) => TermKind::Undecidable("it could not be read".into()),
+            ExprKind::Group(_) => {
+                return Err(Error::at(span, "a group can stand only after `|`, or in a `let`"));
+            }
+            ExprKind::List(_) => {
+                let hint = "group with round brackets".to_owned();
+                return Err(Error::at(span, "a list can stand only in a joint law").hint(hint));
+            }
+        };
+        let term = Term::new(kind, span);
+        if term.depth > DEPTH {
+            return Err(Error::at(
+                span,
+                format!("with its definitions, this passes the depth limit of {DEPTH}"),
+            ));
+        }
+        Ok(term)
+    }
+
+    fn terms(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
+        exprs.iter().map(|expr| self.term(expr)).collect()
+    }
+
+    pub fn setting(&mut self, assignment: &Assignment) -> Result<(Symbol, Term)> {
+        Ok((self.program.symbol(&assignment.name)?, self.term(&assignment.value)?))
+    }
+
+    fn name(&mut self, name: &Name, indices: &[Name]) -> Result<TermKind> {
+        let (text, program) = (excerpt(&name.text), self.program);
+        let refusal = match program.names.get(&name.text) {
+            Some((Meaning::Variable(id), _)) => {
+                return Ok(TermKind::Variable(*id, self.indices(name, indices, &self.blocks_of(name))?));
+            }
+            Some((Meaning::Let(body, blocks), _)) => {
+                return Ok(TermKind::Let(body.clone(), self.indices(name, indices, blocks)?));
+            }
+            Some((Meaning::Group(..), _)) => format!("`{text}` is a group, which can stand only after `|`"),
+            None if self.defining == Some(&name.text) => format!("`{text}` is used in its own definition"),
+            _ if self.bound.iter().any(|bound| bound.name == name.text) => {
+                format!("the index `{text}` names a cell, and is not a number")
+            }
+            _ => {
+                let symbol = program.symbol(name)?;
+                return self.indices(name, indices, &[]).map(|_| TermKind::Symbol(symbol));
+            }
+        };
+        Err(Error::at(&name.span, refusal))
+    }
+
+    /// The block of each index that the name takes.
+    pub fn blocks_of(&self, name: &Name) -> Vec<Option<BlockId>> {
+        match self.program.names.get(&name.text) {
+            Some((Meaning::Variable(id), _)) => {
+                self.program.model.path_of(*id).iter().copied().map(Some).collect()
+            }
+            Some((Meaning::Let(_, blocks) | Meaning::Group(_, blocks), _)) => blocks.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn indices(&mut self, name: &Name, indices: &[Name], blocks: &[Option<BlockId>]) -> Result<Vec<Index>> {
+        if indices.len() != blocks.len() {
+            let text = excerpt(&name.text);
+            let wanted = match blocks.len() {
+                0 => "no index".to_owned(),
+                1 => "1 index".to_owned(),
+                count => format!("{count} indices"),
+            };
+            let hint =
+                indices.is_empty().then(|| format!("name a cell, or write `mean({text})` or `sum({text})`"));
+            return Err(Error::at(&name.span, format!("`{text}` takes {wanted}, but has {}", indices.len()))
+                .hint(hint));
+        }
+        indices.iter().zip(blocks).map(|(index, block)| self.index(index, *block)).collect()
+    }
+
+    /// Looks up an index, and notes the block that this use shows it to run over.
+    pub fn index(&mut self, name: &Name, block: Option<BlockId>) -> Result<Index> {
+        let level = match self.known_index(name) {
+            Index::Bound(level) => level,
+            Index::Free(text) if text.is_empty() => {
+                return Err(Error::at(&name.span, "cells are numbered from 1"));
+            }
+            free => return Ok(free),
+        };
+        match (&mut self.bound[level].block, block) {
+            (Some(known), Some(block)) if *known != block => {
+                let model = &self.program.model;
+                let [first, second] = [*known, block].map(|block| model.name_of(&model.size_of(block)));
+                let message = format!(
+                    "`{}` cannot run over two blocks, of sizes {first} and {second}",
+                    excerpt(&name.text)
+                );
+                return Err(Error::at(&name.span, message));
+            }
+            (known, block) => *known = known.or(block),
+        }
+        Ok(Index::Bound(level))
+    }
+
+    pub fn known_index(&self, name: &Name) -> Index {
+        let level = self.bound.iter().rposition(|bound| bound.name == name.text);
+        level.map_or_else(|| Index::Free(name.text.trim_start_matches('0').into()), Index::Bound)
+    }
+
+    /// The variables after a `|`, or `None` if something else is among them.
+    pub fn given(&mut self, exprs: &[Expr]) -> Result<Option<Vec<Given>>> {
+        let each: Vec<_> = exprs.iter().map(|expr| self.one_given(expr)).try_collect()?;
+        Ok(each.into_iter().collect::<Option<Vec<_>>>().map(|each| {
+            each.into_iter().flatten().unique_by(|given| (given.variable, given.indices.clone())).collect()
+        }))
+    }
+
+    fn one_given(&mut self, expr: &Expr) -> Result<Option<Vec<Given>>> {
+        let (name, indices) = match &expr.kind {
+            ExprKind::Group(members) => return self.given(members),
+            ExprKind::Name(name, indices) => (name, indices),
+            _ => return self.term(expr).map(|_| None),
+        };
+        let blocks = self.blocks_of(name);
+        let members = match self.program.names.get(&name.text) {
+            Some(&(Meaning::Variable(variable), _)) => {
+                vec![Given { variable, indices: (0..blocks.len()).map(Index::Bound).collect() }]
+            }
+            Some((Meaning::Group(members, _), _)) => members.clone(),
+            Some((Meaning::Let(body, _), _)) => match &body.kind {
+                TermKind::Variable(variable, indices) => {
+                    vec![Given { variable: *variable, indices: indices.clone() }]
+                }
+                _ => return Ok(None),
+            },
+            _ => return self.term(expr).map(|_| Some(Vec::new())),
+        };
+        let indices = if indices.is_empty() { Vec::new() } else { self.indices(name, indices, &blocks)? };
+        let placed = |index: &Index| match index {
+            Index::Bound(place) => indices.get(*place).cloned(),
+            Index::Free(_) => Some(index.clone()),
+        };
+        let place = |Given { variable, indices }: Given| {
+            let placed = indices.iter().filter_map(placed).collect_vec();
+            (placed.is_empty() || placed.len() == indices.len())
+                .then_some(Given { variable, indices: placed })
+        };
+        Ok(members.into_iter().map(place).collect())
+    }
+
+    fn power(&mut self, base: &Expr, exponent: &Expr) -> Result<TermKind> {
+        let (base, power) = (self.term(base)?, self.whole_number(exponent, "an exponent")?);
+        let is_number = number(&base, &mut 100).is_some();
+        match power.to_i32().filter(|power| is_number || power.unsigned_abs() <= DEGREE as u32) {
+            Some(power) if power != i32::MIN => Ok(TermKind::Pow(base, power)),
+            _ if is_number => Err(too_large(&exponent.span)),
+            _ => Err(Error::at(&exponent.span, format!("this power passes the degree limit of {DEGREE}"))),
+        }
+    }
+
+    fn whole_number(&mut self, expr: &Expr, what: &str) -> Result<BigRational> {
+        match number(&self.term(expr)?, &mut 1000) {
+            Some(Some(value)) if value.is_integer() => Ok(value),
+            Some(None) => Err(too_large(&expr.span)),
+            found => {
+                let hint = found.map(|_| "write a square root with `sqrt`".to_owned());
+                Err(Error::at(&expr.span, format!("{what} must be a whole number")).hint(hint))
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        function: Function,
+        arguments: &[Expr],
+        given: &[Expr],
+        span: &Span,
+    ) -> Result<TermKind> {
+        use Function::*;
+        let misuse = || Error::at(span, function.usage_hint());
+        if matches!(function, Argmin | Limit | Sqrt | Unbiased) && !given.is_empty() {
+            return Err(misuse());
+        }
+        let (order, arguments) = match (function, arguments) {
+            (Argmin | Limit, [Expr { kind: ExprKind::Name(name, indices), .. }, inner])
+                if indices.is_empty() =>
+            {
+                return self.binder(function, name, inner);
+            }
+            (Cumulant, [order, rest @ ..]) => {
+                (self.whole_number(order, "an order")?.to_usize().unwrap_or(0), rest)
+            }
+            _ => (arguments.len(), arguments),
+        };
+        if !(1..=ORDER).contains(&order) {
+            return Err(Error::at(
+                span,
+                format!("a cumulant's order runs from 1 to the order limit of {ORDER}"),
+            ));
+        }
+        let (terms, variables) = (self.terms(arguments)?, self.given(given)?);
+        let given = variables.as_deref().unwrap_or_default();
+        let joint = || Term::new(TermKind::Cumulant(terms.clone(), given.to_vec()), span);
+        let deviation = |e: &Term| e.beside(TermKind::Sqrt(e.cumulant(2, given)));
+        let term = match (function, terms.as_slice()) {
+            (E, [_]) | (Cov, [_, _]) | (JointCumulant, _) => joint(),
+            (Var, [e]) => e.cumulant(2, given),
+            (Cumulant, [e]) => e.cumulant(order, given),
+            (Corr, [e, f]) => joint().times(&deviation(e).pow(-1)).times(&deviation(f).pow(-1)),
+            (Bias, [e, target]) => e.cumulant(1, given).minus(&target.cumulant(1, given)),
+            (Mse, [e, target]) => e.minus(target).pow(2).cumulant(1, given),
+            (Sqrt, [e]) => e.beside(TermKind::Sqrt(e.clone())),
+            (Unbiased, [e]) => e.beside(TermKind::Unbiased(e.clone())),
+            _ => return Err(misuse()),
+        };
+        Ok(match variables {
+            Some(_) => term.kind.clone(),
+            None => {
+                TermKind::Undecidable("it conditions on a statistic, not on variables of the model".into())
+            }
+        })
+    }
+
+    fn binder(&mut self, function: Function, name: &Name, inner: &Expr) -> Result<TermKind> {
+        let (symbol, inner) = (self.program.symbol(name)?, self.term(inner)?);
+        match (function, self.program.model.is_size(&symbol)) {
+            (Function::Argmin, false) => Ok(TermKind::Argmin(symbol, inner)),
+            (Function::Argmin, true) => {
+                Ok(TermKind::Undecidable("`argmin` does not search whole sizes".into()))
+            }
+            _ => Ok(TermKind::Limit(symbol, inner)),
+        }
+    }
+}
+
+fn too_large(span: &Span) -> Error {
+    Error::at(span, format!("this power passes the number size limit of {NUMBER_BITS} bits"))
+}
+
+/// The value of plain arithmetic on numbers, within `steps` operations. `Some(None)` is a number too large.
+fn number(term: &Term, steps: &mut usize) -> Option<Option<BigRational>> {
+    *steps = steps.checked_sub(1)?;
+    let bits = |value: &BigRational| value.numer().bits().max(value.denom().bits());
+    let mut each = |terms: &[Term]| terms.iter().map(|term| number(term, steps)).collect::<Option<Vec<_>>>();
+    let fold = |values: Vec<Option<BigRational>>, join: fn(BigRational, BigRational) -> BigRational| {
+        values.into_iter().reduce(|a, b| Some(join(a?, b?)).filter(|value| bits(value) <= NUMBER_BITS))
+    };
+    match &term.kind {
+        TermKind::Number(value) => Some(Some(value.clone())),
+        TermKind::Let(body, _) => number(body, steps),
+        TermKind::Add(terms) => fold(each(terms)?, |a, b| a + b),
+        TermKind::Mul(terms) => fold(each(terms)?, |a, b| a * b),
+        TermKind::Pow(base, power) => match number(base, steps)? {
+            Some(base) if base.is_zero() && *power < 0 => None,
+            base => Some(
+                base.filter(|base| bits(base) * u64::from(power.unsigned_abs()) <= NUMBER_BITS)
+                    .map(|base| base.pow(*power)),
+            ),
+        },
+        _ => None,
+    }
+}

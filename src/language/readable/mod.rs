@@ -1,0 +1,59 @@
+//! Writes values as people would: factored, collected, and in sample means and central sums where that is shorter.
+
+mod atoms;
+mod form;
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::algebra::{Failure, Value};
+use crate::engine::moments::Evaluator;
+use crate::language::program::Program;
+use crate::language::syntax::Expr;
+use atoms::Namer;
+use form::Former;
+
+/// Work for finding a short form: this much, and as much again for every hundred terms.
+const WORK: u64 = 300_000;
+
+/// Turns values without unknown moments into expressions that parse back to them.
+pub(crate) struct Readable<'a> {
+    program: &'a Program,
+    written: RefCell<FxHashMap<Value, Expr>>,
+}
+
+impl<'a> Readable<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, written: RefCell::default() }
+    }
+
+    pub fn expr(&self, evaluator: &Evaluator, value: &Value) -> Expr {
+        if let Some(expr) = self.written.borrow().get(value) {
+            return expr.clone();
+        }
+        let namer = Namer::new(self.program, evaluator, value);
+        let work = WORK * (1 + value.numerator().terms().len() as u64 / 100);
+        let expr = evaluator.ring.budget.aside(work, || shortest(&namer, value));
+        let expr = expr.unwrap_or_else(|_| Former::new(&namer).expanded_quotient(value));
+        self.written.borrow_mut().insert(value.clone(), expr.clone());
+        expr
+    }
+
+    /// The statistic in sample means and central sums alone, the form that floats evaluate best.
+    pub fn central(&self, evaluator: &Evaluator, value: &Value) -> Result<Expr, Failure> {
+        let namer = Namer::new(self.program, evaluator, value);
+        Former::new(&namer).best(&namer.in_means(value, true)?)
+    }
+}
+
+fn shortest(namer: &Namer, value: &Value) -> Result<Expr, Failure> {
+    let mut forms = vec![namer.in_means(value, true)?, namer.in_means(value, false)?, value.clone()];
+    forms.dedup();
+    // A form with many more terms than another will not come out shorter.
+    let terms = |value: &Value| value.numerator().terms().len();
+    let fewest = forms.iter().map(terms).min().unwrap_or(0);
+    let former = Former::new(namer);
+    let exprs = forms.iter().filter(|form| terms(form) <= 2 * fewest).map(|form| former.best(form));
+    Ok(form::shortest(exprs.collect::<Result<_, _>>()?))
+}

@@ -1,0 +1,238 @@
+//! The parser's rules for expressions and conditions.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use super::lexer::Token;
+use super::parser::Parser;
+use super::{Assignment, Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Sum};
+use crate::base::error::{Error, Result, excerpt, near_miss};
+use crate::base::limits::NUMBER_BITS;
+use crate::base::source::Span;
+
+impl Expr {
+    /// The exact value of decimal digits with at most one point.
+    pub fn decimal(digits: &str, span: Span) -> Result<Self> {
+        if digits.len() as u64 > NUMBER_BITS * 3 / 10 {
+            return Err(Error::at(&span, format!("this passes the number size limit of {NUMBER_BITS} bits")));
+        }
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+        let numerator = format!("{whole}{fraction}").parse().map_err(|_| Error::at(&span, "not a number"))?;
+        let number = BigRational::new(numerator, BigInt::from(10).pow(fraction.len() as u32));
+        Ok(Self { kind: ExprKind::Number(number), span })
+    }
+}
+
+impl Parser {
+    pub fn expression(&mut self) -> Result<Expr> {
+        let sum = self.chain(["+", "-"], Self::product, ExprKind::Neg, ExprKind::Add)?;
+        let goes_on = ["for", "if", "in", "tex"].iter().any(|word| self.sees(word));
+        if !goes_on && matches!(self.peek(), Token::Word(_) | Token::Number(_) | Token::Mark("(")) {
+            let hint = match self.peek() {
+                Token::Word(word) if word.trim_end_matches(char::is_numeric) == "e" => {
+                    "write a product with `*`, and a power of ten as in `10^-3`"
+                }
+                _ => "write a product with `*`, as in `2*n`",
+            };
+            return Err(self.expected("an operator").hint(hint.to_owned()));
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self) -> Result<Expr> {
+        self.chain(["*", "/"], Self::signed, ExprKind::Reciprocal, ExprKind::Mul)
+    }
+
+    /// Operands joined by an operator or its inverse, in one flat list however long.
+    fn chain(
+        &mut self,
+        [operator, inverse]: [&str; 2],
+        operand: fn(&mut Self) -> Result<Expr>,
+        invert: fn(Box<Expr>) -> ExprKind,
+        join: fn(Vec<Expr>) -> ExprKind,
+    ) -> Result<Expr> {
+        let start = self.span();
+        let mut operands = vec![operand(self)?];
+        loop {
+            if self.eat(operator) {
+                operands.push(operand(self)?);
+            } else if self.eat(inverse) {
+                let inner = operand(self)?;
+                operands.push(Expr { span: inner.span.clone(), kind: invert(Box::new(inner)) });
+            } else if operands.len() == 1 {
+                return Ok(operands.remove(0));
+            } else {
+                return Ok(Expr { kind: join(operands), span: self.since(&start) });
+            }
+        }
+    }
+
+    fn signed(&mut self) -> Result<Expr> {
+        self.nested(|parser| {
+            let start = parser.span();
+            let kind = if parser.eat("+") {
+                return parser.signed();
+            } else if parser.eat("-") {
+                ExprKind::Neg(Box::new(parser.signed()?))
+            } else {
+                let base = parser.atom()?;
+                if !parser.eat("^") {
+                    return Ok(base);
+                }
+                ExprKind::Pow(Box::new(base), Box::new(parser.signed()?))
+            };
+            Ok(Expr { kind, span: parser.since(&start) })
+        })
+    }
+
+    fn atom(&mut self) -> Result<Expr> {
+        let start = self.span();
+        let kind = if let Token::Number(digits) = self.peek().clone() {
+            return Expr::decimal(&digits, self.advance());
+        } else if self.eat("(") {
+            let mut members = self.list(Self::expression)?;
+            self.expect(")")?;
+            if members.len() == 1 { members.remove(0).kind } else { ExprKind::Group(members) }
+        } else if self.eat("[") {
+            let entries = self.list(Self::expression)?;
+            self.expect("]")?;
+            ExprKind::List(entries)
+        } else {
+            let power = self.sees("*").then(|| "write a power with `^`".to_owned());
+            let name = self.name("an expression").map_err(|error| error.hint(power))?;
+            if self.eat("(") {
+                self.call(&name)?
+            } else {
+                let indices = self.indices().map_err(|error| match Function::named(&name.text) {
+                    Some(function) => error.hint(function.usage_hint()),
+                    None => error,
+                })?;
+                ExprKind::Name(name, indices)
+            }
+        };
+        Ok(Expr { kind, span: self.since(&start) })
+    }
+
+    pub fn indices(&mut self) -> Result<Vec<Name>> {
+        if !self.eat("[") {
+            return Ok(Vec::new());
+        }
+        let indices = self.list(Self::index)?;
+        self.expect("]")
+            .map_err(|error| error.hint("an index is one name or one whole number".to_owned()))?;
+        Ok(indices)
+    }
+
+    fn index(&mut self) -> Result<Name> {
+        self.take("an index", |token| match token {
+            Token::Word(text) | Token::Number(text) if !text.contains('.') => Some(text),
+            _ => None,
+        })
+    }
+
+    fn call(&mut self, name: &Name) -> Result<ExprKind> {
+        let kind = match name.text.as_str() {
+            "sum" | "mean" => ExprKind::Sum(Box::new(self.sum(name.text == "mean")?)),
+            "subs" => {
+                let inner = self.expression()?;
+                self.expect(",")?;
+                ExprKind::Subs(Box::new(inner), self.list(Self::assignment)?)
+            }
+            _ => {
+                let function = function_named(name)?;
+                let arguments = self.list(Self::expression)?;
+                let given = if self.eat("|") { self.list(Self::expression)? } else { Vec::new() };
+                ExprKind::Call { function, arguments, given }
+            }
+        };
+        self.expect(")")?;
+        Ok(kind)
+    }
+
+    pub fn assignment(&mut self) -> Result<Assignment> {
+        let name = self.name("a parameter's name")?;
+        self.expect("=")
+            .map_err(|error| error.hint("only a name can be set, as in `sigma = 1`".to_owned()))?;
+        Ok(Assignment { name, value: self.expression()? })
+    }
+
+    fn sum(&mut self, is_mean: bool) -> Result<Sum> {
+        let body = self.expression()?;
+        let mut indices = Vec::new();
+        while self.eat("for") {
+            indices.extend(self.list(Self::binder)?);
+        }
+        let condition = if !indices.is_empty() && self.eat("if") { Some(self.condition()?) } else { None };
+        Ok(Sum { is_mean, body, indices, condition })
+    }
+
+    fn binder(&mut self) -> Result<Binder> {
+        let index = self.name("an index")?;
+        let size = if self.sees("in") { Some(self.range()?) } else { None };
+        Ok(Binder { index, size })
+    }
+
+    /// `in 1..n`; gives the `n`.
+    pub fn range(&mut self) -> Result<Name> {
+        let hint = |error: Error| error.hint("a range runs from 1 to a named size, as in `1..n`".to_owned());
+        self.expect("in")?;
+        if *self.peek() != Token::Number("1".into()) {
+            return Err(hint(self.expected("`1`")));
+        }
+        self.advance();
+        self.expect("..").and_then(|_| self.name("the name of a size")).map_err(hint)
+    }
+
+    fn condition(&mut self) -> Result<Condition<Name>> {
+        let conjunction =
+            |parser: &mut Self| Ok(joined(parser.separated("and", Self::test)?, Condition::All));
+        Ok(joined(self.separated("or", conjunction)?, Condition::Any))
+    }
+
+    fn test(&mut self) -> Result<Condition<Name>> {
+        self.nested(|parser| {
+            let test = if parser.eat("not") {
+                return Ok(Condition::Not(Box::new(parser.test()?)));
+            } else if parser.eat("distinct") {
+                parser.expect("(")?;
+                Condition::Distinct(parser.list(Self::index)?)
+            } else if parser.eat("(") {
+                parser.condition()?
+            } else {
+                return parser.comparisons();
+            };
+            parser.expect(")")?;
+            Ok(test)
+        })
+    }
+
+    /// `i < j`, or a chain such as `i < j < k`.
+    fn comparisons(&mut self) -> Result<Condition<Name>> {
+        let (mut left, mut links) = (self.index()?, Vec::new());
+        while let Some(comparison) = Comparison::ALL.into_iter().find(|c| self.eat(c.symbol())) {
+            let right = self.index()?;
+            links.push(Condition::Compare(std::mem::replace(&mut left, right.clone()), comparison, right));
+        }
+        if links.is_empty() {
+            return Err(self.expected("`==`, `!=`, `<` or `>`"));
+        }
+        Ok(joined(links, Condition::All))
+    }
+}
+
+fn joined<T>(mut parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
+    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
+}
+
+fn function_named(name: &Name) -> Result<Function> {
+    Function::named(&name.text).ok_or_else(|| {
+        let text = excerpt(&name.text);
+        let names = Function::ALL.iter().map(|&(_, name, _)| name).chain(["sum", "mean", "subs"]);
+        let hint = if ["exp", "log", "ln", "abs", "min", "max", "P", "Pr"].contains(&text.as_str()) {
+            "only sums, products, whole powers, `sqrt` and moments can be checked exactly".to_owned()
+        } else {
+            near_miss(&text, names).unwrap_or_else(|| format!("a product is written `{text}*(...)`"))
+        };
+        Error::at(&name.span, format!("unknown function `{text}`")).hint(hint)
+    })
+}

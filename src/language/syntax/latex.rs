@@ -1,0 +1,337 @@
+//! Prints the tree as LaTeX, in each name's own notation. The result needs only `amsmath`.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::print::{Binding, decimal};
+use super::{Condition, Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
+use crate::base::greek::is_greek;
+use crate::base::markup;
+
+/// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notation {
+    declared: FxHashMap<String, Declared>,
+}
+
+impl Notation {
+    pub fn declare(&mut self, declared: &Declared) {
+        self.declared.insert(declared.name.text.clone(), declared.clone());
+    }
+
+    pub fn declaration(&self, name: &str) -> Option<&Declared> {
+        self.declared.get(name)
+    }
+
+    pub fn add_forms(&mut self, name: &Name, forms: &[String]) {
+        let blank = || Declared { name: name.clone(), indices: Vec::new(), tex: Vec::new() };
+        self.declared.entry(name.text.clone()).or_insert_with(blank).tex.extend_from_slice(forms);
+    }
+
+    /// Every name in alphabetical order, with each way to write it.
+    pub fn forms(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
+        self.declared.iter().sorted_by_key(|(name, _)| *name).map(|(name, Declared { tex, indices, .. })| {
+            let shown = indices.iter().map(index).collect_vec();
+            let default = tex.is_empty().then(|| default_form(name, &shown));
+            (name.as_str(), tex.iter().map(|form| reindexed(form, indices, &shown)).chain(default).collect())
+        })
+    }
+
+    pub fn latex(&self, expr: &Expr) -> String {
+        match &expr.kind {
+            ExprKind::Number(number) => decimal(number),
+            ExprKind::Name(name, indices) => self.name(&name.text, indices),
+            ExprKind::Add(terms) => {
+                let term = |(place, term): (usize, &Expr)| {
+                    let (sign, size) = match &term.kind {
+                        ExprKind::Neg(inner) => (if place == 0 { "-" } else { " - " }, &**inner),
+                        _ => (if place == 0 { "" } else { " + " }, term),
+                    };
+                    let text = self.within(size, Binding::Product);
+                    // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
+                    let captures = terms.get(place + 1).is_some_and(|next| self.binds_in(size, next));
+                    format!("{sign}{}", if captures { bracketed(&text) } else { text })
+                };
+                terms.iter().enumerate().map(term).collect()
+            }
+            ExprKind::Neg(inner) => format!("-{}", self.within(inner, Binding::Product)),
+            ExprKind::Mul(factors) => self.quotient(factors),
+            ExprKind::Reciprocal(_) => self.quotient(std::slice::from_ref(expr)),
+            ExprKind::Pow(base, exponent) => format!("{}^{{{}}}", self.base(base), self.latex(exponent)),
+            ExprKind::Call { function, arguments, given } => self.call(*function, arguments, given),
+            ExprKind::Sum(sum) => self.sum(sum),
+            ExprKind::Subs(inner, assignments) => {
+                let settings = assignments.iter();
+                let mut settings =
+                    settings.map(|a| format!("{} = {}", self.name(&a.name.text, &[]), self.latex(&a.value)));
+                format!(
+                    r"\left.{}\right|_{{{}}}",
+                    self.within(inner, Binding::Product),
+                    settings.join(r",\, ")
+                )
+            }
+            ExprKind::Verbatim(source) => format!(r"\texttt{{{}}}", markup::latex(source)),
+            ExprKind::Group(members) | ExprKind::List(members) => bracketed(&self.list(members)),
+        }
+    }
+
+    /// A name with these indices, or with none where the whole variable is meant.
+    pub fn name(&self, name: &str, indices: &[Name]) -> String {
+        let indices = indices.iter().map(|index| default_form(&index.text, &[])).collect_vec();
+        match self.declared.get(name) {
+            Some(Declared { tex, indices: declared, .. }) if !tex.is_empty() => {
+                reindexed(&tex[0], declared, &indices)
+            }
+            _ => default_form(name, &indices),
+        }
+    }
+
+    /// Whether a sum that is left open by `term` runs over an index that is free in `next`.
+    fn binds_in(&self, term: &Expr, next: &Expr) -> bool {
+        match &term.kind {
+            ExprKind::Mul(factors) => factors.iter().any(|factor| self.binds_in(factor, next)),
+            ExprKind::Sum(sum) if is_open(term) => {
+                let free = free_indices(next);
+                let stated = sum.indices.iter().map(|binder| &binder.index);
+                stated.chain(self.implied_indices(sum)).any(|index| free.contains(&index.text))
+                    || self.binds_in(&sum.body, next)
+            }
+            _ => false,
+        }
+    }
+
+    /// The indices that `sum(X)` is printed with.
+    fn implied_indices(&self, sum: &Sum) -> &[Name] {
+        match &sum.body.kind {
+            ExprKind::Name(name, _) if sum.indices.is_empty() => {
+                self.declared.get(&name.text).map_or(&[], |declared| &declared.indices)
+            }
+            _ => &[],
+        }
+    }
+
+    fn list(&self, exprs: &[Expr]) -> String {
+        exprs.iter().map(|expr| self.latex(expr)).join(", ")
+    }
+
+    fn within(&self, expr: &Expr, needed: Binding) -> String {
+        if expr.binding() < needed { bracketed(&self.latex(expr)) } else { self.latex(expr) }
+    }
+
+    fn base(&self, base: &Expr) -> String {
+        let text = self.latex(base);
+        let is_simple = match &base.kind {
+            ExprKind::Number(_) => true,
+            ExprKind::Name(..) => !text.contains(['^', '\'']),
+            _ => !is_open(base) && matches!(base.kind, ExprKind::Sum(_)),
+        };
+        if is_simple { text } else { bracketed(&text) }
+    }
+
+    fn quotient(&self, factors: &[Expr]) -> String {
+        let (mut above, mut below) = (Vec::new(), Vec::new());
+        for factor in factors {
+            match &factor.kind {
+                ExprKind::Reciprocal(inner) => below.push((&**inner, self.latex(inner))),
+                _ => above.push((factor, self.latex(factor))),
+            }
+        }
+        if below.is_empty() {
+            return Self::product(&above);
+        }
+        // What was written after the fraction stays there, and a sum reads better there than on top.
+        let after = factors.iter().rev().take_while(|factor| !matches!(factor.kind, ExprKind::Reciprocal(_)));
+        let is_last_tall = above.last().is_some_and(|(last, latex)| is_open(last) || is_tall(latex));
+        let beside = above.split_off(above.len() - after.count().max(is_last_tall.into()));
+        above.retain(|(_, latex)| latex != "1");
+        let whole = |factors: &[(&Expr, String)]| match factors {
+            [(_, only)] => only.clone(),
+            _ => Self::product(factors),
+        };
+        let fraction = format!(r"\frac{{{}}}{{{}}}", whole(&above), whole(&below));
+        match Self::product(&beside) {
+            _ if beside.is_empty() => fraction,
+            rest if rest.starts_with(|c: char| c.is_ascii_digit()) => format!(r"{fraction} \cdot {rest}"),
+            rest => format!("{fraction} {rest}"),
+        }
+    }
+
+    /// Each factor comes with its LaTeX.
+    fn product(factors: &[(&Expr, String)]) -> String {
+        let mut product = String::new();
+        for (place, (factor, latex)) in factors.iter().enumerate() {
+            let mut text = if factor.binding() < Binding::Product { bracketed(latex) } else { latex.clone() };
+            if place + 1 < factors.len() && ends_open(factor) {
+                text = bracketed(&text);
+            }
+            if place > 0 {
+                let looks_like_number =
+                    text.starts_with(|c: char| c.is_ascii_digit()) || text.starts_with(r"\frac");
+                product += if looks_like_number { r" \cdot " } else { " " };
+            }
+            product += &text;
+        }
+        if product.is_empty() { "1".to_owned() } else { product }
+    }
+
+    fn call(&self, function: Function, arguments: &[Expr], given: &[Expr]) -> String {
+        let operator = |name: &str| format!(r"\operatorname{{{name}}}");
+        let (head, arguments) = match (function, arguments) {
+            (Function::Sqrt, [inner]) => return format!(r"\sqrt{{{}}}", self.latex(inner)),
+            (Function::Cumulant, [order, rest @ ..]) => (format!(r"\kappa_{{{}}}", self.latex(order)), rest),
+            (Function::JointCumulant, _) => (r"\kappa".to_owned(), arguments),
+            (Function::Argmin, [name, rest @ ..]) => (format!(r"\arg\min_{{{}}}", self.latex(name)), rest),
+            (Function::Limit, [size, rest @ ..]) => {
+                (format!(r"\lim_{{{} \to \infty}}", self.latex(size)), rest)
+            }
+            _ => (operator(function.name()), arguments),
+        };
+        let given = if given.is_empty() { String::new() } else { format!(r" \mid {}", self.list(given)) };
+        head + &bracketed(&(self.list(arguments) + &given))
+    }
+
+    fn sum(&self, sum: &Sum) -> String {
+        let Sum { is_mean, body, indices, condition } = sum;
+        if *is_mean && indices.is_empty() {
+            let name = self.latex(body);
+            let is_letter = name.chars().count() == 1 || name.strip_prefix('\\').is_some_and(is_greek);
+            return format!(r"\{}{{{name}}}", if is_letter { "bar" } else { "overline" });
+        }
+        if let (ExprKind::Name(name, _), true) = (&body.kind, indices.is_empty()) {
+            let own = self.implied_indices(sum);
+            return format!(r"\sum_{{{}}} {}", own.iter().map(index).join(","), self.name(&name.text, own));
+        }
+        let range = match (indices.as_slice(), condition) {
+            ([only], None) if only.size.is_some() => {
+                format!("_{{{}=1}}^{{{}}}", index(&only.index), only.size.iter().map(index).join(""))
+            }
+            ([i, j], Some(test @ Condition::Compare(left, _, right)))
+                if [&i.index.text, &j.index.text] == [&left.text, &right.text] =>
+            {
+                format!("_{{{}}}", test_latex(test))
+            }
+            _ => {
+                let test = condition.iter().map(|test| format!(r" \colon {}", test_latex(test))).join("");
+                format!("_{{{}{test}}}", indices.iter().map(|binder| index(&binder.index)).join(","))
+            }
+        };
+        let operator = if *is_mean { r"\operatorname*{mean}" } else { r"\sum" };
+        format!("{operator}{range} {}", self.within(body, Binding::Product))
+    }
+}
+
+/// Whether the expression is a sum sign with its body, which reaches over whatever follows.
+fn is_open(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Sum(sum) if !(sum.is_mean && sum.indices.is_empty()))
+}
+
+fn ends_open(expr: &Expr) -> bool {
+    is_open(expr) || matches!(&expr.kind, ExprKind::Mul(factors) if factors.iter().any(ends_open))
+}
+
+/// Whether the LaTeX needs taller brackets than a line of text does.
+pub(crate) fn is_tall(latex: &str) -> bool {
+    latex.contains(r"\sum") || latex.contains(r"\frac")
+}
+
+fn bracketed(latex: &str) -> String {
+    if is_tall(latex) { format!(r"\left({latex}\right)") } else { format!("({latex})") }
+}
+
+fn index(name: &Name) -> String {
+    default_form(&name.text, &[])
+}
+
+fn test_latex(condition: &Condition<Name>) -> String {
+    let part = |part: &Condition<Name>| match part {
+        Condition::Any(_) | Condition::All(_) => bracketed(&test_latex(part)),
+        _ => test_latex(part),
+    };
+    match condition {
+        Condition::Compare(left, comparison, right) => {
+            let symbol = ["=", r"\neq", "<", ">", r"\le", r"\ge"][*comparison as usize];
+            format!("{} {symbol} {}", index(left), index(right))
+        }
+        Condition::Distinct(indices) => indices.iter().map(index).join(",") + r" \text{ distinct}",
+        Condition::All(parts) => parts.iter().map(part).join(r",\, "),
+        Condition::Any(parts) => parts.iter().map(part).join(r" \text{ or } "),
+        Condition::Not(inner) => format!(r"\text{{not }}({})", test_latex(inner)),
+    }
+}
+
+/// `sigma_mu` is `\sigma_\mu`, `k2` is `k_2`, `mu_hat` is `\hat{\mu}`, and `X[i]` is `X_i`.
+fn default_form(name: &str, indices: &[String]) -> String {
+    let word = |word: &str| match word {
+        _ if is_greek(word) => format!("\\{word}"),
+        _ if word.is_ascii() => word.to_owned(),
+        _ => format!(r"\text{{{}}}", markup::latex(word)),
+    };
+    let mut parts = name.split('_').filter(|part| !part.is_empty());
+    let first = parts.next().unwrap_or("x");
+    let (letters, digits) = match first.trim_end_matches(|c: char| c.is_ascii_digit()) {
+        "" => return first.to_owned(),
+        letters => first.split_at(letters.len()),
+    };
+    let is_word = letters.len() > 1 && letters.is_ascii() && !is_greek(letters);
+    let mut head = if is_word { format!(r"\mathrm{{{letters}}}") } else { word(letters) };
+    let mut below = if digits.is_empty() { Vec::new() } else { vec![digits.to_owned()] };
+    for part in parts {
+        match part {
+            "hat" | "tilde" | "bar" => head = format!(r"\{part}{{{head}}}"),
+            _ => below.push(word(part)),
+        }
+    }
+    below.extend_from_slice(indices);
+    head + &subscript(&below.join(","))
+}
+
+fn subscript(content: &str) -> String {
+    match content.len() {
+        0 => String::new(),
+        1 => format!("_{content}"),
+        _ if content.strip_prefix('\\').is_some_and(is_greek) => format!("_{content}"),
+        _ => format!("_{{{content}}}"),
+    }
+}
+
+/// A `tex` form with the `declared` indices in its last subscript replaced by `indices`.
+fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> String {
+    if declared.is_empty() {
+        return form.to_owned();
+    }
+    let names = || declared.iter().map(|index| index.text.as_str());
+    for (at, _) in form.rmatch_indices('_') {
+        let after = &form[at + 1..];
+        let (content, rest) = match after.strip_prefix('{') {
+            Some(braced) => {
+                braced.rsplit_once('}').filter(|_| !braced.contains('^')).or(braced.split_once('}'))
+            }
+            None => after.split_at_checked(1),
+        }
+        .unwrap_or(("", after));
+        let content = content.replace(' ', "");
+        let others = content.strip_suffix(&names().join(",")).or(content.strip_suffix(&names().join("")));
+        if let Some(others) = others.filter(|others| !others.ends_with(char::is_alphabetic)) {
+            let others = Some(others.trim_end_matches(',')).filter(|others| !others.is_empty());
+            let content = others.into_iter().chain(indices.iter().map(String::as_str)).join(",");
+            return format!("{}{}{rest}", &form[..at], subscript(&content));
+        }
+    }
+    // `h(Z_i, Z_j)` has a subscript for each.
+    let marks = names().map(|name| [format!("_{{{name}}}"), format!("_{name}")]).collect_vec();
+    if indices.len() == marks.len()
+        && marks.iter().all(|either| either.iter().any(|mark| form.contains(mark)))
+    {
+        let replaced = |piece: &str| {
+            let piece = format!("_{piece}");
+            let mut found = marks.iter().zip(indices).flat_map(|(either, index)| {
+                either.iter().filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
+            });
+            found.next().unwrap_or_else(|| piece.clone())
+        };
+        let mut pieces = form.split('_');
+        return pieces.next().map(str::to_owned).into_iter().chain(pieces.map(replaced)).collect();
+    }
+    let form = if form.contains('_') { format!("{{{form}}}") } else { form.to_owned() };
+    form + &subscript(&indices.join(","))
+}

@@ -1,0 +1,192 @@
+//! The parser's rules for statements.
+
+use std::ops::RangeInclusive;
+
+use super::lexer::Token;
+use super::parser::Parser;
+use super::{Chain, Declared, Drawing, Expr, Link, Name, Sign, Statement};
+use crate::base::error::{Error, Result, near_miss};
+
+const KEYWORDS: [&str; 9] = ["import", "param", "for", "let", "tex", "derive", "claim", "headline", "assume"];
+
+impl Parser {
+    /// The statements up to a `}` or the end of the file.
+    pub fn statements(&mut self) -> Result<Vec<Statement>> {
+        let mut statements = Vec::new();
+        self.skip_line_end();
+        while !self.at_block_end() {
+            statements.push(self.statement()?);
+            if !self.at_block_end() && *self.peek() != Token::LineEnd {
+                return Err(self.expected("the end of the line"));
+            }
+            self.skip_line_end();
+        }
+        Ok(statements)
+    }
+
+    fn at_block_end(&self) -> bool {
+        matches!(self.peek(), Token::FileEnd | Token::Mark("}"))
+    }
+
+    fn block(&mut self) -> Result<Vec<Statement>> {
+        self.skip_line_end();
+        let opening = self.expect("{")?;
+        let body = self.nested(Self::statements)?;
+        if self.eat("}") { Ok(body) } else { Err(Error::at(&opening, "this `{` is never closed")) }
+    }
+
+    fn statement(&mut self) -> Result<Statement> {
+        match KEYWORDS.into_iter().find(|keyword| self.eat(keyword)) {
+            Some("import") => Ok(Statement::Import(self.text("a file name in quotes")?)),
+            Some("param") => self.param(),
+            Some("for") => {
+                let (index, name) = (self.name("an index")?, self.range()?);
+                let size = Declared { name, indices: Vec::new(), tex: self.tex_forms()? };
+                Ok(Statement::For { index, size, body: self.block()? })
+            }
+            Some("let") => {
+                let mut declared = self.declared()?;
+                self.expect("=")?;
+                let value = self.expression()?;
+                declared.tex.extend(self.tex_forms()?);
+                Ok(Statement::Let(declared, value))
+            }
+            Some("tex") => self.further_forms(),
+            Some("derive") => {
+                let name = self.name("a name for the result")?;
+                self.expect(":")?;
+                Ok(Statement::Derive(name, self.expression()?))
+            }
+            Some("claim") => self.claim(false),
+            Some("headline") => self.expect("claim").and_then(|_| self.claim(true)),
+            Some(_) => self.assume(),
+            None => self.drawing().map(Statement::Draw),
+        }
+    }
+
+    fn declared(&mut self) -> Result<Declared> {
+        Ok(Declared { name: self.name("a name")?, indices: self.indices()?, tex: self.tex_forms()? })
+    }
+
+    fn tex_forms(&mut self) -> Result<Vec<String>> {
+        let mut forms = Vec::new();
+        while self.eat("tex") || (!forms.is_empty() && matches!(self.peek(), Token::Text(_))) {
+            forms.push(self.text("LaTeX in quotes")?.text);
+        }
+        Ok(forms)
+    }
+
+    /// The `tex` forms that end a statement belong to its one name, or to its names in turn.
+    fn closing_tex(&mut self, names: &mut [Declared]) -> Result<()> {
+        let start = self.span();
+        match (self.tex_forms()?, names) {
+            (forms, [only]) => only.tex.extend(forms),
+            (forms, names) if forms.is_empty() || forms.len() == names.len() => {
+                names.iter_mut().zip(forms).for_each(|(name, form)| name.tex.push(form));
+            }
+            _ => {
+                let hint =
+                    "give one form for each name, or put each `tex` directly after its name".to_owned();
+                return Err(Error::at(&start, "it is unclear which name this `tex` belongs to").hint(hint));
+            }
+        }
+        Ok(())
+    }
+
+    fn further_forms(&mut self) -> Result<Statement> {
+        let name = self.name("a name")?;
+        let mut forms = vec![self.text("LaTeX in quotes")?.text];
+        while let Token::Text(_) = self.peek() {
+            forms.push(self.text("LaTeX in quotes")?.text);
+        }
+        Ok(Statement::Tex(name, forms))
+    }
+
+    fn param(&mut self) -> Result<Statement> {
+        let mut names = self.list(Self::declared)?;
+        let signs = [(">", Sign::Positive), (">=", Sign::NonNegative)];
+        let sign = signs.into_iter().find(|(mark, _)| self.eat(mark)).map_or(Sign::Unknown, |(_, sign)| sign);
+        if sign != Sign::Unknown {
+            if *self.peek() != Token::Number("0".into()) {
+                return Err(self.expected("`0`").hint("a parameter may be `> 0` or `>= 0`".to_owned()));
+            }
+            self.advance();
+        }
+        self.closing_tex(&mut names)?;
+        Ok(Statement::Param(names, sign))
+    }
+
+    fn drawing(&mut self) -> Result<Drawing> {
+        if !self.sees("(") && !matches!(self.peek_at(1), Token::Mark("[" | "," | "~")) {
+            let hint = match self.peek() {
+                Token::Word(_) if *self.peek_at(1) == Token::Mark("=") => {
+                    Some("define a name with `let`".into())
+                }
+                Token::Word(word) => near_miss(word, KEYWORDS),
+                _ => None,
+            };
+            return Err(self.expected("a statement").hint(hint));
+        }
+        let is_joint = self.eat("(");
+        let mut variables = self.list(Self::declared)?;
+        if is_joint {
+            self.expect(")")?;
+        }
+        self.expect("~")?;
+        let law = self.name("a law")?;
+        self.expect("(")?;
+        let arguments = if self.sees(")") { Vec::new() } else { self.list(Self::argument)? };
+        self.expect(")")?;
+        self.closing_tex(&mut variables)?;
+        Ok(Drawing { variables, is_joint, law, arguments })
+    }
+
+    fn argument(&mut self) -> Result<(Option<Name>, Expr)> {
+        if *self.peek_at(1) == Token::Mark("=") {
+            return self.assignment().map(|named| (Some(named.name), named.value));
+        }
+        Ok((None, self.expression()?))
+    }
+
+    fn claim(&mut self, is_headline: bool) -> Result<Statement> {
+        let name = self.name("a name for the claim")?;
+        let title = self.text("a title").ok().map(|title| title.text);
+        self.expect(":")?;
+        let first = self.expression()?;
+        self.at()?;
+        let mut links = Vec::new();
+        while links.is_empty() || self.sees("=") {
+            links.push(Link { equals: self.expect("=")?, side: self.expression()?, at: self.at()? });
+        }
+        Ok(Statement::Claim(Chain { name, title, is_headline, first, links }))
+    }
+
+    fn at(&mut self) -> Result<Option<usize>> {
+        self.eat("@").then(|| self.line_number()).transpose()
+    }
+
+    fn line_number(&mut self) -> Result<usize> {
+        let number = if let Token::Number(digits) = self.peek() { digits.parse().ok() } else { None };
+        let number = number.ok_or_else(|| self.expected("a line number"))?;
+        self.advance();
+        Ok(number)
+    }
+
+    fn lines(&mut self) -> Result<RangeInclusive<usize>> {
+        let (start, first) = (self.span(), self.line_number()?);
+        let last = if self.eat("..") { self.line_number()? } else { first };
+        if last < first {
+            return Err(Error::at(&self.since(&start), "this range of lines ends before it starts"));
+        }
+        Ok(first..=last)
+    }
+
+    fn assume(&mut self) -> Result<Statement> {
+        let assignments = self.list(Self::assignment)?;
+        if self.eat("in") {
+            self.expect("lines")?;
+            return Ok(Statement::AssumeInLines(assignments, self.list(Self::lines)?));
+        }
+        Ok(Statement::Assume(assignments, self.block()?))
+    }
+}

@@ -1,0 +1,310 @@
+//! Expressions and statements as they are written, before any name is looked up.
+
+use std::ops::RangeInclusive;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use crate::base::source::Span;
+
+/// A word in the source: a name, or the digits of a numbered cell.
+#[derive(Clone, Debug)]
+pub(crate) struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+impl From<&str> for Name {
+    fn from(text: &str) -> Self {
+        Self { text: text.to_owned(), span: Span::default() }
+    }
+}
+
+/// An expression. `Display` prints it in the `.deriv` language, and that text parses back to the same value.
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    /// A whole or decimal number, never negative.
+    Number(BigRational),
+    /// `mu`, or `X[i, j]` with its indices.
+    Name(Name, Vec<Name>),
+    /// `a - b` is the sum of `a` and `Neg(b)`.
+    Add(Vec<Expr>),
+    Neg(Box<Expr>),
+    /// `a/b` is the product of `a` and `Reciprocal(b)`.
+    Mul(Vec<Expr>),
+    Reciprocal(Box<Expr>),
+    Pow(Box<Expr>, Box<Expr>),
+    Call {
+        function: Function,
+        arguments: Vec<Expr>,
+        given: Vec<Expr>,
+    },
+    Sum(Box<Sum>),
+    Subs(Box<Expr>, Vec<Assignment>),
+    /// `(M[i], V[i])`: variables to condition on.
+    Group(Vec<Expr>),
+    /// `[m1, m2]`: an argument of a joint law.
+    List(Vec<Expr>),
+    /// The source of something that could not be read. It has no value, and does not parse back.
+    Verbatim(String),
+}
+
+impl From<ExprKind> for Expr {
+    fn from(kind: ExprKind) -> Self {
+        Self { kind, span: Span::default() }
+    }
+}
+
+/// Builders for computed expressions.
+impl Expr {
+    pub fn whole(number: impl Into<BigInt>) -> Self {
+        let number: BigInt = number.into();
+        let size = ExprKind::Number(BigInt::from(number.magnitude().clone()).into()).into();
+        if number.sign() == num_bigint::Sign::Minus { Self::negated(size) } else { size }
+    }
+
+    pub fn name(name: &str) -> Self {
+        ExprKind::Name(name.into(), Vec::new()).into()
+    }
+
+    pub fn unreadable(source: impl Into<String>) -> Self {
+        ExprKind::Verbatim(source.into()).into()
+    }
+
+    pub fn call(function: Function, arguments: Vec<Expr>) -> Self {
+        ExprKind::Call { function, arguments, given: Vec::new() }.into()
+    }
+
+    pub fn negated(self) -> Self {
+        match self.kind {
+            ExprKind::Neg(inner) => *inner,
+            _ => ExprKind::Neg(Box::new(self)).into(),
+        }
+    }
+
+    pub fn reciprocal(self) -> Self {
+        ExprKind::Reciprocal(Box::new(self)).into()
+    }
+
+    pub fn power(self, exponent: i32) -> Self {
+        if exponent == 1 {
+            self
+        } else {
+            ExprKind::Pow(Box::new(self), Box::new(Self::whole(exponent))).into()
+        }
+    }
+
+    pub fn add(mut terms: Vec<Expr>) -> Self {
+        match terms.len() {
+            0 => Self::whole(0),
+            1 => terms.remove(0),
+            _ => ExprKind::Add(terms).into(),
+        }
+    }
+
+    pub fn multiply(mut factors: Vec<Expr>) -> Self {
+        match factors.len() {
+            0 => Self::whole(1),
+            1 => factors.remove(0),
+            _ => ExprKind::Mul(factors).into(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Function {
+    E,
+    Var,
+    Cov,
+    Corr,
+    Bias,
+    Mse,
+    Cumulant,
+    JointCumulant,
+    Argmin,
+    Limit,
+    Sqrt,
+    Unbiased,
+}
+
+impl Function {
+    /// Each function with its name and an example of its use.
+    pub const ALL: [(Function, &str, &str); 12] = [
+        (Self::E, "E", "E(e)"),
+        (Self::Var, "Var", "Var(e)"),
+        (Self::Cov, "Cov", "Cov(e, f)"),
+        (Self::Corr, "Corr", "Corr(e, f)"),
+        (Self::Bias, "Bias", "Bias(estimator, target)"),
+        (Self::Mse, "MSE", "MSE(estimator, target)"),
+        (Self::Cumulant, "cumulant", "cumulant(order, e)"),
+        (Self::JointCumulant, "joint_cumulant", "joint_cumulant(e, f, ...)"),
+        (Self::Argmin, "argmin", "argmin(parameter, e)"),
+        (Self::Limit, "limit", "limit(size, e)"),
+        (Self::Sqrt, "sqrt", "sqrt(e)"),
+        (Self::Unbiased, "unbiased", "unbiased(e)"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().find(|(_, own, _)| *own == name).map(|&(function, ..)| function)
+    }
+
+    pub fn usage_hint(self) -> String {
+        format!("`{}` is written `{}`", self.name(), Self::ALL[self as usize].2)
+    }
+}
+
+/// `sum(body for indices if condition)`. With no indices, the body names a variable and all of it is summed.
+#[derive(Clone, Debug)]
+pub(crate) struct Sum {
+    /// Whether this is `mean`, which divides by the number of terms.
+    pub is_mean: bool,
+    pub body: Expr,
+    pub indices: Vec<Binder>,
+    pub condition: Option<Condition<Name>>,
+}
+
+/// `i`, or `i in 1..size`.
+#[derive(Clone, Debug)]
+pub(crate) struct Binder {
+    pub index: Name,
+    pub size: Option<Name>,
+}
+
+/// A condition on indices of type `I`.
+#[derive(Clone, Debug)]
+pub(crate) enum Condition<I> {
+    Compare(I, Comparison, I),
+    Distinct(Vec<I>),
+    All(Vec<Condition<I>>),
+    Any(Vec<Condition<I>>),
+    Not(Box<Condition<I>>),
+}
+
+impl<I> Condition<I> {
+    /// Every pair of indices that the condition compares.
+    pub fn comparisons(&self) -> Vec<(&I, Comparison, &I)> {
+        match self {
+            Self::Compare(left, comparison, right) => vec![(left, *comparison, right)],
+            Self::Distinct(indices) => {
+                indices.windows(2).map(|pair| (&pair[0], Comparison::Unequal, &pair[1])).collect()
+            }
+            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::comparisons).collect(),
+            Self::Not(inner) => inner.comparisons(),
+        }
+    }
+
+    pub fn map<J>(&self, convert: &impl Fn(&I) -> J) -> Condition<J> {
+        let each = |parts: &[Self]| parts.iter().map(|part| part.map(convert)).collect();
+        match self {
+            Self::Compare(left, comparison, right) => {
+                Condition::Compare(convert(left), *comparison, convert(right))
+            }
+            Self::Distinct(indices) => Condition::Distinct(indices.iter().map(convert).collect()),
+            Self::All(parts) => Condition::All(each(parts)),
+            Self::Any(parts) => Condition::Any(each(parts)),
+            Self::Not(inner) => Condition::Not(Box::new(inner.map(convert))),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    Greater,
+    AtMost,
+    AtLeast,
+}
+
+impl Comparison {
+    pub const ALL: [Self; 6] =
+        [Self::Equal, Self::Unequal, Self::Less, Self::Greater, Self::AtMost, Self::AtLeast];
+
+    pub fn symbol(self) -> &'static str {
+        ["==", "!=", "<", ">", "<=", ">="][self as usize]
+    }
+
+    pub fn needs_order(self) -> bool {
+        !matches!(self, Self::Equal | Self::Unequal)
+    }
+}
+
+/// `name = value`, in `assume` and `subs`.
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub name: Name,
+    pub value: Expr,
+}
+
+/// What is known of a quantity's sign, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Sign {
+    Unknown,
+    NonNegative,
+    Positive,
+}
+
+/// A name where it is declared, with its indices and its LaTeX forms.
+#[derive(Clone, Debug)]
+pub(crate) struct Declared {
+    pub name: Name,
+    pub indices: Vec<Name>,
+    pub tex: Vec<String>,
+}
+
+/// `C[i], Y[i] ~ Normal(M[i], V[i])`.
+#[derive(Clone, Debug)]
+pub(crate) struct Drawing {
+    pub variables: Vec<Declared>,
+    pub is_joint: bool,
+    pub law: Name,
+    /// Each argument, with its name if it is given by name.
+    pub arguments: Vec<(Option<Name>, Expr)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    pub name: Name,
+    pub title: Option<String>,
+    pub is_headline: bool,
+    pub first: Expr,
+    pub links: Vec<Link>,
+}
+
+/// `= side @ 458`.
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub equals: Span,
+    pub side: Expr,
+    pub at: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Statement {
+    Import(Name),
+    Param(Vec<Declared>, Sign),
+    For {
+        index: Name,
+        size: Declared,
+        body: Vec<Statement>,
+    },
+    Draw(Drawing),
+    Let(Declared, Expr),
+    /// Further LaTeX forms for a name declared earlier.
+    Tex(Name, Vec<String>),
+    Derive(Name, Expr),
+    Claim(Chain),
+    Assume(Vec<Assignment>, Vec<Statement>),
+    AssumeInLines(Vec<Assignment>, Vec<RangeInclusive<usize>>),
+}

@@ -1,0 +1,193 @@
+//! The value of a term at a point.
+
+use itertools::Itertools;
+
+use super::point::{Atom, Cell, Known, Place, Point, Scope, places};
+use super::poly::Poly;
+use super::{Miss, Reach};
+use crate::engine::model::{Index, Origin, Summation, Symbol, Term, TermKind, VariableId};
+use crate::language::syntax::{Comparison, Condition, Sign};
+
+impl Point<'_> {
+    /// The term as a polynomial in the random variables of all cells.
+    pub fn value(&mut self, term: &Term) -> Reach<Poly> {
+        self.evaluate(term, &[])
+    }
+
+    /// `bound[k]` is what `Index::Bound(k)` stands for.
+    pub(super) fn evaluate(&mut self, term: &Term, bound: &[Place]) -> Reach<Poly> {
+        let key = (term.id(), term.indices.iter().map(|index| place(index, bound)).collect_vec());
+        let value = match self.scope.values.get(&key) {
+            Some((_, value)) => value.clone(),
+            None => {
+                let value = self.compute(term, bound)?;
+                self.scope.values.insert(key, (term.clone(), value.clone()));
+                value
+            }
+        };
+        self.ring.spend(value.weight().max(1)).map(|()| value)
+    }
+
+    pub(super) fn each(&mut self, terms: &[Term], bound: &[Place]) -> Reach<Vec<Poly>> {
+        terms.iter().map(|term| self.evaluate(term, bound)).collect()
+    }
+
+    fn compute(&mut self, term: &Term, bound: &[Place]) -> Reach<Poly> {
+        match &term.kind {
+            TermKind::Number(number) => Ok(number.clone().into()),
+            TermKind::Symbol(symbol) => self.symbol(symbol),
+            TermKind::Variable(variable, indices) => {
+                let cell = self.cell(*variable, indices, bound)?;
+                Ok(match self.model.variables[*variable].origin {
+                    Origin::Constant(_) => self.number(Known::Variable(*variable, cell)),
+                    Origin::Drawn(_) => Poly::product_of(vec![self.atom(Atom::Variable(*variable, cell))]),
+                })
+            }
+            TermKind::Add(terms) => {
+                Ok(self.each(terms, bound)?.into_iter().fold(Poly::default(), Poly::plus))
+            }
+            TermKind::Mul(terms) => self.each(terms, bound).and_then(|factors| self.ring.product(factors)),
+            TermKind::Pow(base, exponent) => {
+                let base = self.evaluate(base, bound)?;
+                let power = self.ring.power(&base, exponent.unsigned_abs() as usize)?;
+                if *exponent < 0 { self.ring.over(&Poly::whole(1), &power) } else { Ok(power) }
+            }
+            TermKind::Sqrt(inner) => self.evaluate(inner, bound).and_then(|square| self.ring.sqrt(&square)),
+            TermKind::Let(body, indices) => {
+                self.evaluate(body, &indices.iter().map(|index| place(index, bound)).collect_vec())
+            }
+            TermKind::Sum(sum) => self.sum(sum, bound),
+            TermKind::Cumulant(terms, given) => self.cumulant(terms, given, bound),
+            TermKind::Argmin(symbol, inner) => self.argmin(symbol, inner, bound),
+            TermKind::Subs(inner, settings) => {
+                let mut scope = self.inner_scope();
+                for (symbol, to) in settings {
+                    let to = self.evaluate(to, bound)?;
+                    if to.is_random() && inner.has_moment {
+                        return Err(Miss::Beyond("it puts a statistic into an expectation"));
+                    }
+                    scope.replaced.insert(symbol.clone(), to);
+                }
+                self.within(scope, inner, bound)
+            }
+            TermKind::Unbiased(inner) => {
+                let target = self.within(Scope { is_law_free: true, ..self.inner_scope() }, inner, bound)?;
+                self.estimator(target)
+            }
+            TermKind::Limit(..) => Err(Miss::Beyond("small sizes do not show a limit")),
+            TermKind::Undecidable(_) => Err(Miss::Beyond("it is undecidable")),
+        }
+    }
+
+    pub(super) fn cell(&mut self, variable: VariableId, indices: &[Index], bound: &[Place]) -> Reach<Cell> {
+        let blocks = self.model.path_of(variable);
+        indices.iter().zip(blocks).map(|(index, &block)| self.position(&place(index, bound), block)).collect()
+    }
+
+    fn inner_scope(&self) -> Scope {
+        Scope {
+            replaced: self.scope.replaced.clone(),
+            is_law_free: self.scope.is_law_free,
+            ..Scope::default()
+        }
+    }
+
+    fn within(&mut self, scope: Scope, term: &Term, bound: &[Place]) -> Reach<Poly> {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let value = self.evaluate(term, bound);
+        self.scope = outer;
+        value
+    }
+
+    fn sum(&mut self, sum: &Summation, bound: &[Place]) -> Reach<Poly> {
+        let blocks = sum.indices.iter().map(|&(_, block)| block).collect_vec();
+        let mut total = Poly::default();
+        for cell in self.cells(&blocks)? {
+            let bound = [bound, &places(&blocks, &cell)].concat();
+            if sum.condition.as_ref().map_or(Ok(true), |condition| self.is_met(condition, &bound))? {
+                total = total.plus(self.evaluate(&sum.body, &bound)?);
+            }
+        }
+        Ok(total)
+    }
+
+    fn is_met(&mut self, condition: &Condition<Index>, bound: &[Place]) -> Reach<bool> {
+        self.ring.spend(1)?;
+        match condition {
+            Condition::Compare(left, comparison, right) => {
+                self.compare(&place(left, bound), *comparison, &place(right, bound))
+            }
+            Condition::Distinct(indices) => {
+                indices.iter().tuple_combinations().try_fold(true, |all, (a, b)| {
+                    Ok(all
+                        & self
+                            .is_met(&Condition::Compare(a.clone(), Comparison::Unequal, b.clone()), bound)?)
+                })
+            }
+            Condition::All(parts) => {
+                parts.iter().try_fold(true, |all, part| Ok(all & self.is_met(part, bound)?))
+            }
+            Condition::Any(parts) => {
+                parts.iter().try_fold(false, |any, part| Ok(any | self.is_met(part, bound)?))
+            }
+            Condition::Not(inner) => Ok(!self.is_met(inner, bound)?),
+        }
+    }
+
+    fn compare(&mut self, left: &Place, comparison: Comparison, right: &Place) -> Reach<bool> {
+        let order = match (left, right) {
+            (Place::At(_, left), Place::At(_, right)) => left.cmp(right),
+            _ if comparison.needs_order() => {
+                return Err(Miss::Beyond("a free index has no place in the order"));
+            }
+            (Place::Named(left), Place::Named(right)) => left.cmp(right),
+            (Place::At(block, position), free) | (free, Place::At(block, position)) => {
+                self.position(free, *block)?.cmp(position)
+            }
+        };
+        Ok(match comparison {
+            Comparison::Equal => order.is_eq(),
+            Comparison::Unequal => order.is_ne(),
+            Comparison::Less => order.is_lt(),
+            Comparison::Greater => order.is_gt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::AtLeast => order.is_ge(),
+        })
+    }
+
+    /// Fits a parabola in `t` through five samples, where the symbol is `t` or else `1/t`.
+    fn argmin(&mut self, symbol: &Symbol, inner: &Term, bound: &[Place]) -> Reach<Poly> {
+        let differences = |row: &[Poly]| row.iter().tuple_windows().map(|(a, b)| b.minus(a)).collect_vec();
+        for is_reciprocal in [false, true] {
+            let mut samples = Vec::new();
+            for t in 1..=5 {
+                let mut scope = self.inner_scope();
+                let at = if is_reciprocal { Poly::ratio(1, t) } else { Poly::whole(t) };
+                scope.replaced.insert(symbol.clone(), at);
+                samples.push(self.within(scope, inner, bound)?);
+            }
+            let slopes = differences(&samples);
+            let curvatures = differences(&slopes);
+            if !curvatures.iter().all_equal() {
+                continue;
+            }
+            let vertex = Poly::ratio(3, 2).minus(&self.ring.over(&slopes[0], &curvatures[0])?);
+            let best = if is_reciprocal { self.ring.over(&Poly::whole(1), &vertex)? } else { vertex };
+            let is_allowed = match self.model.sign_of(symbol) {
+                Sign::Unknown => true,
+                Sign::NonNegative => self.ring.sign(&best)?.is_ge(),
+                Sign::Positive => self.ring.sign(&best)?.is_gt(),
+            };
+            let is_minimum = is_allowed && self.ring.sign(&curvatures[0])?.is_gt();
+            return is_minimum.then_some(best).ok_or(Miss::Undefined("there is no minimum in range"));
+        }
+        Err(Miss::Beyond("it minimises something that is not quadratic"))
+    }
+}
+
+fn place(index: &Index, bound: &[Place]) -> Place {
+    match index {
+        Index::Bound(level) => bound[*level].clone(),
+        Index::Free(name) => Place::Named(name.clone()),
+    }
+}
