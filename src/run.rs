@@ -24,9 +24,10 @@ use crate::verify::{Audit, Checker, Derivation, Derived, Section};
 pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
     let paths = paths.iter().map(AsRef::as_ref).collect_vec();
     if options.model.is_some() && !paths.iter().any(|path| is_document(path)) {
-        let hint =
-            "name each document, since a folder means only its .deriv files; a .deriv file imports its model";
-        return Err(Error::new("a model is given, but no document to read with it").hint(hint.to_owned()));
+        let hint = "name each document, since a folder means only its .deriv files; a .deriv file imports its model";
+        return Err(
+            Error::new("a model is given, but no document to read with it").hint(hint.to_owned()),
+        );
     }
     with_deep_stack(|| {
         let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
@@ -34,8 +35,11 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
             for program in programs_at(path, options)? {
                 let mut files = FxHashMap::default();
                 let mut is_new = |span: &Span| {
-                    let identify =
-                        || Path::new(span.file()).canonicalize().unwrap_or_else(|_| span.file().into());
+                    let identify = || {
+                        Path::new(span.file())
+                            .canonicalize()
+                            .unwrap_or_else(|_| span.file().into())
+                    };
                     !reported.contains(files.entry(span.file().to_owned()).or_insert_with(identify))
                 };
                 audit.sections.push(section(program, options, &mut is_new)?);
@@ -47,14 +51,23 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
 }
 
 fn model_for(document: &Path, options: &Options) -> Result<Program> {
-    Program::load(options.model.as_ref().ok_or_else(|| document::needs_a_model(document))?)
+    Program::load(
+        options
+            .model
+            .as_ref()
+            .ok_or_else(|| document::needs_a_model(document))?,
+    )
 }
 
 fn programs_at(path: &Path, options: &Options) -> Result<Vec<Program>> {
     if path.is_dir() {
         programs_in(path)
     } else if is_document(path) {
-        Ok(vec![document::read(input::read(path)?, &model_for(path, options)?, &options.budget())?])
+        Ok(vec![document::read(
+            input::read(path)?,
+            &model_for(path, options)?,
+            &options.budget(),
+        )?])
     } else {
         Ok(vec![Program::load(path)?])
     }
@@ -71,23 +84,52 @@ pub fn transcribe(
 ) -> Result<Transcript> {
     let path = document.as_ref();
     if !is_document(path) {
-        return Err(Error::new(format!("{} is not a .tex, .md, .qmd or .Rmd document", path.display())));
+        return Err(Error::new(format!(
+            "{} is not a .tex, .md, .qmd or .Rmd document",
+            path.display()
+        )));
     }
     with_deep_stack(|| {
         let model = model_for(path, options)?;
-        Transcript::new(&document::read(input::read(path)?, &model, &options.budget())?, &model, folder)
+        Transcript::new(
+            &document::read(input::read(path)?, &model, &options.budget())?,
+            &model,
+            folder,
+        )
     })
 }
 
-fn section(program: Program, options: &Options, is_new: &mut dyn FnMut(&Span) -> bool) -> Result<Section> {
+fn section(
+    program: Program,
+    options: &Options,
+    is_new: &mut dyn FnMut(&Span) -> bool,
+) -> Result<Section> {
     let (program, budget) = (Arc::new(program), options.budget());
     let checker = Checker::new(&program, &budget);
-    let claims =
-        checker.claims(&program.claims.iter().map(|claim| is_new(&claim.steps[0].span)).collect_vec())?;
-    let requests = program.requests.iter().filter(|request| is_new(&request.side.expr.span));
-    let derived = requests.map(|request| derived(&checker, request, options)).try_collect()?;
-    let cross_checked = options.cross_check.then(|| checker.cross_check(&claims)).transpose()?;
-    Ok(Section { program: program.clone(), claims, derived, cross_checked })
+    let claims = checker.claims(
+        &program
+            .claims
+            .iter()
+            .map(|claim| is_new(&claim.steps[0].span))
+            .collect_vec(),
+    )?;
+    let requests = program
+        .requests
+        .iter()
+        .filter(|request| is_new(&request.side.expr.span));
+    let derived = requests
+        .map(|request| derived(&checker, request, options))
+        .try_collect()?;
+    let cross_checked = options
+        .cross_check
+        .then(|| checker.cross_check(&claims))
+        .transpose()?;
+    Ok(Section {
+        program: program.clone(),
+        claims,
+        derived,
+        cross_checked,
+    })
 }
 
 fn derived(checker: &Checker, request: &Request, options: &Options) -> Result<Derived> {
@@ -101,14 +143,23 @@ fn derived(checker: &Checker, request: &Request, options: &Options) -> Result<De
 impl Program {
     /// Decides every step, and evaluates every `derive` statement.
     pub fn audit(&self, options: &Options) -> Result<Audit> {
-        with_deep_stack(|| Ok(Audit { sections: vec![section(self.clone(), options, &mut |_| true)?] }))
+        with_deep_stack(|| {
+            Ok(Audit {
+                sections: vec![section(self.clone(), options, &mut |_| true)?],
+            })
+        })
     }
 
     /// Derives one expression or, with `None`, the program's `derive` statements.
     ///
     /// Each of `assume` is written as after the keyword: `"mu = 0, epsilon = 0"`. A value that cannot be
     /// derived is an error.
-    pub fn derive(&self, expression: Option<&str>, assume: &[&str], options: &Options) -> Result<Derivation> {
+    pub fn derive(
+        &self,
+        expression: Option<&str>,
+        assume: &[&str],
+        options: &Options,
+    ) -> Result<Derivation> {
         with_deep_stack(|| {
             let mut assignments = Vec::new();
             for text in assume {
@@ -117,13 +168,19 @@ impl Program {
             let requests = match expression {
                 Some(text) => {
                     let side = self.side(&parse_expression(&Source::new("<expression>", text))?)?;
-                    vec![Request { name: side.expr.to_string(), assumptions: Vec::new(), side }]
+                    vec![Request {
+                        name: side.expr.to_string(),
+                        assumptions: Vec::new(),
+                        side,
+                    }]
                 }
                 None if self.requests.is_empty() => {
                     let hint = "give an expression to derive, such as \"Var(mean(X))\"".to_owned();
-                    return Err(
-                        Error::new(format!("{}:1: there is no `derive` statement", self.name)).hint(hint)
-                    );
+                    return Err(Error::new(format!(
+                        "{}:1: there is no `derive` statement",
+                        self.name
+                    ))
+                    .hint(hint));
                 }
                 None => self.requests.clone(),
             };
@@ -141,7 +198,10 @@ impl Program {
                 }
                 derived.push(result);
             }
-            Ok(Derivation { notation: self.notation.clone(), derived })
+            Ok(Derivation {
+                notation: self.notation.clone(),
+                derived,
+            })
         })
     }
 }

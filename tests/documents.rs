@@ -10,12 +10,17 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/documents").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/documents")
+        .join(name)
 }
 
 fn run(command: &str, path: &Path, model: Option<&Path>) -> Output {
     let mut program = Command::new(env!("CARGO_BIN_EXE_isserlis"));
-    program.arg(command).arg(path).args(model.iter().flat_map(|model| ["--model".as_ref(), *model]));
+    program
+        .arg(command)
+        .arg(path)
+        .args(model.iter().flat_map(|model| ["--model".as_ref(), *model]));
     if command == "audit" {
         program.args(["--format", "json"]);
     }
@@ -23,12 +28,26 @@ fn run(command: &str, path: &Path, model: Option<&Path>) -> Output {
 }
 
 fn steps(output: &Output) -> Vec<Value> {
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    serde_json::from_slice::<Value>(&output.stdout).unwrap()["steps"].as_array().unwrap().clone()
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    serde_json::from_slice::<Value>(&output.stdout).unwrap()["steps"]
+        .as_array()
+        .unwrap()
+        .clone()
 }
 
 fn column(steps: &[Value], key: &str) -> Vec<String> {
-    steps.iter().map(|step| step[key].as_str().map_or_else(|| step[key].to_string(), str::to_owned)).collect()
+    steps
+        .iter()
+        .map(|step| {
+            step[key]
+                .as_str()
+                .map_or_else(|| step[key].to_string(), str::to_owned)
+        })
+        .collect()
 }
 
 /// A scratch folder with these files, audited from its `main.tex` under the sample model.
@@ -36,8 +55,12 @@ fn audit(files: &[(&str, &[u8])]) -> Output {
     let folder = TempDir::new().unwrap();
     let inner = folder.path().join("paper");
     fs::create_dir_all(inner.join("parts")).unwrap();
-    files.iter().for_each(|(name, content)| fs::write(inner.join(name), content).unwrap());
-    let model = Some(inner.join("model.deriv")).filter(|own| own.exists()).unwrap_or(fixture("sample.deriv"));
+    files
+        .iter()
+        .for_each(|(name, content)| fs::write(inner.join(name), content).unwrap());
+    let model = Some(inner.join("model.deriv"))
+        .filter(|own| own.exists())
+        .unwrap_or(fixture("sample.deriv"));
     run("audit", &inner.join("main.tex"), Some(&model))
 }
 
@@ -47,19 +70,28 @@ fn audit_text(text: &str) -> Output {
 
 fn assert_refused(output: &Output, cause: &str) {
     let message = String::from_utf8_lossy(&output.stderr);
-    assert_eq!((output.status.code(), output.stdout.len()), (Some(2), 0), "{message}");
+    assert_eq!(
+        (output.status.code(), output.stdout.len()),
+        (Some(2), 0),
+        "{message}"
+    );
     assert!(message.contains(cause) && message.len() < 2000, "{message}");
 }
 
 /// The steps that a line's comment promises: `% 2 holds + unchecked PART OF THE REASON`.
 fn promised(line: &str) -> Vec<(&str, &str)> {
-    let comment = line.rsplit_once("% ").map_or("", |(_, comment)| comment.trim_end_matches(" $$"));
+    let comment = line
+        .rsplit_once("% ")
+        .map_or("", |(_, comment)| comment.trim_end_matches(" $$"));
     let each = comment.split(" + ").flat_map(|promise| {
-        let counted = promise.split_once(' ').and_then(|(count, rest)| Some((count.parse().ok()?, rest)));
+        let counted = promise
+            .split_once(' ')
+            .and_then(|(count, rest)| Some((count.parse().ok()?, rest)));
         let (count, promise) = counted.unwrap_or((1, promise));
         vec![promise.split_once(' ').unwrap_or((promise, "")); count]
     });
-    each.filter(|(verdict, _)| ["holds", "false", "unchecked"].contains(verdict)).collect()
+    each.filter(|(verdict, _)| ["holds", "false", "unchecked"].contains(verdict))
+        .collect()
 }
 
 const STYLES: [(&str, &str); 12] = [
@@ -83,12 +115,20 @@ fn each_line_has_exactly_the_steps_that_its_comment_promises() {
     for (document, model) in STYLES {
         let mut by_line = BTreeMap::<_, Vec<_>>::new();
         for step in steps(&run("audit", &fixture(document), Some(&fixture(model)))) {
-            by_line.entry(step["line"].as_u64().unwrap()).or_default().push(step);
+            by_line
+                .entry(step["line"].as_u64().unwrap())
+                .or_default()
+                .push(step);
         }
-        for (line, number) in fs::read_to_string(fixture(document)).unwrap().lines().zip(1..) {
+        for (line, number) in fs::read_to_string(fixture(document))
+            .unwrap()
+            .lines()
+            .zip(1..)
+        {
             let (found, wanted) = (by_line.remove(&number).unwrap_or_default(), promised(line));
             let fits = |(step, (verdict, reason)): (&Value, &(&str, &str))| {
-                step["verdict"] == *verdict && step["reason"].as_str().unwrap_or("").contains(reason)
+                step["verdict"] == *verdict
+                    && step["reason"].as_str().unwrap_or("").contains(reason)
             };
             if found.len() != wanted.len() || !found.iter().zip(&wanted).all(fits) {
                 let shown = ["verdict", "reason", "reading"].map(|key| column(&found, key));
@@ -102,11 +142,14 @@ fn each_line_has_exactly_the_steps_that_its_comment_promises() {
 #[test]
 fn a_transcription_has_the_same_verdicts_at_the_same_lines() {
     for (document, model) in STYLES {
-        let (document, model, folder) = (fixture(document), fixture(model), TempDir::new().unwrap());
+        let (document, model, folder) =
+            (fixture(document), fixture(model), TempDir::new().unwrap());
         let written = folder.path().join("written.deriv");
         fs::write(&written, run("transcribe", &document, Some(&model)).stdout).unwrap();
-        let (mut read, again) =
-            (steps(&run("audit", &document, Some(&model))), steps(&run("audit", &written, None)));
+        let (mut read, again) = (
+            steps(&run("audit", &document, Some(&model))),
+            steps(&run("audit", &written, None)),
+        );
         let commented = fs::read_to_string(&written)
             .unwrap()
             .lines()
@@ -114,7 +157,10 @@ fn a_transcription_has_the_same_verdicts_at_the_same_lines() {
             .count();
         assert_eq!(read.len(), again.len() + commented);
         read.retain(|step| step["verdict"] != "unchecked");
-        let again: Vec<_> = again.into_iter().filter(|step| step["verdict"] != "unchecked").collect();
+        let again: Vec<_> = again
+            .into_iter()
+            .filter(|step| step["verdict"] != "unchecked")
+            .collect();
         assert_eq!(column(&read, "line"), column(&again, "at"));
         assert_eq!(column(&read, "verdict"), column(&again, "verdict"));
     }
@@ -124,7 +170,10 @@ fn a_transcription_has_the_same_verdicts_at_the_same_lines() {
 fn claims_are_named_by_label_or_first_side_and_never_by_line() {
     let text = r"\[ E[X_1] = \mu \label{eq:mean} \] \[ \text{Var}(\bar X) = 0 \] \[ \mathrm{Var}[\overline{X}] = 1 \]";
     for text in [text.to_owned(), text.replace(r"\[", "\n\n\\[")] {
-        assert_eq!(column(&steps(&audit_text(&text)), "claim"), ["eq:mean", "Var_bar_X", "Var_bar_X_2"]);
+        assert_eq!(
+            column(&steps(&audit_text(&text)), "claim"),
+            ["eq:mean", "Var_bar_X", "Var_bar_X_2"]
+        );
     }
 }
 
@@ -137,7 +186,9 @@ fn a_side_keeps_one_reading_for_both_of_its_steps() {
 
 #[test]
 fn of_two_false_readings_the_one_that_inherits_its_error_is_chosen() {
-    let found = steps(&audit_text(r"\[ E[X_1^2] = \sigma^2 \] \[ 2 E[X_1]^2 = 2\sigma^2 \]"));
+    let found = steps(&audit_text(
+        r"\[ E[X_1^2] = \sigma^2 \] \[ 2 E[X_1]^2 = 2\sigma^2 \]",
+    ));
     assert_eq!(column(&found, "cause"), ["root", "inherited"]);
     assert_eq!(found[1]["reading"], "2*E(X[1]^2) = 2*sigma^2");
 }
@@ -147,9 +198,16 @@ fn the_model_scopes_assumptions_and_states_an_argmin() {
     let model = "param mu\nparam a > 0\nfor i in 1..n {\nX[i] ~ Normal(mu, 1)\n}\n\
                  let best = argmin(a, MSE(sum(X[i]^2 for i)/a, 1)) tex \"a\"\nassume mu = 0 in lines 2..3";
     let text = "$E X_1 = 0$\n\\[ a = n + 2 \\] \\[ \\frac1a = \\frac1n \\] $E X_1/a = 0$\n\\input{parts/one}\n$E X_1 = 0$";
-    let files = [("main.tex", text), ("model.deriv", model), ("parts/one.tex", "$E X_2 = 0$")];
+    let files = [
+        ("main.tex", text),
+        ("model.deriv", model),
+        ("parts/one.tex", "$E X_2 = 0$"),
+    ];
     let found = steps(&audit(&files.map(|(name, text)| (name, text.as_bytes()))));
-    assert_eq!(column(&found, "verdict"), ["false", "holds", "false", "holds", "holds", "false"]);
+    assert_eq!(
+        column(&found, "verdict"),
+        ["false", "holds", "false", "holds", "holds", "false"]
+    );
     assert!(found[4]["file"].as_str().unwrap().ends_with("one.tex") && found[4]["line"] == 1);
 }
 
@@ -161,7 +219,10 @@ fn without_a_model_the_message_shows_one() {
 #[test]
 fn encodings_and_line_ends_change_nothing() {
     let text = "Soit é:\n\\[ E[X_1]\u{a0}= \\mu \\]\n\\[\tE[X_1] = 2 × \\mu \\]\n";
-    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = format!("\u{feff}{text}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let latin: Vec<u8> = text.chars().map(|c| c as u8).collect();
     let stray = [text.as_bytes(), b"caf\xe9"].concat();
     for bytes in [
@@ -173,7 +234,10 @@ fn encodings_and_line_ends_change_nothing() {
         latin,
     ] {
         let found = steps(&audit(&[("main.tex", &bytes)]));
-        assert_eq!([column(&found, "line"), column(&found, "verdict")], [["2", "3"], ["holds", "false"]]);
+        assert_eq!(
+            [column(&found, "line"), column(&found, "verdict")],
+            [["2", "3"], ["holds", "false"]]
+        );
     }
 }
 
@@ -181,17 +245,36 @@ fn encodings_and_line_ends_change_nothing() {
 fn input_stays_inside_the_folder_and_ends() {
     let outside = "outside the document's folder";
     assert_refused(
-        &audit(&[("main.tex", br"\input{../secret}"), ("../secret.tex", b"$E X_1 = 0$")]),
+        &audit(&[
+            ("main.tex", br"\input{../secret}"),
+            ("../secret.tex", b"$E X_1 = 0$"),
+        ]),
         outside,
     );
-    assert_refused(&audit_text(&format!(r"\input{{{}}}", fixture("sums.tex").display())), outside);
-    assert_refused(&audit(&[("main.tex", br"\input a"), ("a.tex", br"\include{main}")]), "inputs itself");
+    assert_refused(
+        &audit_text(&format!(r"\input{{{}}}", fixture("sums.tex").display())),
+        outside,
+    );
+    assert_refused(
+        &audit(&[("main.tex", br"\input a"), ("a.tex", br"\include{main}")]),
+        "inputs itself",
+    );
     let many = |name: &str| format!(r"\input{{{name}}}").repeat(50).into_bytes();
     assert_refused(
-        &audit(&[("main.tex", &many("a")), ("a.tex", &many("b")), ("b.tex", b"")]),
+        &audit(&[
+            ("main.tex", &many("a")),
+            ("a.tex", &many("b")),
+            ("b.tex", b""),
+        ]),
         "limit of 1000 files",
     );
-    assert_eq!(column(&steps(&audit_text(r"\input{lost} $E X_1 = \mu$")), "verdict"), ["unchecked", "holds"]);
+    assert_eq!(
+        column(
+            &steps(&audit_text(r"\input{lost} $E X_1 = \mu$")),
+            "verdict"
+        ),
+        ["unchecked", "holds"]
+    );
 }
 
 #[test]
@@ -200,28 +283,48 @@ fn input_follows_no_link_out_of_the_folder() {
     let folder = TempDir::new().unwrap();
     std::os::unix::fs::symlink(fixture("sums.tex"), folder.path().join("link.tex")).unwrap();
     fs::write(folder.path().join("main.tex"), r"\input{link}").unwrap();
-    let output = run("audit", &folder.path().join("main.tex"), Some(&fixture("sample.deriv")));
+    let output = run(
+        "audit",
+        &folder.path().join("main.tex"),
+        Some(&fixture("sample.deriv")),
+    );
     assert_refused(&output, "outside the document's folder");
 }
 
 #[test]
 fn runaway_macros_and_braces_are_refused() {
     assert_refused(&audit_text("\n\\def\\a{\\a\\a} \\a"), "main.tex:2");
-    assert_refused(&audit_text(r"\def\a#1{\a{#1#1}} $\a x$"), "macro expansion limit");
-    assert_refused(&audit_text(&format!("${}$", "{".repeat(200_000))), "nesting limit");
+    assert_refused(
+        &audit_text(r"\def\a#1{\a{#1#1}} $\a x$"),
+        "macro expansion limit",
+    );
+    assert_refused(
+        &audit_text(&format!("${}$", "{".repeat(200_000))),
+        "nesting limit",
+    );
 }
 
 #[test]
 fn a_side_past_a_limit_is_unchecked_and_hides_nothing() {
     for (side, limit) in [
-        (format!(r"{}\mu{}", "(".repeat(300), ")".repeat(300)), "nesting limit"),
-        (r"\sum ".repeat(300).replace(' ', "_i ") + "X_i", "nesting limit"),
+        (
+            format!(r"{}\mu{}", "(".repeat(300), ")".repeat(300)),
+            "nesting limit",
+        ),
+        (
+            r"\sum ".repeat(300).replace(' ', "_i ") + "X_i",
+            "nesting limit",
+        ),
         ("1+".repeat(20_000) + "1", "symbols in a side"),
         ("9^{9^{9^9}}".to_owned(), "number size limit"),
         ("E[X_1]^2 + ".repeat(40) + "1", "more readings"),
     ] {
         let found = steps(&audit_text(&format!(r"\[ {side} = \mu = E X_1 \]")));
         assert_eq!(column(&found, "verdict"), ["unchecked", "holds"]);
-        assert!(found[0]["reason"].as_str().unwrap().contains(limit), "{}", found[0]["reason"]);
+        assert!(
+            found[0]["reason"].as_str().unwrap().contains(limit),
+            "{}",
+            found[0]["reason"]
+        );
     }
 }

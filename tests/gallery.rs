@@ -8,8 +8,12 @@ use serde_json::Value;
 
 #[test]
 fn every_page_holds_and_keeps_its_values() {
-    let pages = fs::read_dir("derivations/textbook").unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|page| page.extension().is_some_and(|ending| ending == "deriv")).collect_vec();
+    let pages = fs::read_dir("derivations/textbook")
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let pages = pages
+        .filter(|page| page.extension().is_some_and(|ending| ending == "deriv"))
+        .collect_vec();
     assert_eq!(pages.len(), 8);
 
     for page in pages {

@@ -33,7 +33,12 @@ impl Error {
     }
 
     pub(crate) fn at(span: &Span, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), span: span.clone(), hint: None, is_limit: false }))
+        Self(Box::new(Details {
+            message: message.into(),
+            span: span.clone(),
+            hint: None,
+            is_limit: false,
+        }))
     }
 
     pub(crate) fn hint(mut self, hint: impl Into<Option<String>>) -> Self {
@@ -67,15 +72,30 @@ impl Error {
 
     /// The full message for a terminal, with ANSI colours if `coloured`.
     pub fn render(&self, coloured: bool) -> String {
-        let Details { message, span, hint, .. } = &*self.0;
+        let Details {
+            message,
+            span,
+            hint,
+            ..
+        } = &*self.0;
         let quoted = span.source.as_ref().map(|source| quote(source, span));
         let snippet = quoted.as_ref().map(|(text, marked)| {
-            let snippet = Snippet::source(text).line_start(span.line()).path(span.file());
+            let snippet = Snippet::source(text)
+                .line_start(span.line())
+                .path(span.file());
             snippet.annotation(AnnotationKind::Primary.span(marked.clone()))
         });
         let help = hint.as_ref().map(|hint| Level::HELP.message(hint));
-        let report = Level::ERROR.primary_title(message).elements(snippet).elements(help);
-        if coloured { Renderer::styled() } else { Renderer::plain() }.render(&[report])
+        let report = Level::ERROR
+            .primary_title(message)
+            .elements(snippet)
+            .elements(help);
+        if coloured {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        }
+        .render(&[report])
     }
 }
 
@@ -83,14 +103,26 @@ impl Error {
 fn quote(source: &Source, span: &Span) -> (String, std::ops::Range<usize>) {
     let (text, line) = (&source.text, source.line_range(span.line()));
     let start = text.floor_char_boundary(span.range.start.min(line.end));
-    let end = text.floor_char_boundary(span.range.end.clamp(start, line.end.min(start + 2 * CONTEXT)));
-    let from =
-        if start - line.start > 4 * CONTEXT { text.floor_char_boundary(start - CONTEXT) } else { line.start };
+    let end = text.floor_char_boundary(
+        span.range
+            .end
+            .clamp(start, line.end.min(start + 2 * CONTEXT)),
+    );
+    let from = if start - line.start > 4 * CONTEXT {
+        text.floor_char_boundary(start - CONTEXT)
+    } else {
+        line.start
+    };
     let to = text.floor_char_boundary(line.end.min(end + CONTEXT));
-    let (before, after) =
-        (if from > line.start { "..." } else { "" }, if to < line.end { "..." } else { "" });
+    let (before, after) = (
+        if from > line.start { "..." } else { "" },
+        if to < line.end { "..." } else { "" },
+    );
     let shift = |offset: usize| offset - from + before.len();
-    (format!("{before}{}{after}", &text[from..to]), shift(start)..shift(end))
+    (
+        format!("{before}{}{after}", &text[from..to]),
+        shift(start)..shift(end),
+    )
 }
 
 impl fmt::Display for Error {
@@ -106,7 +138,8 @@ impl std::error::Error for Error {}
 
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
-        let hint = matches!(failure, Failure::Work(_)).then(|| "`--max-work` raises the limit".to_owned());
+        let hint =
+            matches!(failure, Failure::Work(_)).then(|| "`--max-work` raises the limit".to_owned());
         let mut error = Self::new(failure.to_string()).hint(hint);
         error.0.is_limit = failure != Failure::DivisionByZero;
         error
@@ -117,13 +150,22 @@ impl From<Failure> for Error {
 pub(crate) fn excerpt(text: &str) -> String {
     let mut visible = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     let start: String = visible.by_ref().take(CONTEXT).collect();
-    if visible.next().is_some() { start + "..." } else { start }
+    if visible.next().is_some() {
+        start + "..."
+    } else {
+        start
+    }
 }
 
 /// A hint that names the candidate nearest to a misspelt `name`, if one is near.
-pub(crate) fn near_miss<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub(crate) fn near_miss<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     let name = excerpt(name).to_lowercase();
-    let distance = |candidate| strsim::damerau_levenshtein(&name, &excerpt(candidate).to_lowercase());
+    let distance =
+        |candidate| strsim::damerau_levenshtein(&name, &excerpt(candidate).to_lowercase());
     let (distance, nearest) = candidates.into_iter().map(|c| (distance(c), c)).min()?;
-    (distance <= (name.chars().count() + 1) / 3).then(|| format!("did you mean `{}`?", excerpt(nearest)))
+    (distance <= (name.chars().count() + 1) / 3)
+        .then(|| format!("did you mean `{}`?", excerpt(nearest)))
 }

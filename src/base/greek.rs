@@ -11,11 +11,17 @@ const LETTERS: [(char, &str); 40] = [
 ];
 
 pub(crate) fn greek_name(letter: char) -> Option<&'static str> {
-    LETTERS.iter().find(|&&(c, _)| c == letter).map(|&(_, name)| name)
+    LETTERS
+        .iter()
+        .find(|&&(c, _)| c == letter)
+        .map(|&(_, name)| name)
 }
 
 pub(crate) fn greek_letter(name: &str) -> Option<char> {
-    LETTERS.iter().find(|&&(_, known)| known == name).map(|&(letter, _)| letter)
+    LETTERS
+        .iter()
+        .find(|&&(_, known)| known == name)
+        .map(|&(letter, _)| letter)
 }
 
 pub(crate) fn is_greek(name: &str) -> bool {

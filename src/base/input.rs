@@ -26,9 +26,10 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
     }
     let source = Source::new(name, &decoded(&bytes));
     match source.text.find('\0').map(|at| source.line_of(at)) {
-        Some(line) => {
-            Err(Error::new(format!("{}:{line}: this is not text: it holds a zero byte", source.name)))
-        }
+        Some(line) => Err(Error::new(format!(
+            "{}:{line}: this is not text: it holds a zero byte",
+            source.name
+        ))),
         None => Ok(source),
     }
 }

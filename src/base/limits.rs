@@ -32,7 +32,9 @@ pub(crate) const WORK_PER_STEP: u64 = 20_000;
 /// Runs `job` on a stack with room for the deepest input that the limits allow.
 pub(crate) fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new().stack_size(128 << 20).spawn_scoped(scope, job);
+        let worker = std::thread::Builder::new()
+            .stack_size(128 << 20)
+            .spawn_scoped(scope, job);
         let finished = worker.expect("the system can start a thread").join();
         finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })

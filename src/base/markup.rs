@@ -23,10 +23,10 @@ pub(crate) fn latex(text: &str) -> String {
         '∞' => Some(r"\ensuremath{\infty}".into()),
         'Ā'..='ž' if !"ĦħĸĿŀŉŦŧ".contains(c) => None,
         ' '..='\u{ff}' | '–' | '—' | '‘' | '’' | '“' | '”' | '…' => None,
-        _ => Some(
-            greek_name(c)
-                .map_or_else(|| format!("(U+{:04X})", c as u32), |name| format!(r"\ensuremath{{\{name}}}")),
-        ),
+        _ => Some(greek_name(c).map_or_else(
+            || format!("(U+{:04X})", c as u32),
+            |name| format!(r"\ensuremath{{\{name}}}"),
+        )),
     })
 }
 
@@ -43,7 +43,9 @@ pub(crate) fn html(text: &str) -> String {
 
 /// Text for a paragraph or table cell of Markdown.
 pub(crate) fn markdown(text: &str) -> String {
-    escape(text, |c| r"\`*_[]<>|$#&~!".contains(c).then(|| format!("\\{c}")))
+    escape(text, |c| {
+        r"\`*_[]<>|$#&~!".contains(c).then(|| format!("\\{c}"))
+    })
 }
 
 /// Text for one line of a terminal.

@@ -13,9 +13,18 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Arc::new(Self { name: name.into(), text, line_starts })
+        let text = text
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
+        let line_starts = std::iter::once(0)
+            .chain(text.match_indices('\n').map(|(at, _)| at + 1))
+            .collect();
+        Arc::new(Self {
+            name: name.into(),
+            text,
+            line_starts,
+        })
     }
 
     /// The line that holds the byte `offset`, counted from 1.
@@ -25,7 +34,11 @@ impl Source {
 
     /// The bytes of a line, without its end.
     pub fn line_range(&self, line: usize) -> Range<usize> {
-        self.line_starts[line - 1]..self.line_starts.get(line).map_or(self.text.len(), |next| next - 1)
+        self.line_starts[line - 1]
+            ..self
+                .line_starts
+                .get(line)
+                .map_or(self.text.len(), |next| next - 1)
     }
 }
 
@@ -38,7 +51,10 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
-        Self { source: Some(source.clone()), range }
+        Self {
+            source: Some(source.clone()),
+            range,
+        }
     }
 
     pub fn file(&self) -> &str {
@@ -46,7 +62,9 @@ impl Span {
     }
 
     pub fn line(&self) -> usize {
-        self.source.as_ref().map_or(0, |source| source.line_of(self.range.start))
+        self.source
+            .as_ref()
+            .map_or(0, |source| source.line_of(self.range.start))
     }
 }
 

@@ -11,7 +11,9 @@ impl Document<'_> {
     /// Those of the model's line ranges, then those of the document's comments.
     pub(super) fn assumptions_at(&self, place: Place) -> Result<Vec<Assumption>> {
         let (passage, program) = (self.mathematics.passage(place), &self.program);
-        let line = passage.input_at.unwrap_or_else(|| passage.source.line_of(place.start));
+        let line = passage
+            .input_at
+            .unwrap_or_else(|| passage.source.line_of(place.start));
         let mut assumptions = Vec::new();
         for (assignments, ranges) in &program.assumed_in_lines {
             if ranges.iter().any(|range| range.contains(&line)) {
@@ -20,7 +22,10 @@ impl Document<'_> {
         }
         self.checker.engine.assuming(&assumptions)?;
         for comment in passage.assumed.iter() {
-            let text = comment.source.as_ref().and_then(|source| source.text.get(comment.range.clone()));
+            let text = comment
+                .source
+                .as_ref()
+                .and_then(|source| source.text.get(comment.range.clone()));
             assumptions = parse_assignments(&Source::new(comment.file(), text.unwrap_or("")))
                 .and_then(|assignments| program.assuming(&assumptions, &assignments))
                 .and_then(|all| self.checker.engine.assuming(&all).map(drop).map(|()| all))

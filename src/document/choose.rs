@@ -42,7 +42,11 @@ impl Document<'_> {
         self.read_sides(draft, |_| true, false)?;
         self.cheapest(draft)?;
         for reach in [1, draft.sides.len()] {
-            let open = draft.steps.iter().positions(|step| step.verdict != Verdict::Holds).collect_vec();
+            let open = draft
+                .steps
+                .iter()
+                .positions(|step| step.verdict != Verdict::Holds)
+                .collect_vec();
             let is_near = |at: usize| {
                 open.get(open.partition_point(|step| step + reach < at))
                     .is_some_and(|&step| step < at + reach)
@@ -59,10 +63,23 @@ impl Document<'_> {
         Ok(())
     }
 
-    fn read_sides(&self, draft: &mut Draft, wanted: impl Fn(usize) -> bool, all: bool) -> Result<()> {
-        for (at, side) in draft.sides.iter_mut().enumerate().filter(|(at, _)| wanted(*at)) {
+    fn read_sides(
+        &self,
+        draft: &mut Draft,
+        wanted: impl Fn(usize) -> bool,
+        all: bool,
+    ) -> Result<()> {
+        for (at, side) in draft
+            .sides
+            .iter_mut()
+            .enumerate()
+            .filter(|(at, _)| wanted(*at))
+        {
             let beside = &draft.steps[at.saturating_sub(1)..draft.steps.len().min(at + 1)];
-            let assumed = beside.iter().map(|step| &step.assumptions[..]).collect_vec();
+            let assumed = beside
+                .iter()
+                .map(|step| &step.assumptions[..])
+                .collect_vec();
             self.read_side(side, &draft.indices, &assumed, all)?;
         }
         Ok(())
@@ -74,7 +91,9 @@ impl Document<'_> {
         right: Option<&Candidate>,
         step: &Step,
     ) -> Result<Verdict> {
-        let Some((left, right)) = left.zip(right) else { return Ok(Verdict::Unchecked) };
+        let Some((left, right)) = left.zip(right) else {
+            return Ok(Verdict::Unchecked);
+        };
         Ok(self
             .checker
             .decide(&left.term, &right.term, &step.assumptions)
@@ -85,28 +104,52 @@ impl Document<'_> {
     /// Finds the cheapest path through the candidates, side by side.
     fn cheapest(&self, draft: &mut Draft) -> Result<()> {
         let Draft { sides, steps, .. } = draft;
-        let rarity =
-            |candidate: Option<&Candidate>| candidate.map_or(0, |candidate| candidate.reading.rarity);
-        let start = sides[0].options().map(|own| (Cost { rarity: rarity(own), ..Cost::default() }, 0));
+        let rarity = |candidate: Option<&Candidate>| {
+            candidate.map_or(0, |candidate| candidate.reading.rarity)
+        };
+        let start = sides[0].options().map(|own| {
+            (
+                Cost {
+                    rarity: rarity(own),
+                    ..Cost::default()
+                },
+                0,
+            )
+        });
         // For each candidate of each side: the least cost so far, and the candidate before it on that path.
         let mut paths = vec![start.collect_vec()];
         for (step, (left, right)) in steps.iter().zip(sides.iter().tuple_windows()) {
             let pairs = left.candidates.len() * right.candidates.len();
-            self.budget.spend(pairs).map_err(|failure| Error::from(failure).or_at(&step.span))?;
+            self.budget
+                .spend(pairs)
+                .map_err(|failure| Error::from(failure).or_at(&step.span))?;
             let verdict = |left, right| match likely_verdict(left, right) {
-                Verdict::False if (2..=DECIDED_PAIRS).contains(&pairs) => self.verdict(left, right, step),
+                Verdict::False if (2..=DECIDED_PAIRS).contains(&pairs) => {
+                    self.verdict(left, right, step)
+                }
                 likely => Ok(likely),
             };
-            let (commonest, mut row) =
-                (verdict(left.candidates.first(), right.candidates.first())?, Vec::new());
+            let (commonest, mut row) = (
+                verdict(left.candidates.first(), right.candidates.first())?,
+                Vec::new(),
+            );
             for own in right.options() {
-                let costs = left.options().zip(&paths[paths.len() - 1]).map(|(before, (cost, _))| {
-                    Ok(Cost {
-                        rarity: cost.rarity + rarity(own),
-                        ..cost.after(verdict(before, own)?, commonest)
-                    })
-                });
-                row.extend(costs.collect::<Result<Vec<_>>>()?.into_iter().zip(0..).min());
+                let costs =
+                    left.options()
+                        .zip(&paths[paths.len() - 1])
+                        .map(|(before, (cost, _))| {
+                            Ok(Cost {
+                                rarity: cost.rarity + rarity(own),
+                                ..cost.after(verdict(before, own)?, commonest)
+                            })
+                        });
+                row.extend(
+                    costs
+                        .collect::<Result<Vec<_>>>()?
+                        .into_iter()
+                        .zip(0..)
+                        .min(),
+                );
             }
             paths.push(row);
         }

@@ -31,7 +31,12 @@ pub(super) struct Step {
 
 impl Step {
     fn new(span: Span, assumptions: Vec<Assumption>) -> Self {
-        Self { span, assumptions, verdict: Verdict::Unchecked, withheld: None }
+        Self {
+            span,
+            assumptions,
+            verdict: Verdict::Unchecked,
+            withheld: None,
+        }
     }
 }
 
@@ -41,14 +46,26 @@ impl Document<'_> {
         let sides = chain.sides.iter().enumerate().map(|(at, side)| {
             Alternatives::new(
                 side,
-                span(side.first().map_or(chain.signs[at.saturating_sub(1)], |first| first.place)),
+                span(
+                    side.first()
+                        .map_or(chain.signs[at.saturating_sub(1)], |first| first.place),
+                ),
                 at == 0,
             )
         });
-        let steps = chain.signs.iter().map(|&sign| Ok(Step::new(span(sign), self.assumptions_at(sign)?)));
-        let label = chain.label.as_ref().map(|label| excerpt(label.trim())).filter(|label| !label.is_empty());
+        let steps = chain
+            .signs
+            .iter()
+            .map(|&sign| Ok(Step::new(span(sign), self.assumptions_at(sign)?)));
+        let label = chain
+            .label
+            .as_ref()
+            .map(|label| excerpt(label.trim()))
+            .filter(|label| !label.is_empty());
         let mut indices = self.indices_of(&chain.sides);
-        indices.fixed.extend(subject.into_iter().flat_map(Subject::letters));
+        indices
+            .fixed
+            .extend(subject.into_iter().flat_map(Subject::letters));
         Ok(Draft {
             name: label.unwrap_or_else(|| tex::name_from(&chain.sides[0])),
             sides: sides.collect(),
@@ -61,17 +78,32 @@ impl Document<'_> {
     pub(super) fn missing(&self, (file, place): &(String, Place)) -> Draft {
         let span = self.mathematics.span(*place);
         let reason = format!("there is no file `{}` to input", excerpt(file));
-        let side = || Alternatives { reason: reason.clone(), ..Alternatives::new(&[], span.clone(), false) };
-        let (name, sides) = (tex::identifier(&format!("input {file}")), vec![side(), side()]);
-        Draft { name, sides, steps: vec![Step::new(span, Vec::new())], indices: ChainIndices::default() }
+        let side = || Alternatives {
+            reason: reason.clone(),
+            ..Alternatives::new(&[], span.clone(), false)
+        };
+        let (name, sides) = (
+            tex::identifier(&format!("input {file}")),
+            vec![side(), side()],
+        );
+        Draft {
+            name,
+            sides,
+            steps: vec![Step::new(span, Vec::new())],
+            indices: ChainIndices::default(),
+        }
     }
 }
 
 impl Draft {
     /// One claim, or several where the assumptions change or a step in the middle is withheld.
     pub fn claims(&self) -> Vec<Claim> {
-        let texts =
-            |step: &Step| step.assumptions.iter().map(|assumption| assumption.text.clone()).collect_vec();
+        let texts = |step: &Step| {
+            step.assumptions
+                .iter()
+                .map(|assumption| assumption.text.clone())
+                .collect_vec()
+        };
         let numbers = (0..self.steps.len()).collect_vec();
         let runs = numbers.chunk_by(|&a, &b| {
             texts(&self.steps[a]) == texts(&self.steps[b]) && self.steps[b].withheld.is_none()
@@ -80,25 +112,47 @@ impl Draft {
     }
 
     fn claim(&self, first: usize, length: usize) -> Claim {
-        let (alternatives, steps) = (&self.sides[first..=first + length], &self.steps[first..first + length]);
+        let (alternatives, steps) = (
+            &self.sides[first..=first + length],
+            &self.steps[first..first + length],
+        );
         let mut sides = alternatives.iter().map(Alternatives::side).collect_vec();
         if let Some(reason) = &steps[0].withheld {
             sides[0].term = alternatives[0].undecidable(reason);
         }
-        let equals = steps.iter().zip(alternatives.iter().tuple_windows()).map(|(step, (left, right))| {
-            let read =
-                left.candidate().zip(right.candidate()).map(|(left, right)| [&left.reading, &right.reading]);
-            let mendings = read.iter().flatten().flat_map(|reading| &reading.mendings).unique().join("; ");
-            Equals {
-                span: step.span.clone(),
-                reading: read.map(|[left, right]| format!("{} = {}", left.expr, right.expr)),
-                had_choice: read.is_some() && (left.had_choice() || right.had_choice()),
-                note: Some(mendings).filter(|note| !note.is_empty()),
-                ..Equals::default()
-            }
-        });
+        let equals =
+            steps
+                .iter()
+                .zip(alternatives.iter().tuple_windows())
+                .map(|(step, (left, right))| {
+                    let read = left
+                        .candidate()
+                        .zip(right.candidate())
+                        .map(|(left, right)| [&left.reading, &right.reading]);
+                    let mendings = read
+                        .iter()
+                        .flatten()
+                        .flat_map(|reading| &reading.mendings)
+                        .unique()
+                        .join("; ");
+                    Equals {
+                        span: step.span.clone(),
+                        reading: read
+                            .map(|[left, right]| format!("{} = {}", left.expr, right.expr)),
+                        had_choice: read.is_some() && (left.had_choice() || right.had_choice()),
+                        note: Some(mendings).filter(|note| !note.is_empty()),
+                        ..Equals::default()
+                    }
+                });
         let (name, assumptions) = (self.name.clone(), steps[0].assumptions.clone());
-        Claim { name, title: None, is_headline: false, assumptions, sides, steps: equals.collect() }
+        Claim {
+            name,
+            title: None,
+            is_headline: false,
+            assumptions,
+            sides,
+            steps: equals.collect(),
+        }
     }
 }
 

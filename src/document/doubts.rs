@@ -14,7 +14,8 @@ impl Document<'_> {
                     .side_doubt(draft, step, step)
                     .or_else(|| self.side_doubt(draft, step, step + 1))
                     .or_else(|| {
-                        self.not_a_claim(&self.mathematics.chains[place], draft, step).map(str::to_owned)
+                        self.not_a_claim(&self.mathematics.chains[place], draft, step)
+                            .map(str::to_owned)
                     })
                     .or_else(|| self.saving_condition(place, draft, step));
             }
@@ -24,7 +25,11 @@ impl Document<'_> {
     /// Why the chosen reading of side `at` is not sure enough to make `step` false.
     fn side_doubt(&self, draft: &Draft, step: usize, at: usize) -> Option<String> {
         let (side, chosen) = (&draft.sides[at], draft.sides[at].candidate()?);
-        let other_step = if at == step { step.checked_sub(1) } else { Some(at) };
+        let other_step = if at == step {
+            step.checked_sub(1)
+        } else {
+            Some(at)
+        };
         // A reading under which the side's other step holds is no longer in doubt.
         if other_step
             .and_then(|other| draft.steps.get(other))
@@ -36,12 +41,19 @@ impl Document<'_> {
             return Some(guess.to_owned());
         }
         if side.has_more {
-            return Some(format!("a side has more readings than the limit of {READINGS}"));
+            return Some(format!(
+                "a side has more readings than the limit of {READINGS}"
+            ));
         }
-        let mut mended = side.candidates.iter().filter(|other| other.reading.is_only_mended);
+        let mut mended = side
+            .candidates
+            .iter()
+            .filter(|other| other.reading.is_only_mended);
         let first = mended.next()?;
         let differs = mended.any(|other| {
-            self.verdict(Some(first), Some(other), &draft.steps[step]).ok() != Some(Verdict::Holds)
+            self.verdict(Some(first), Some(other), &draft.steps[step])
+                .ok()
+                != Some(Verdict::Holds)
         });
         differs.then(|| "its brackets do not pair, and could be mended in several ways".to_owned())
     }

@@ -42,13 +42,18 @@ const STARTER: &str = r#"name one with `--model model.deriv`. A model for a samp
     }"#;
 
 pub(crate) fn needs_a_model(document: &Path) -> Error {
-    Error::new(format!("{} is a document, so it needs a model", document.display())).hint(STARTER.to_owned())
+    Error::new(format!(
+        "{} is a document, so it needs a model",
+        document.display()
+    ))
+    .hint(STARTER.to_owned())
 }
 
 /// The model's names, with the document's definitions, and its claims in place of the model's own.
 pub(crate) fn read(source: Arc<Source>, model: &Program, budget: &Budget) -> Result<Program> {
     let mut program = model.clone();
-    (program.name, program.claims, program.requests) = (source.name.clone(), Vec::new(), Vec::new());
+    (program.name, program.claims, program.requests) =
+        (source.name.clone(), Vec::new(), Vec::new());
     let mut mathematics = Mathematics::find(source)?;
     let lexicon = Lexicon::new(model, &mut mathematics)?;
     program.files.extend(mathematics.files().iter().cloned());
@@ -65,12 +70,23 @@ pub(crate) fn read(source: Arc<Source>, model: &Program, budget: &Budget) -> Res
     for place in 0..mathematics.chains.len() {
         document.take_in(place)?;
     }
-    let mut drafts: Vec<Draft> = mathematics.missing.iter().map(|input| document.missing(input)).collect();
+    let mut drafts: Vec<Draft> = mathematics
+        .missing
+        .iter()
+        .map(|input| document.missing(input))
+        .collect();
     drafts.extend(std::mem::take(&mut document.drafts).into_values().flatten());
     document.prefer_fewer_roots(&mut drafts)?;
-    let Document { mut program, unknown, .. } = document;
+    let Document {
+        mut program,
+        unknown,
+        ..
+    } = document;
     program.claims = claims::named(&drafts);
-    program.unknown_symbols = unknown.into_iter().sorted_by(|a, b| (b.1, &a.0).cmp(&(a.1, &b.0))).collect();
+    program.unknown_symbols = unknown
+        .into_iter()
+        .sorted_by(|a, b| (b.1, &a.0).cmp(&(a.1, &b.0)))
+        .collect();
     Ok(program)
 }
 
@@ -93,9 +109,19 @@ impl Document<'_> {
     /// The places of the chains near the one at `place` that are in its sentence.
     fn sentence(&self, place: usize) -> Range<usize> {
         let chains = &self.mathematics.chains;
-        let is_inside = |other: &usize| chains[*other].setting.sentence == chains[place].setting.sentence;
-        let before = (0..place).rev().take(NEIGHBOURS).take_while(is_inside).count();
-        place - before..place + (place..chains.len()).take(NEIGHBOURS).take_while(is_inside).count()
+        let is_inside =
+            |other: &usize| chains[*other].setting.sentence == chains[place].setting.sentence;
+        let before = (0..place)
+            .rev()
+            .take(NEIGHBOURS)
+            .take_while(is_inside)
+            .count();
+        place - before
+            ..place
+                + (place..chains.len())
+                    .take(NEIGHBOURS)
+                    .take_while(is_inside)
+                    .count()
     }
 
     /// Takes in a chain, after those later in its sentence that define its names, as in "where c = ...".
@@ -105,11 +131,20 @@ impl Document<'_> {
             let is_needed = |subject: Subject| {
                 let own = self.lexicon.subject(&chains[place].sides[0]);
                 !subject.is_defined
-                    && chains[place].sides.iter().any(|side| subject.occurs_in(side))
-                    && !own.is_some_and(|own| chains[later].sides.iter().any(|side| own.occurs_in(side)))
+                    && chains[place]
+                        .sides
+                        .iter()
+                        .any(|side| subject.occurs_in(side))
+                    && !own.is_some_and(|own| {
+                        chains[later].sides.iter().any(|side| own.occurs_in(side))
+                    })
             };
             if !self.drafts.contains_key(&later)
-                && (later == place || self.lexicon.subject(&chains[later].sides[0]).is_some_and(is_needed))
+                && (later == place
+                    || self
+                        .lexicon
+                        .subject(&chains[later].sides[0])
+                        .is_some_and(is_needed))
             {
                 let draft = self.chain(later)?;
                 self.drafts.insert(later, draft);
@@ -124,13 +159,25 @@ impl Document<'_> {
         if self.lexicon.equal_indices(chain).is_some() {
             return Ok(None);
         }
-        let is_claim = !chain.is_inline || chain.sides.iter().any(|side| self.lexicon.has_statistics(side));
-        let end = if chain.defines_last { chain.signs.len() } else { 0 };
+        let is_claim = !chain.is_inline
+            || chain
+                .sides
+                .iter()
+                .any(|side| self.lexicon.has_statistics(side));
+        let end = if chain.defines_last {
+            chain.signs.len()
+        } else {
+            0
+        };
         let body = &chain.sides[if chain.defines_last { end - 1 } else { 1 }];
         let is_fact = |subject: &Subject| {
-            self.plain_reading(body).is_some_and(|value| self.lexicon.is_fact(subject, body, &value.expr))
+            self.plain_reading(body)
+                .is_some_and(|value| self.lexicon.is_fact(subject, body, &value.expr))
         };
-        let subject = self.lexicon.subject(&chain.sides[end]).filter(|subject| !is_fact(subject));
+        let subject = self
+            .lexicon
+            .subject(&chain.sides[end])
+            .filter(|subject| !is_fact(subject));
         if !is_claim && subject.is_none() {
             return Ok(None);
         }

@@ -72,10 +72,16 @@ impl Alternatives {
 
     pub fn side(&self) -> Side {
         match self.candidate() {
-            Some(Candidate { reading, term, .. }) => Side { expr: reading.expr.clone(), term: term.clone() },
+            Some(Candidate { reading, term, .. }) => Side {
+                expr: reading.expr.clone(),
+                term: term.clone(),
+            },
             None => {
                 let source = tex::spelling(&self.pieces[..self.pieces.len().min(100)]);
-                Side { expr: Expr::unreadable(excerpt(&source)), term: self.undecidable(&self.reason) }
+                Side {
+                    expr: Expr::unreadable(excerpt(&source)),
+                    term: self.undecidable(&self.reason),
+                }
             }
         }
     }
@@ -88,16 +94,30 @@ impl Alternatives {
 impl Document<'_> {
     /// The commonest reading of a side that stands alone.
     pub(super) fn plain_reading(&self, side: &[Piece]) -> Option<Reading> {
-        let context =
-            Context { lexicon: &self.lexicon, indices: None, estimand: &|_| None, is_subject: false };
+        let context = Context {
+            lexicon: &self.lexicon,
+            indices: None,
+            estimand: &|_| None,
+            is_subject: false,
+        };
         Readings::new(side, context).next()?.ok()
     }
 
     pub(super) fn indices_of(&self, sides: &[Vec<Piece>]) -> ChainIndices {
-        let readings = sides.iter().filter_map(|side| self.plain_reading(side)).collect_vec();
-        let fixed = readings.iter().flat_map(|reading| free_indices(&reading.expr)).unique().collect();
+        let readings = sides
+            .iter()
+            .filter_map(|side| self.plain_reading(side))
+            .collect_vec();
+        let fixed = readings
+            .iter()
+            .flat_map(|reading| free_indices(&reading.expr))
+            .unique()
+            .collect();
         let conditions = readings.into_iter().flat_map(|reading| reading.conditions);
-        ChainIndices { fixed, conditions: conditions.take(CONDITIONS).collect() }
+        ChainIndices {
+            fixed,
+            conditions: conditions.take(CONDITIONS).collect(),
+        }
     }
 
     /// Finds the commonest reading that has a meaning under each set of assumptions, or with `all` every one.
@@ -109,12 +129,25 @@ impl Document<'_> {
         all: bool,
     ) -> Result<()> {
         let estimand = &|estimator: &Expr| self.estimand(estimator);
-        let context =
-            Context { lexicon: &self.lexicon, indices: Some(indices), estimand, is_subject: side.is_subject };
-        let (mut readings, size) = (Readings::new(&side.pieces, context), tex::size(&side.pieces) + 1);
-        let mut seen: FxHashSet<_> =
-            side.candidates.iter().map(|known| known.reading.expr.to_string()).collect();
-        for attempt in readings.by_ref().take(READINGS.min(1 + 4 * SIDE_PIECES / size)) {
+        let context = Context {
+            lexicon: &self.lexicon,
+            indices: Some(indices),
+            estimand,
+            is_subject: side.is_subject,
+        };
+        let (mut readings, size) = (
+            Readings::new(&side.pieces, context),
+            tex::size(&side.pieces) + 1,
+        );
+        let mut seen: FxHashSet<_> = side
+            .candidates
+            .iter()
+            .map(|known| known.reading.expr.to_string())
+            .collect();
+        for attempt in readings
+            .by_ref()
+            .take(READINGS.min(1 + 4 * SIDE_PIECES / size))
+        {
             self.budget
                 .spend(WORK_PER_PIECE * size.min(SIDE_PIECES))
                 .map_err(|failure| Error::from(failure).or_at(&side.span))?;
@@ -128,7 +161,10 @@ impl Document<'_> {
                         }
                         break;
                     }
-                    Ok(Err(reason)) => Unread { reason, ..Unread::default() },
+                    Ok(Err(reason)) => Unread {
+                        reason,
+                        ..Unread::default()
+                    },
                     Err(error) => return Err(error.or_at(&side.span)),
                 },
                 Err(unread) => unread,
@@ -145,14 +181,30 @@ impl Document<'_> {
     }
 
     /// The reading with its meaning, or why it has none: the model refuses it, or it divides by zero.
-    fn candidate(&self, reading: Reading, assumed: &[&[Assumption]]) -> Result<Result<Candidate, String>> {
-        let candidate = self.program.side(&reading.expr).and_then(|Side { term, .. }| {
-            let value = |assumptions: &&[Assumption]| {
-                decided(self.checker.engine.assuming(assumptions)?.value(&term, &Cells::new()))
+    fn candidate(
+        &self,
+        reading: Reading,
+        assumed: &[&[Assumption]],
+    ) -> Result<Result<Candidate, String>> {
+        let candidate = self
+            .program
+            .side(&reading.expr)
+            .and_then(|Side { term, .. }| {
+                let value = |assumptions: &&[Assumption]| {
+                    decided(
+                        self.checker
+                            .engine
+                            .assuming(assumptions)?
+                            .value(&term, &Cells::new()),
+                    )
                     .map(Result::ok)
-            };
-            Ok(Candidate { values: assumed.iter().map(value).collect::<Result<_>>()?, reading, term })
-        });
+                };
+                Ok(Candidate {
+                    values: assumed.iter().map(value).collect::<Result<_>>()?,
+                    reading,
+                    term,
+                })
+            });
         match candidate {
             Err(error) if self.budget.is_spent() => Err(error),
             candidate => Ok(candidate.map_err(|error| error.message().to_owned())),

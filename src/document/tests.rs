@@ -17,7 +17,11 @@ use crate::verify::Options;
 use crate::verify::{Checker, Verdict};
 
 fn seeds(usual_count: u64) -> Range<u64> {
-    let setting = |name: &str| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
+    let setting = |name: &str| {
+        std::env::var(name)
+            .ok()
+            .map(|text| text.parse().expect("a whole number"))
+    };
     let first = setting("ISSERLIS_SEED").unwrap_or(0);
     first..first + setting("ISSERLIS_FUZZ_RUNS").unwrap_or(usual_count)
 }
@@ -44,7 +48,9 @@ impl Dice {
         const FORMS: &str = "#+# #-# #*# #*# -# #/n #/(n-1) #/(2*sigma) #^2 E(#) E(#)^2 Var(#) Cov(#,#) E(#|V) \
                              cumulant(3,#) sum(#*X[i]~for~i) mean(#*w[j]~for~j) sum(X[p]*X[q]*#~for~p,q~if~p!=q) \
                              sum(#~for~j~in~1..n~if~j!=i) sum(#~for~h~in~1..m) MSE(#,mu)";
-        let choices = if depth == 0 { LEAVES } else { FORMS }.split_whitespace().collect_vec();
+        let choices = if depth == 0 { LEAVES } else { FORMS }
+            .split_whitespace()
+            .collect_vec();
         let form = self.pick(&choices).replace('~', " ");
         let mut parts = form.split('#');
         let first = parts.next().unwrap().to_owned();
@@ -80,12 +86,22 @@ let mu_hat = mean(X)/2
 
 /// The readings of the LaTeX, the commonest first.
 fn readings(model: &Program, latex: &str) -> Vec<Expr> {
-    let mut document = Mathematics::find(Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"))).unwrap();
-    let (lexicon, indices) = (Lexicon::new(model, &mut document).unwrap(), ChainIndices::default());
-    let context =
-        Context { lexicon: &lexicon, indices: Some(&indices), estimand: &|_| None, is_subject: false };
+    let mut document =
+        Mathematics::find(Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"))).unwrap();
+    let (lexicon, indices) = (
+        Lexicon::new(model, &mut document).unwrap(),
+        ChainIndices::default(),
+    );
+    let context = Context {
+        lexicon: &lexicon,
+        indices: Some(&indices),
+        estimand: &|_| None,
+        is_subject: false,
+    };
     let readings = Readings::new(&document.chains[0].sides[0], context).take(READINGS);
-    readings.filter_map(|reading| Some(reading.ok()?.expr)).collect()
+    readings
+        .filter_map(|reading| Some(reading.ok()?.expr))
+        .collect()
 }
 
 #[test]
@@ -94,10 +110,16 @@ fn our_own_latex_reads_back_to_the_same_value() {
     for seed in seeds(150) {
         let budget = Options::default().max_work(300_000).budget();
         let (checker, text) = (Checker::new(&model, &budget), Dice::new(seed).expression(3));
-        let Ok(side) = model.side(&parse_expression(&Source::new("", &text)).unwrap()) else { continue };
-        let Ok(Ok(value)) = checker.value(&side.term, &[]) else { continue };
+        let Ok(side) = model.side(&parse_expression(&Source::new("", &text)).unwrap()) else {
+            continue;
+        };
+        let Ok(Ok(value)) = checker.value(&side.term, &[]) else {
+            continue;
+        };
         let is_same = |read: &Expr| {
-            let decision = model.side(read).and_then(|read| checker.decide(&side.term, &read.term, &[]));
+            let decision = model
+                .side(read)
+                .and_then(|read| checker.decide(&side.term, &read.term, &[]));
             decision.is_ok_and(|decision| decision.verdict() == Verdict::Holds)
         };
         for expr in [&value, &side.expr] {
@@ -111,9 +133,15 @@ fn our_own_latex_reads_back_to_the_same_value() {
         }
     }
     // An index that is bound in one place and free in another can need a rarer reading.
-    let (all, rarer) = (places.len(), places.iter().filter(|&&place| place > 0).count());
+    let (all, rarer) = (
+        places.len(),
+        places.iter().filter(|&&place| place > 0).count(),
+    );
     println!("read back from LaTeX: {all}, of which {rarer} not in the commonest reading");
-    assert!(all > seeds(150).count() && rarer * 50 < all, "{rarer} of {all} needed a rarer reading");
+    assert!(
+        all > seeds(150).count() && rarer * 50 < all,
+        "{rarer} of {all} needed a rarer reading"
+    );
 }
 
 macro_rules! sample {
@@ -145,17 +173,31 @@ const SAMPLES: [(&str, &str, &str); 12] = [
 fn mutated(dice: &mut Dice, text: &str) -> String {
     const SCRAPS: &str = r"{ } ( ) [ ] $ $$ \[ \] _ ^ & \\ = | , . ' % # ` < > \ - / 0 1 n i é ² \sum \frac \bar \dots \def \let
         \text \left \begin{align} \end{align} \begin{ \label \neq \not \quad \sqrt \over \overset \mathbb E <!-- --> ``` =: \iffalse";
-    let (lines, scraps) = (text.lines().collect_vec(), SCRAPS.split_whitespace().collect_vec());
+    let (lines, scraps) = (
+        text.lines().collect_vec(),
+        SCRAPS.split_whitespace().collect_vec(),
+    );
     let start = dice.below(lines.len());
-    let macros = lines[..start].iter().filter(|line| line.contains("command") || line.contains(r"\def"));
-    let mut text = lines[start..].iter().take(1 + dice.below(6)).join("\n").chars().collect_vec();
+    let macros = lines[..start]
+        .iter()
+        .filter(|line| line.contains("command") || line.contains(r"\def"));
+    let mut text = lines[start..]
+        .iter()
+        .take(1 + dice.below(6))
+        .join("\n")
+        .chars()
+        .collect_vec();
     for _ in 0..1 + dice.below(4) {
         let at = dice.below(text.len() + 1);
         let stretch = at..text.len().min(at + dice.below(6));
         let new = match dice.below(3) {
             0 => Vec::new(),
             1 => dice.pick(&scraps).chars().collect(),
-            _ => text[dice.below(at + 1)..stretch.end].iter().copied().take(20).collect(),
+            _ => text[dice.below(at + 1)..stretch.end]
+                .iter()
+                .copied()
+                .take(20)
+                .collect(),
         };
         text.splice(stretch, new);
     }
@@ -164,11 +206,17 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
 
 /// The number of steps in a document, whose readings must parse and whose reports must render.
 fn steps_in(name: &str, text: &str, model: &str) -> usize {
-    let (model, options) = (Program::parse("model", model).unwrap(), Options::default().max_work(1_000_000));
+    let (model, options) = (
+        Program::parse("model", model).unwrap(),
+        Options::default().max_work(1_000_000),
+    );
     let program = match super::read(Source::new(name, text), &model, &options.budget()) {
         Ok(program) => program,
         Err(error) => {
-            assert!(error.place().is_some() && error.render(false).len() < 2000, "{error}");
+            assert!(
+                error.place().is_some() && error.render(false).len() < 2000,
+                "{error}"
+            );
             return 0;
         }
     };
@@ -181,8 +229,18 @@ fn steps_in(name: &str, text: &str, model: &str) -> usize {
     }
     match program.audit(&options) {
         Ok(audit) => {
-            let formats = [Format::Text, Format::Json, Format::Latex, Format::Markdown, Format::Html];
-            assert!(formats.into_iter().all(|format| !audit.render(format).is_empty()));
+            let formats = [
+                Format::Text,
+                Format::Json,
+                Format::Latex,
+                Format::Markdown,
+                Format::Html,
+            ];
+            assert!(
+                formats
+                    .into_iter()
+                    .all(|format| !audit.render(format).is_empty())
+            );
         }
         Err(error) => assert!(error.is_limit(), "{error}"),
     }
@@ -199,7 +257,12 @@ fn a_damaged_document_gets_a_report_or_a_located_refusal() {
         outcome.map_err(|_| format!("seed {seed}, from {name}:\n{text}"))
     };
     let (steps, faults): (Vec<_>, Vec<_>) = seeds(150).map(run).partition_result();
-    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.iter().take(8).join("\n\n"));
+    assert!(
+        faults.is_empty(),
+        "{} faults:\n{}",
+        faults.len(),
+        faults.iter().take(8).join("\n\n")
+    );
     let (documents, steps) = (steps.len(), steps.into_iter().sum::<usize>());
     println!("damaged documents: {documents}, with {steps} steps");
     assert!(steps > documents, "only {steps} steps were found");

@@ -33,43 +33,64 @@ impl Transcript {
     /// The definitions and claims that `document` has beyond its `model`.
     pub(crate) fn new(document: &Program, model: &Program, folder: Option<&Path>) -> Result<Self> {
         let folder = folder.and_then(|folder| Path::new(".").join(folder).canonicalize().ok());
-        let import =
-            folder.and_then(|folder| model.files[0].strip_prefix(folder).ok()).unwrap_or(&model.files[0]);
+        let import = folder
+            .and_then(|folder| model.files[0].strip_prefix(folder).ok())
+            .unwrap_or(&model.files[0]);
         let import = import.to_str().filter(|path| !path.contains(['"', '\n']));
-        let import = import.ok_or_else(|| Error::new("the model's path cannot be written in an `import`"))?;
+        let import = import
+            .ok_or_else(|| Error::new("the model's path cannot be written in an `import`"))?;
         let mut text = format!(
             "# Read from {}. `@ N` is the line of a step's `=` there.\nimport \"{import}\"\n",
             markup::terminal(&document.name)
         );
-        let definitions =
-            document.declarations[model.declarations.len()..].iter().filter_map(definition).join("");
+        let definitions = document.declarations[model.declarations.len()..]
+            .iter()
+            .filter_map(definition)
+            .join("");
         if !definitions.is_empty() {
             text += &format!("\n{definitions}");
         }
         let runs = document.claims.iter().flat_map(runs).collect_vec();
-        let names = model.claims.iter().chain(runs.iter().map(|run| run.claim)).map(|claim| &claim.name);
+        let names = model
+            .claims
+            .iter()
+            .chain(runs.iter().map(|run| run.claim))
+            .map(|claim| &claim.name);
         let mut names = names.map(|name| self::name(name)).collect_vec();
         make_unique(names.iter_mut());
         for (run, name) in runs.iter().zip(&names[model.claims.len()..]) {
             text += &format!("\n{}", run.written(name, &document.name));
         }
-        Ok(Self { text, files: document.files.clone() })
+        Ok(Self {
+            text,
+            files: document.files.clone(),
+        })
     }
 }
 
 fn name(claim: &str) -> String {
     let name = identifier(claim);
-    if ["for", "if", "in", "and", "or", "not"].contains(&name.as_str()) { name + "_" } else { name }
+    if ["for", "if", "in", "and", "or", "not"].contains(&name.as_str()) {
+        name + "_"
+    } else {
+        name
+    }
 }
 
 fn definition(statement: &Statement) -> Option<String> {
-    let Statement::Let(declared, value) = statement else { return None };
+    let Statement::Let(declared, value) = statement else {
+        return None;
+    };
     let indices = if declared.indices.is_empty() {
         String::new()
     } else {
         format!("[{}]", declared.indices.iter().join(", "))
     };
-    let forms = declared.tex.iter().map(|form| format!("  tex \"{form}\"")).join("");
+    let forms = declared
+        .tex
+        .iter()
+        .map(|form| format!("  tex \"{form}\""))
+        .join("");
     Some(format!("let {}{indices} = {value}{forms}\n", declared.name))
 }
 
@@ -81,18 +102,37 @@ struct Run<'a> {
 }
 
 fn reason(side: &Side) -> Option<&String> {
-    if let TermKind::Undecidable(reason) = &side.term.kind { Some(reason) } else { None }
+    if let TermKind::Undecidable(reason) = &side.term.kind {
+        Some(reason)
+    } else {
+        None
+    }
 }
 
 fn runs(claim: &Claim) -> Vec<Run<'_>> {
-    let is_readable = |&step: &usize| claim.sides[step..=step + 1].iter().all(|side| reason(side).is_none());
+    let is_readable = |&step: &usize| {
+        claim.sides[step..=step + 1]
+            .iter()
+            .all(|side| reason(side).is_none())
+    };
     let runs = (0..claim.steps.len()).chunk_by(is_readable);
-    runs.into_iter().map(|(is_readable, steps)| Run { claim, steps: steps.collect(), is_readable }).collect()
+    runs.into_iter()
+        .map(|(is_readable, steps)| Run {
+            claim,
+            steps: steps.collect(),
+            is_readable,
+        })
+        .collect()
 }
 
 impl Run<'_> {
     fn written(&self, name: &str, document: &str) -> String {
-        let Claim { sides, steps, assumptions, .. } = self.claim;
+        let Claim {
+            sides,
+            steps,
+            assumptions,
+            ..
+        } = self.claim;
         let mut lines = vec![format!("claim {name}: {}", sides[self.steps[0]].expr)];
         for &step in &self.steps {
             let span = &steps[step].span;
@@ -104,11 +144,20 @@ impl Run<'_> {
                 .chain(reason)
                 .map(|remark| format!("  # {remark}"))
                 .join("");
-            lines.push(format!("  = {}  @ {}{remarks}", sides[step + 1].expr, span.line()));
+            lines.push(format!(
+                "  = {}  @ {}{remarks}",
+                sides[step + 1].expr,
+                span.line()
+            ));
         }
         if !assumptions.is_empty() {
-            let head =
-                format!("assume {} {{", assumptions.iter().map(|assumption| &assumption.text).join(", "));
+            let head = format!(
+                "assume {} {{",
+                assumptions
+                    .iter()
+                    .map(|assumption| &assumption.text)
+                    .join(", ")
+            );
             lines = [head]
                 .into_iter()
                 .chain(lines.iter().map(|line| format!("  {line}")))
@@ -116,6 +165,9 @@ impl Run<'_> {
                 .collect();
         }
         let margin = if self.is_readable { "" } else { "# " };
-        lines.iter().map(|line| format!("{margin}{}\n", markup::terminal(line))).collect()
+        lines
+            .iter()
+            .map(|line| format!("{margin}{}\n", markup::terminal(line)))
+            .collect()
     }
 }

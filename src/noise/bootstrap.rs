@@ -42,8 +42,14 @@ impl Bootstrap {
         let resample = |number: u32| {
             let mut random = stream(self.seed, number.into());
             let drawn = cells.chunks(BATCH).flat_map(|batch| {
-                let positions = batch.iter().map(|_| random.random_range(0..cells.len())).collect_vec();
-                positions.into_iter().map(|position| cells[position]).collect_vec()
+                let positions = batch
+                    .iter()
+                    .map(|_| random.random_range(0..cells.len()))
+                    .collect_vec();
+                positions
+                    .into_iter()
+                    .map(|position| cells[position])
+                    .collect_vec()
             });
             let moments = match normalization {
                 Normalization::Quantile => normalization.moments(&mut drawn.collect_vec()),
@@ -53,7 +59,9 @@ impl Bootstrap {
             formulas.evaluate(&moments)
         };
         let resamples: Vec<_> = (0..self.resamples).into_par_iter().map(resample).collect();
-        Box::new(std::array::from_fn(|k| interval(resamples.iter().map(|values| values[k]).collect())))
+        Box::new(std::array::from_fn(|k| {
+            interval(resamples.iter().map(|values| values[k]).collect())
+        }))
     }
 }
 
@@ -74,7 +82,10 @@ fn interval(mut values: Vec<f64>) -> [f64; 2] {
     values.sort_unstable_by(f64::total_cmp);
     [1.0 - LEVEL, 1.0 + LEVEL].map(|twice_share| {
         let position = twice_share / 2.0 * (values.len() - 1) as f64;
-        let (below, above) = (values[position.floor() as usize], values[position.ceil() as usize]);
+        let (below, above) = (
+            values[position.floor() as usize],
+            values[position.ceil() as usize],
+        );
         below + (above - below) * position.fract()
     })
 }

@@ -44,10 +44,17 @@ pub(crate) struct Dataset {
 impl Dataset {
     /// `analysis` is what the samples were gathered for.
     pub fn estimate(self, analysis: Analysis, progress: &(dyn Fn(u64) + Sync)) -> Report {
-        let each = analysis.bootstrap.map_or(0, |bootstrap| u64::from(bootstrap.resamples));
+        let each = analysis
+            .bootstrap
+            .map_or(0, |bootstrap| u64::from(bootstrap.resamples));
         let resamples = each * self.groups.len() as u64;
-        let estimate = |(name, sample): (String, Sample)| (name, sample.estimate(&|| progress(resamples)));
-        Report { origin: self.origin, analysis, groups: self.groups.into_par_iter().map(estimate).collect() }
+        let estimate =
+            |(name, sample): (String, Sample)| (name, sample.estimate(&|| progress(resamples)));
+        Report {
+            origin: self.origin,
+            analysis,
+            groups: self.groups.into_par_iter().map(estimate).collect(),
+        }
     }
 }
 
@@ -63,7 +70,9 @@ impl Report {
     /// Each group's name and estimates, in order of first appearance. Without groups, the name is `None`.
     pub fn groups(&self) -> impl Iterator<Item = (Option<&str>, &Estimate)> {
         let is_grouped = self.origin.grouping != Grouping::None;
-        self.groups.iter().map(move |(name, estimate)| (is_grouped.then_some(name.as_str()), estimate))
+        self.groups
+            .iter()
+            .map(move |(name, estimate)| (is_grouped.then_some(name.as_str()), estimate))
     }
 
     /// What was inferred or left out in reading the table. Each [`Estimate`] has notes of its own.

@@ -72,16 +72,36 @@ pub enum Estimator {
 
 /// In the order of the variants, which index it.
 const ESTIMATORS: [(Estimator, Component, &str); 12] = [
-    (Estimator::IntrinsicUnbiased, Component::Intrinsic, "unbiased"),
+    (
+        Estimator::IntrinsicUnbiased,
+        Component::Intrinsic,
+        "unbiased",
+    ),
     (Estimator::IntrinsicMinMse, Component::Intrinsic, "min_mse"),
     (Estimator::IntrinsicLargeN, Component::Intrinsic, "large_n"),
     (Estimator::IntrinsicElss, Component::Intrinsic, "elss"),
-    (Estimator::IntrinsicMinMseEqualMeans, Component::Intrinsic, "min_mse_equal_means"),
-    (Estimator::IntrinsicMinMsePaper, Component::Intrinsic, "min_mse_paper"),
-    (Estimator::ExtrinsicUnbiased, Component::Extrinsic, "unbiased"),
+    (
+        Estimator::IntrinsicMinMseEqualMeans,
+        Component::Intrinsic,
+        "min_mse_equal_means",
+    ),
+    (
+        Estimator::IntrinsicMinMsePaper,
+        Component::Intrinsic,
+        "min_mse_paper",
+    ),
+    (
+        Estimator::ExtrinsicUnbiased,
+        Component::Extrinsic,
+        "unbiased",
+    ),
     (Estimator::ExtrinsicMinMse, Component::Extrinsic, "min_mse"),
     (Estimator::ExtrinsicElss, Component::Extrinsic, "elss"),
-    (Estimator::ExtrinsicMinMsePaper, Component::Extrinsic, "min_mse_paper"),
+    (
+        Estimator::ExtrinsicMinMsePaper,
+        Component::Extrinsic,
+        "min_mse_paper",
+    ),
     (Estimator::TotalUnbiased, Component::Total, "unbiased"),
     (Estimator::TotalElss, Component::Total, "elss"),
 ];

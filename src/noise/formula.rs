@@ -20,16 +20,22 @@ impl Formula {
         let compile = |part| Self::compile(part, inputs);
         Ok(match &value.kind {
             ExprKind::Number(number) => Self::Constant(number.to_f64().ok_or(value)?),
-            ExprKind::Name(name, indices) if indices.is_empty() => {
-                Self::Input(inputs.iter().position(|input| *input == name.text).ok_or(value)?)
-            }
+            ExprKind::Name(name, indices) if indices.is_empty() => Self::Input(
+                inputs
+                    .iter()
+                    .position(|input| *input == name.text)
+                    .ok_or(value)?,
+            ),
             ExprKind::Add(terms) => Self::Sum(terms.iter().map(compile).collect::<Result<_, _>>()?),
-            ExprKind::Mul(factors) => Self::Product(factors.iter().map(compile).collect::<Result<_, _>>()?),
+            ExprKind::Mul(factors) => {
+                Self::Product(factors.iter().map(compile).collect::<Result<_, _>>()?)
+            }
             ExprKind::Neg(inner) => Self::Product(vec![Self::Constant(-1.0), compile(inner)?]),
             ExprKind::Reciprocal(inner) => Self::Power(Box::new(compile(inner)?), -1),
-            ExprKind::Pow(base, exponent) => {
-                Self::Power(Box::new(compile(base)?), exponent.to_string().parse().map_err(|_| value)?)
-            }
+            ExprKind::Pow(base, exponent) => Self::Power(
+                Box::new(compile(base)?),
+                exponent.to_string().parse().map_err(|_| value)?,
+            ),
             _ => return Err(value),
         })
     }

@@ -47,28 +47,51 @@ pub(super) struct Formulas {
 
 impl Formulas {
     pub fn verified() -> &'static Self {
-        static VERIFIED: LazyLock<Formulas> = LazyLock::new(|| Formulas::derive(ESTIMATORS).expect(BUILT_IN));
+        static VERIFIED: LazyLock<Formulas> =
+            LazyLock::new(|| Formulas::derive(ESTIMATORS).expect(BUILT_IN));
         &VERIFIED
     }
 
     fn derive(estimators: &str) -> Result<Self> {
-        let program =
-            Program::from_texts("estimators", &[("estimators", estimators), ("model.deriv", MODEL)])?;
-        let names = Estimator::all().map(Estimator::name).chain(["extrinsic_to_intrinsic".to_owned()]);
+        let program = Program::from_texts(
+            "estimators",
+            &[("estimators", estimators), ("model.deriv", MODEL)],
+        )?;
+        let names = Estimator::all()
+            .map(Estimator::name)
+            .chain(["extrinsic_to_intrinsic".to_owned()]);
         let statistics = central_forms(&program, MEASURED.map(|(statistic, _)| statistic))?;
-        let substitutions = statistics.iter().map(Expr::to_string).zip(MEASURED).collect_vec();
+        let substitutions = statistics
+            .iter()
+            .map(Expr::to_string)
+            .zip(MEASURED)
+            .collect_vec();
         let in_inputs = |answer: Expr| {
-            substitutions.iter().fold(answer.to_string(), |text, (from, (_, to))| text.replace(from, to))
+            substitutions
+                .iter()
+                .fold(answer.to_string(), |text, (from, (_, to))| {
+                    text.replace(from, to)
+                })
         };
         let answers = central_forms(&program, names)?.into_iter().map(in_inputs);
-        let measured = Program::parse("measured", &format!("param {}\n{PLUG_IN}", INPUTS.join(", ")))?;
+        let measured = Program::parse(
+            "measured",
+            &format!("param {}\n{PLUG_IN}", INPUTS.join(", ")),
+        )?;
         let compile = |answer| {
             Formula::compile(answer, &INPUTS)
                 .map_err(|part| Error::new(format!("`{part}` is not arithmetic")))
         };
-        let mut variances: Vec<_> = central_forms(&measured, answers)?.iter().map(compile).try_collect()?;
+        let mut variances: Vec<_> = central_forms(&measured, answers)?
+            .iter()
+            .map(compile)
+            .try_collect()?;
         let extrinsic_to_intrinsic = variances.remove(Estimator::COUNT);
-        Ok(Self { program, variances, extrinsic_to_intrinsic })
+        Ok(Self {
+            program,
+            variances,
+            extrinsic_to_intrinsic,
+        })
     }
 
     /// Every quantity for a sample. What is undefined is not finite.
@@ -82,7 +105,8 @@ impl Formulas {
             for estimator in Estimator::all() {
                 let variance = self.variance(estimator, moments, r);
                 values[Quantity::Variance(estimator).index()] = variance;
-                values[Quantity::Noise(estimator).index()] = variance / moments.means[0] / moments.means[1];
+                values[Quantity::Noise(estimator).index()] =
+                    variance / moments.means[0] / moments.means[1];
             }
         }
         values
@@ -96,13 +120,25 @@ impl Formulas {
     /// The bias and the mean squared error of each estimator, with the true variances in its divisor.
     /// They are exact fractions until the end.
     pub fn bias_and_mse(&self, population: &Population, n: u64) -> Vec<[f64; 2]> {
-        let Population { sigma, sigma_mu, epsilon, .. } = population;
+        let Population {
+            sigma,
+            sigma_mu,
+            epsilon,
+            ..
+        } = population;
         let values = format!(
             "let n = {n}\nlet intrinsic = {sigma}^2\nlet extrinsic = {sigma_mu}^2\nlet epsilon = {epsilon}"
         );
-        let questions = Estimator::all().cartesian_product(["Bias", "MSE"]).map(|(estimator, function)| {
-            format!("{function}({}, {})", estimator.name(), estimator.component().name())
-        });
+        let questions =
+            Estimator::all()
+                .cartesian_product(["Bias", "MSE"])
+                .map(|(estimator, function)| {
+                    format!(
+                        "{function}({}, {})",
+                        estimator.name(),
+                        estimator.component().name()
+                    )
+                });
         let to_float = |_: &Evaluator, value: Value| {
             value
                 .as_number()
@@ -111,13 +147,33 @@ impl Formulas {
         };
         let numbers = central_forms(&self.program, questions)
             .and_then(|answers| ask(&Program::parse("population", &values)?, answers, to_float));
-        numbers.expect(BUILT_IN).into_iter().tuples().map(|(bias, mse)| [bias, mse]).collect()
+        numbers
+            .expect(BUILT_IN)
+            .into_iter()
+            .tuples()
+            .map(|(bias, mse)| [bias, mse])
+            .collect()
     }
 }
 
 fn inputs(moments: &Moments, r: f64) -> [f64; INPUTS.len()] {
-    let Moments { n, means, gap, squares, products, differences } = *moments;
-    [n as f64, r, gap, means[1], differences, products, squares[1]]
+    let Moments {
+        n,
+        means,
+        gap,
+        squares,
+        products,
+        differences,
+    } = *moments;
+    [
+        n as f64,
+        r,
+        gap,
+        means[1],
+        differences,
+        products,
+        squares[1],
+    ]
 }
 
 /// The value of each expression, with its statistics written as sample means and central sums.
@@ -126,7 +182,9 @@ fn central_forms(
     expressions: impl IntoIterator<Item = impl ToString>,
 ) -> Result<Vec<Expr>> {
     let readable = Readable::new(program);
-    ask(program, expressions, |evaluator, value| Ok(readable.central(evaluator, &value)?))
+    ask(program, expressions, |evaluator, value| {
+        Ok(readable.central(evaluator, &value)?)
+    })
 }
 
 fn ask<T>(
@@ -139,9 +197,15 @@ fn ask<T>(
     let evaluator = engine.assuming(&[])?;
     let answer = |text: String| {
         let side = program.side(&parse_expression(&Source::new("<estimator>", &text))?)?;
-        convert(&evaluator, decided(evaluator.known(&side.term, &Cells::new()))?.map_err(Error::new)?)
+        convert(
+            &evaluator,
+            decided(evaluator.known(&side.term, &Cells::new()))?.map_err(Error::new)?,
+        )
     };
-    expressions.into_iter().map(|expression| answer(expression.to_string())).collect()
+    expressions
+        .into_iter()
+        .map(|expression| answer(expression.to_string()))
+        .collect()
 }
 
 #[cfg(test)]
@@ -151,18 +215,31 @@ mod tests {
     #[test]
     fn every_claim_about_the_estimators_holds() {
         let claims = include_str!("../../derivations/estimators/claims.deriv");
-        let texts = [("claims", claims), ("estimators.deriv", ESTIMATORS), ("model.deriv", MODEL)];
-        let audit = Program::from_texts("claims", &texts).unwrap().audit(&Options::default()).unwrap();
+        let texts = [
+            ("claims", claims),
+            ("estimators.deriv", ESTIMATORS),
+            ("model.deriv", MODEL),
+        ];
+        let audit = Program::from_texts("claims", &texts)
+            .unwrap()
+            .audit(&Options::default())
+            .unwrap();
         let verdicts: Vec<_> = audit.steps().map(|step| step.verdict()).collect();
-        assert_eq!(verdicts, vec![crate::Verdict::Holds; claims.matches("claim ").count()]);
+        assert_eq!(
+            verdicts,
+            vec![crate::Verdict::Holds; claims.matches("claim ").count()]
+        );
     }
 
     #[test]
     fn changing_the_derivation_changes_the_estimate() {
         // The differences are -1, 1, -1, 1, 0, so half their centred sum of squares is 2.
         let moments = Moments::of([[1.0, 2.0], [2.0, 1.0], [3.0, 4.0], [4.0, 3.0], [6.0, 6.0]]);
-        let estimate =
-            |text: &str| Formulas::derive(text).unwrap().variance(Estimator::IntrinsicMinMse, &moments, 0.5);
+        let estimate = |text: &str| {
+            Formulas::derive(text)
+                .unwrap()
+                .variance(Estimator::IntrinsicMinMse, &moments, 0.5)
+        };
         // Aiming at twice the variance halves the best divisor, which is written nowhere.
         let changed = ESTIMATORS.replace("MSE(spread/a, intrinsic)", "MSE(spread/a, 2*intrinsic)");
         assert!((estimate(ESTIMATORS) - 2.0 / 6.0).abs() < 1e-15);

@@ -40,7 +40,9 @@ impl Accumulator {
 
     #[cold]
     fn move_origin(&mut self) {
-        let Self { n, origin, sums, .. } = *self;
+        let Self {
+            n, origin, sums, ..
+        } = *self;
         self.origin = from_fn(|k| origin[k] + sums[k] / n as f64);
         let shift: [f64; 3] = from_fn(|k| self.origin[k] - origin[k]);
         self.sums = from_fn(|k| sums[k] - n as f64 * shift[k]);
@@ -55,12 +57,30 @@ impl Accumulator {
         let [c, y, gap] = from_fn(|k| {
             let (mean, spread) = (self.origin[k] + offsets[k], (squares[k] / n).sqrt());
             // Otherwise 0.1, 0.2 and -0.3 would have a noise of 10^32, where it is undefined.
-            if spread.is_finite() && mean.abs() < ROUNDING * spread { 0.0 } else { mean }
+            if spread.is_finite() && mean.abs() < ROUNDING * spread {
+                0.0
+            } else {
+                mean
+            }
         });
-        let underflows = [c, y].iter().any(|&mean| mean != 0.0 && mean.abs() < SMALLEST_MEAN);
-        let sums = [squares[0], squares[1], squares[2], self.products - offsets[0] * self.sums[1]];
+        let underflows = [c, y]
+            .iter()
+            .any(|&mean| mean != 0.0 && mean.abs() < SMALLEST_MEAN);
+        let sums = [
+            squares[0],
+            squares[1],
+            squares[2],
+            self.products - offsets[0] * self.sums[1],
+        ];
         let [cc, yy, differences, products] = if underflows { [f64::NAN; 4] } else { sums };
-        Moments { n: self.n, means: [c, y], gap, squares: [cc, yy], products, differences }
+        Moments {
+            n: self.n,
+            means: [c, y],
+            gap,
+            squares: [cc, yy],
+            products,
+            differences,
+        }
     }
 }
 
@@ -88,20 +108,35 @@ impl Moments {
 
     pub fn correlation(&self) -> f64 {
         let scale = self.squares[0].sqrt() * self.squares[1].sqrt();
-        let r = if scale.is_normal() { self.products / scale } else { f64::NAN };
-        if 1.0 - r.abs() < ROUNDING { r.signum() } else { r }
+        let r = if scale.is_normal() {
+            self.products / scale
+        } else {
+            f64::NAN
+        };
+        if 1.0 - r.abs() < ROUNDING {
+            r.signum()
+        } else {
+            r
+        }
     }
 
     /// The moments after each reporter is divided by its mean.
     pub fn with_unit_means(&self) -> Self {
-        let [small, large] = if self.means[0].abs() <= self.means[1].abs() { [0, 1] } else { [1, 0] };
-        let scale = self.means.map(|mean| if mean == 0.0 { f64::NAN } else { mean.recip() });
+        let [small, large] = if self.means[0].abs() <= self.means[1].abs() {
+            [0, 1]
+        } else {
+            [1, 0]
+        };
+        let scale = self
+            .means
+            .map(|mean| if mean == 0.0 { f64::NAN } else { mean.recip() });
         // With s the smaller reporter and l the larger, s/s̄ - l/l̄ = (s - l)/l̄ + (1/s̄ - 1/l̄)·s,
         // whose terms do not cancel, however alike or unlike the two scales are.
         let excess = if large == 0 { self.gap } else { -self.gap };
         let (p, q) = (scale[large], excess * scale[large] * scale[small]);
         let cross = self.squares[small] - self.products;
-        let differences = p * p * self.differences + 2.0 * p * q * cross + q * q * self.squares[small];
+        let differences =
+            p * p * self.differences + 2.0 * p * q * cross + q * q * self.squares[small];
         Self {
             n: self.n,
             means: scale.map(|scale| if scale.is_nan() { scale } else { 1.0 }),

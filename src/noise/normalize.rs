@@ -30,14 +30,22 @@ impl Normalization {
 
     /// The part of normalising that needs the moments alone.
     pub(super) fn rescale(self, moments: Moments) -> Moments {
-        if self == Self::Mean { moments.with_unit_means() } else { moments }
+        if self == Self::Mean {
+            moments.with_unit_means()
+        } else {
+            moments
+        }
     }
 }
 
 /// With `t` the mean of the sorted columns, a value of average rank `k` becomes `(t[⌊k⌋] + t[⌈k⌉]) / 2`.
 fn equalize_quantiles(cells: &mut [[f64; 2]]) {
     let sorted = [0, 1].map(|reporter| {
-        let mut column = cells.iter().map(|cell| cell[reporter]).zip(0_usize..).collect_vec();
+        let mut column = cells
+            .iter()
+            .map(|cell| cell[reporter])
+            .zip(0_usize..)
+            .collect_vec();
         column.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         column
     });
@@ -62,8 +70,23 @@ mod tests {
     #[test]
     fn ties_take_the_target_at_their_average_rank() {
         // The targets are 1.5, 2.5, 6.5, 12.5 and 14.5; the three 1s have rank 2, and the two 20s rank 4.5.
-        let mut cells = [[1.0, 2.0], [1.0, 4.0], [1.0, 12.0], [5.0, 20.0], [9.0, 20.0]];
+        let mut cells = [
+            [1.0, 2.0],
+            [1.0, 4.0],
+            [1.0, 12.0],
+            [5.0, 20.0],
+            [9.0, 20.0],
+        ];
         equalize_quantiles(&mut cells);
-        assert_eq!(cells, [[2.5, 1.5], [2.5, 2.5], [2.5, 6.5], [12.5, 13.5], [14.5, 13.5]]);
+        assert_eq!(
+            cells,
+            [
+                [2.5, 1.5],
+                [2.5, 2.5],
+                [2.5, 6.5],
+                [12.5, 13.5],
+                [14.5, 13.5]
+            ]
+        );
     }
 }

@@ -78,7 +78,13 @@ impl fmt::Display for Note {
 
 pub(super) fn about(estimate: &Estimate) -> Vec<Note> {
     let moments = &estimate.moments;
-    let Moments { n, means, squares, products, .. } = *moments;
+    let Moments {
+        n,
+        means,
+        squares,
+        products,
+        ..
+    } = *moments;
     if n < 2 {
         return vec![Note::TooFewCells];
     }
@@ -96,9 +102,15 @@ pub(super) fn about(estimate: &Estimate) -> Vec<Note> {
         (means[0] * means[1] < 0.0, Note::OppositeMeans),
         (products < 0.0, Note::NegativeExtrinsic),
         (!comparable && means_differ(moments), Note::MeansDiffer),
-        (!comparable && variances_differ(moments), Note::VariancesDiffer),
+        (
+            !comparable && variances_differ(moments),
+            Note::VariancesDiffer,
+        ),
         (1.0 / (r * r) >= MATTERS * n as f64, Note::WeakCorrelation),
-        (estimate.intervals.is_some() && n < ENOUGH_TO_RESAMPLE, Note::NarrowIntervals),
+        (
+            estimate.intervals.is_some() && n < ENOUGH_TO_RESAMPLE,
+            Note::NarrowIntervals,
+        ),
     ]
     .into_iter()
     .filter_map(|(applies, note)| applies.then_some(note))

@@ -43,12 +43,18 @@ impl Analysis {
 
     /// The analysis of the group at this position: with too many groups for panels, no cells are drawn.
     pub(crate) fn for_group(self, position: usize) -> Self {
-        Self { keep_for_plot: self.keep_for_plot && position < MOST_PANELS, ..self }
+        Self {
+            keep_for_plot: self.keep_for_plot && position < MOST_PANELS,
+            ..self
+        }
     }
 
     /// Genes are drawn as one point each.
     pub(crate) fn for_gene(self) -> Self {
-        Self { keep_for_plot: false, ..self }
+        Self {
+            keep_for_plot: false,
+            ..self
+        }
     }
 
     pub(crate) fn needs_every_cell(&self) -> bool {
@@ -71,7 +77,13 @@ pub(crate) struct Sample {
 impl Sample {
     pub fn new(analysis: Analysis) -> Self {
         let selection = (analysis.keep_for_plot && !analysis.needs_every_cell()).then(Box::default);
-        Self { analysis, accumulator: Accumulator::default(), dropped: 0, every_cell: Vec::new(), selection }
+        Self {
+            analysis,
+            accumulator: Accumulator::default(),
+            dropped: 0,
+            every_cell: Vec::new(),
+            selection,
+        }
     }
 
     /// Adds a cell. If either value is NaN or infinite, the cell is dropped and counted.
@@ -91,9 +103,20 @@ impl Sample {
 
     /// Calls `resampled` after each bootstrap resample, from any thread.
     pub fn estimate(self, resampled: &(dyn Fn() + Sync)) -> Estimate {
-        let Self { analysis, accumulator, dropped, mut every_cell, mut selection } = self;
-        let Analysis { normalization, bootstrap, keep_for_plot } = analysis;
-        let intervals = bootstrap.map(|bootstrap| bootstrap.intervals(&every_cell, normalization, resampled));
+        let Self {
+            analysis,
+            accumulator,
+            dropped,
+            mut every_cell,
+            mut selection,
+        } = self;
+        let Analysis {
+            normalization,
+            bootstrap,
+            keep_for_plot,
+        } = analysis;
+        let intervals =
+            bootstrap.map(|bootstrap| bootstrap.intervals(&every_cell, normalization, resampled));
         let raw = accumulator.moments();
         let moments = match normalization {
             Normalization::Quantile => normalization.moments(&mut every_cell),
@@ -101,14 +124,27 @@ impl Sample {
         };
         if keep_for_plot {
             let selection = selection.get_or_insert_default();
-            every_cell.into_iter().for_each(|cell| selection.offer(cell));
+            every_cell
+                .into_iter()
+                .for_each(|cell| selection.offer(cell));
         }
-        let mut drawn = selection.map(|selection| selection.cells).unwrap_or_default();
+        let mut drawn = selection
+            .map(|selection| selection.cells)
+            .unwrap_or_default();
         if normalization == Normalization::Mean {
-            drawn.iter_mut().for_each(|cell| *cell = [0, 1].map(|k| cell[k] / raw.means[k]));
+            drawn
+                .iter_mut()
+                .for_each(|cell| *cell = [0, 1].map(|k| cell[k] / raw.means[k]));
         }
         let values = Formulas::verified().evaluate(&moments);
-        Estimate { analysis, moments, dropped, values, intervals, drawn }
+        Estimate {
+            analysis,
+            moments,
+            dropped,
+            values,
+            intervals,
+            drawn,
+        }
     }
 }
 
@@ -122,7 +158,11 @@ struct Reservoir {
 
 impl Default for Reservoir {
     fn default() -> Self {
-        Self { cells: Vec::new(), offered: 0, random: Xoshiro256PlusPlus::seed_from_u64(0) }
+        Self {
+            cells: Vec::new(),
+            offered: 0,
+            random: Xoshiro256PlusPlus::seed_from_u64(0),
+        }
     }
 }
 
@@ -132,7 +172,10 @@ impl Reservoir {
         self.offered += 1;
         if self.cells.len() < MOST_CELLS_DRAWN {
             self.cells.push(cell);
-        } else if let Some(kept) = self.cells.get_mut(self.random.random_range(0..self.offered) as usize) {
+        } else if let Some(kept) = self
+            .cells
+            .get_mut(self.random.random_range(0..self.offered) as usize)
+        {
             *kept = cell;
         }
     }

@@ -42,7 +42,13 @@ impl Population {
         let scale = epsilon / sigma.powi(2);
         let shape = sigma.powi(2) / scale;
         let variances = Gamma::new(shape, scale).ok().filter(|_| shape.is_finite());
-        Ok(Self { mu, sigma, sigma_mu, epsilon, variances })
+        Ok(Self {
+            mu,
+            sigma,
+            sigma_mu,
+            epsilon,
+            variances,
+        })
     }
 
     /// An endless supply of cells `[c, y]`, the same for the same seed.
@@ -52,7 +58,9 @@ impl Population {
     }
 
     pub(super) fn draw(&self, random: &mut impl Rng) -> [f64; 2] {
-        let deviation = self.variances.map_or(self.sigma, |law| law.sample(random).sqrt());
+        let deviation = self
+            .variances
+            .map_or(self.sigma, |law| law.sample(random).sqrt());
         let [cell, c, y]: [f64; 3] = std::array::from_fn(|_| random.sample(StandardNormal));
         let mean = self.mu + self.sigma_mu * cell;
         [mean + deviation * c, mean + deviation * y]

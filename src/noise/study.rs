@@ -71,12 +71,35 @@ pub(super) struct Average {
 const COMPARISONS: [(&str, &str, Contender, Contender); 4] = {
     use Correlation::{Sample, True};
     use Estimator::{ExtrinsicMinMse, ExtrinsicMinMsePaper, IntrinsicMinMse, IntrinsicMinMsePaper};
-    let (best_a, best_b) = (Contender(IntrinsicMinMse, None), Contender(ExtrinsicMinMse, Some(True)));
+    let (best_a, best_b) = (
+        Contender(IntrinsicMinMse, None),
+        Contender(ExtrinsicMinMse, Some(True)),
+    );
     [
-        ("paper_a", "the preprint's a, with ρ", Contender(IntrinsicMinMsePaper, Some(True)), best_a),
-        ("paper_a_with_r", "the preprint's a, with r", Contender(IntrinsicMinMsePaper, Some(Sample)), best_a),
-        ("paper_b", "the preprint's b, with ρ", Contender(ExtrinsicMinMsePaper, Some(True)), best_b),
-        ("r_for_rho", "the verified b, with r", Contender(ExtrinsicMinMse, Some(Sample)), best_b),
+        (
+            "paper_a",
+            "the preprint's a, with ρ",
+            Contender(IntrinsicMinMsePaper, Some(True)),
+            best_a,
+        ),
+        (
+            "paper_a_with_r",
+            "the preprint's a, with r",
+            Contender(IntrinsicMinMsePaper, Some(Sample)),
+            best_a,
+        ),
+        (
+            "paper_b",
+            "the preprint's b, with ρ",
+            Contender(ExtrinsicMinMsePaper, Some(True)),
+            best_b,
+        ),
+        (
+            "r_for_rho",
+            "the verified b, with r",
+            Contender(ExtrinsicMinMse, Some(Sample)),
+            best_b,
+        ),
     ]
 };
 
@@ -93,8 +116,14 @@ impl Study {
         seed: u64,
         progress: &(dyn Fn(u64) + Sync),
     ) -> Result<Self, Error> {
-        if let Some((name, _)) = [("n", n), ("replicates", replicates)].into_iter().find(|size| size.1 < 2) {
-            return Err(Error::Parameter { name, requirement: "at least 2" });
+        if let Some((name, _)) = [("n", n), ("replicates", replicates)]
+            .into_iter()
+            .find(|size| size.1 < 2)
+        {
+            return Err(Error::Parameter {
+                name,
+                requirement: "at least 2",
+            });
         }
         let trial = Trial::new(population, n);
         let run_part = |part| {
@@ -103,16 +132,23 @@ impl Study {
         };
         let parts: Vec<_> = (0..PARTS).into_par_iter().map(run_part).collect();
         let average = |tally: usize, exact| {
-            let [sum, squares] = [0, 1].map(|power| parts.iter().map(|part| part[tally][power]).sum::<f64>());
+            let [sum, squares] =
+                [0, 1].map(|power| parts.iter().map(|part| part[tally][power]).sum::<f64>());
             let count = replicates as f64;
             let variance = (squares - sum * sum / count).max(0.0) / (count - 1.0);
-            Average { simulated: sum / count, standard_error: (variance / count).sqrt(), exact }
+            Average {
+                simulated: sum / count,
+                standard_error: (variance / count).sqrt(),
+                exact,
+            }
         };
 
         let exact = Formulas::verified().bias_and_mse(&population, n);
         let performance = |(k, &Contender(estimator, correlation)): (usize, &Contender)| {
-            let exact = (correlation != Some(Correlation::Sample)).then(|| exact[estimator as usize]);
-            let [bias, mse] = [0, 1].map(|kind| average(2 * k + kind, exact.map(|exact| exact[kind])));
+            let exact =
+                (correlation != Some(Correlation::Sample)).then(|| exact[estimator as usize]);
+            let [bias, mse] =
+                [0, 1].map(|kind| average(2 * k + kind, exact.map(|exact| exact[kind])));
             Performance {
                 component: estimator.component(),
                 method: estimator.method(),
@@ -121,16 +157,33 @@ impl Study {
                 mse,
             }
         };
-        let estimators = trial.contenders.iter().enumerate().map(performance).collect_vec();
+        let estimators = trial
+            .contenders
+            .iter()
+            .enumerate()
+            .map(performance)
+            .collect_vec();
         let comparison = |k: usize| {
             let ((name, description, ..), pair) = (COMPARISONS[k], trial.compared[k]);
             let [own, other] = pair.map(|contender| estimators[contender].mse);
             let exact = own.exact.zip(other.exact).map(|(own, other)| own - other);
             let excess_mse = average(2 * estimators.len() + k, exact);
-            Comparison { name, description, excess_mse, share: excess_mse.simulated / other.simulated }
+            Comparison {
+                name,
+                description,
+                excess_mse,
+                share: excess_mse.simulated / other.simulated,
+            }
         };
         let comparisons = (0..COMPARISONS.len()).map(comparison).collect();
-        Ok(Self { n, population, replicates, seed, estimators, comparisons })
+        Ok(Self {
+            n,
+            population,
+            replicates,
+            seed,
+            estimators,
+            comparisons,
+        })
     }
 }
 
@@ -148,21 +201,37 @@ impl Trial {
         let needs_correlation = |estimator| {
             COMPARISONS
                 .iter()
-                .any(|&(_, _, Contender(own, correlation), _)| own == estimator && correlation.is_some())
+                .any(|&(_, _, Contender(own, correlation), _)| {
+                    own == estimator && correlation.is_some()
+                })
         };
         let uses = |estimator| match needs_correlation(estimator) {
-            true => [Correlation::True, Correlation::Sample].map(|r| Contender(estimator, Some(r))).to_vec(),
+            true => [Correlation::True, Correlation::Sample]
+                .map(|r| Contender(estimator, Some(r)))
+                .to_vec(),
             false => vec![Contender(estimator, None)],
         };
         let contenders = Estimator::all().flat_map(uses).collect_vec();
-        let position =
-            |wanted| contenders.iter().position(|own| *own == wanted).expect("all uses are listed");
+        let position = |wanted| {
+            contenders
+                .iter()
+                .position(|own| *own == wanted)
+                .expect("all uses are listed")
+        };
         let compared = COMPARISONS.map(|(_, _, own, other)| [own, other].map(position));
-        Self { population, n, contenders, compared }
+        Self {
+            population,
+            n,
+            contenders,
+            compared,
+        }
     }
 
     fn truth(&self, component: Component) -> f64 {
-        let (intrinsic, extrinsic) = (self.population.sigma.powi(2), self.population.sigma_mu.powi(2));
+        let (intrinsic, extrinsic) = (
+            self.population.sigma.powi(2),
+            self.population.sigma_mu.powi(2),
+        );
         match component {
             Component::Intrinsic => intrinsic,
             Component::Extrinsic => extrinsic,
@@ -175,7 +244,13 @@ impl Trial {
     }
 
     /// The sum and the sum of squares of: each contender's error and squared error, then each comparison.
-    fn run(&self, count: u64, seed: u64, part: u64, progress: &(dyn Fn(u64) + Sync)) -> Vec<[f64; 2]> {
+    fn run(
+        &self,
+        count: u64,
+        seed: u64,
+        part: u64,
+        progress: &(dyn Fn(u64) + Sync),
+    ) -> Vec<[f64; 2]> {
         let mut random = stream(seed, part);
         let mut tallies = vec![[0.0; 2]; 2 * self.contenders.len() + self.compared.len()];
         let mut errors = vec![0.0; self.contenders.len()];
@@ -183,14 +258,25 @@ impl Trial {
         for replicate in 1..=count {
             let moments = Moments::of((0..self.n).map(|_| self.population.draw(&mut random)));
             let r = moments.correlation();
-            for (error, &Contender(estimator, correlation)) in errors.iter_mut().zip(&self.contenders) {
-                let r = if correlation == Some(Correlation::True) { self.rho() } else { r };
-                *error =
-                    Formulas::verified().variance(estimator, &moments, r) - self.truth(estimator.component());
+            for (error, &Contender(estimator, correlation)) in
+                errors.iter_mut().zip(&self.contenders)
+            {
+                let r = if correlation == Some(Correlation::True) {
+                    self.rho()
+                } else {
+                    r
+                };
+                *error = Formulas::verified().variance(estimator, &moments, r)
+                    - self.truth(estimator.component());
             }
-            let excesses =
-                self.compared.iter().map(|&[own, other]| errors[own].powi(2) - errors[other].powi(2));
-            let observed = errors.iter().flat_map(|&error| [error, error * error]).chain(excesses);
+            let excesses = self
+                .compared
+                .iter()
+                .map(|&[own, other]| errors[own].powi(2) - errors[other].powi(2));
+            let observed = errors
+                .iter()
+                .flat_map(|&error| [error, error * error])
+                .chain(excesses);
             for (tally, value) in tallies.iter_mut().zip(observed) {
                 *tally = [tally[0] + value, tally[1] + value * value];
             }

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::lineage::{LONGEST_LIST, Lineage};
 use super::outline::{
-    Block, Columns, Entry, Formula, Line, Outline, Part, assumptions, code, counted, join, link, math,
-    message, strong, text, toned, verdict,
+    Block, Columns, Entry, Formula, Line, Outline, Part, assumptions, code, counted, join, link,
+    math, message, strong, text, toned, verdict,
 };
 use super::summary::{self, Counts};
 use super::{Detail, Format, Step, Style, derivation, model};
@@ -17,8 +17,10 @@ use crate::verify::{Audit, Fault, Section, Verdict, Witness};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
     // Programs with faults come first.
-    let sections =
-        audit.reported().sorted_by_key(|section| summary::faults(section).next().is_none()).collect_vec();
+    let sections = audit
+        .reported()
+        .sorted_by_key(|section| summary::faults(section).next().is_none())
+        .collect_vec();
     let parts = sections.iter().enumerate().map(|(number, &section)| {
         let report = Report {
             section,
@@ -27,16 +29,28 @@ pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
             is_erratum: style.format != Format::Text,
             lists_all: style.detail == Detail::All || style.format == Format::Html,
         };
-        Part { notation: &section.program.notation, blocks: report.blocks() }
+        Part {
+            notation: &section.program.notation,
+            blocks: report.blocks(),
+        }
     });
     let mut parts = parts.collect_vec();
     if sections.len() > 1 {
         // A terminal shows the end of a long report, and a document its start.
-        parts
-            .insert(if style.format == Format::Text { parts.len() } else { 0 }, summary::overview(&sections));
+        parts.insert(
+            if style.format == Format::Text {
+                parts.len()
+            } else {
+                0
+            },
+            summary::overview(&sections),
+        );
     }
     let has_errors = audit.steps().any(|step| step.verdict() == Verdict::False);
-    summary::or_nothing(Outline { title: if has_errors { "Erratum" } else { "Audit" }, parts })
+    summary::or_nothing(Outline {
+        title: if has_errors { "Erratum" } else { "Audit" },
+        parts,
+    })
 }
 
 /// The report on one program.
@@ -55,21 +69,32 @@ const LEGEND: &str = "Each equals sign of a claim is a step, decided exactly aga
     claims state are put in. A correction is the true value of the left side, and a difference is the left \
     side minus the right.";
 
-const RESULTS: &Columns =
-    &Columns { title: Some("result"), cells: &[("quantity", 0.3), ("stated", 0.37), ("derived", 0.33)] };
+const RESULTS: &Columns = &Columns {
+    title: Some("result"),
+    cells: &[("quantity", 0.3), ("stated", 0.37), ("derived", 0.33)],
+};
 
 impl<'a> Report<'a> {
     fn blocks(&self) -> Vec<Block> {
-        let Self { section, lineage, .. } = self;
+        let Self {
+            section, lineage, ..
+        } = self;
         let counts = Counts::of(section.steps());
-        let mut blocks = vec![Block::Subject(section.program.name.clone()), Block::Paragraph(counts.line())];
+        let mut blocks = vec![
+            Block::Subject(section.program.name.clone()),
+            Block::Paragraph(counts.line()),
+        ];
         blocks.extend(summary::remarks(section).into_iter().map(Block::Paragraph));
         if self.is_erratum && counts.roots + counts.inherited > 0 {
             blocks.push(Block::Paragraph(text(LEGEND)));
         }
         let mut add = |heading, content: Vec<Block>| {
-            blocks
-                .extend((!content.is_empty()).then_some(Block::Heading(heading)).into_iter().chain(content));
+            blocks.extend(
+                (!content.is_empty())
+                    .then_some(Block::Heading(heading))
+                    .into_iter()
+                    .chain(content),
+            );
         };
         let claims = || 0..section.claims.len();
         let (headlines, others): (Vec<_>, Vec<_>) =
@@ -80,23 +105,43 @@ impl<'a> Report<'a> {
         }
         add(
             "Where errors enter",
-            (0..lineage.roots.len()).map(|root| Block::Entry(self.root(root))).collect(),
+            (0..lineage.roots.len())
+                .map(|root| Block::Entry(self.root(root)))
+                .collect(),
         );
         if self.is_erratum {
-            let changed = others.into_iter().filter(|&claim| section.claims[claim].verdict == Verdict::False);
+            let changed = others
+                .into_iter()
+                .filter(|&claim| section.claims[claim].verdict == Verdict::False);
             add("Results that change", self.results(changed.collect()));
         }
-        add("Inherited errors", self.steps(|step| !step.sources().is_empty()));
-        add("Unchecked steps", self.steps(|step| step.verdict() == Verdict::Unchecked));
+        add(
+            "Inherited errors",
+            self.steps(|step| !step.sources().is_empty()),
+        );
+        add(
+            "Unchecked steps",
+            self.steps(|step| step.verdict() == Verdict::Unchecked),
+        );
         if !self.lists_all {
             add(
                 "Steps that hold as read",
                 self.steps(|step| step.verdict() == Verdict::Holds && step.has_remarks()),
             );
         }
-        add("Derived values", section.derived.iter().flat_map(derivation::blocks).collect());
+        add(
+            "Derived values",
+            section
+                .derived
+                .iter()
+                .flat_map(derivation::blocks)
+                .collect(),
+        );
         if self.lists_all {
-            add("Every step", claims().map(|claim| self.chain(claim)).collect());
+            add(
+                "Every step",
+                claims().map(|claim| self.chain(claim)).collect(),
+            );
         }
         blocks
     }
@@ -109,20 +154,37 @@ impl<'a> Report<'a> {
     fn results(&self, claims: Vec<usize>) -> Vec<Block> {
         let row = |place: usize| {
             let (claim, checked) = (self.claim(place), &self.section.claims[place]);
-            let roots =
-                if checked.verdict == Verdict::False { self.lineage.roots_of_claim(place) } else { &[] };
-            let title = verdict(checked.verdict) + ": " + titled(claim) + self.errors(roots).after(", from ");
-            let [quantity, stated] = [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
+            let roots = if checked.verdict == Verdict::False {
+                self.lineage.roots_of_claim(place)
+            } else {
+                &[]
+            };
+            let title = verdict(checked.verdict)
+                + ": "
+                + titled(claim)
+                + self.errors(roots).after(", from ");
+            let [quantity, stated] =
+                [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
             let derived = checked.value.as_ref().map_or_else(|| text("unknown"), math);
-            vec![title, quantity + assumed(claim).after(" at "), stated, derived]
+            vec![
+                title,
+                quantity + assumed(claim).after(" at "),
+                stated,
+                derived,
+            ]
         };
         let rows = claims.into_iter().map(row).collect_vec();
-        if rows.is_empty() { Vec::new() } else { vec![Block::Table(RESULTS, rows)] }
+        if rows.is_empty() {
+            Vec::new()
+        } else {
+            vec![Block::Table(RESULTS, rows)]
+        }
     }
 
     fn root(&self, root: usize) -> Entry {
         let (_, step) = self.lineage.roots[root];
-        let title = toned(Verdict::False, format!("Error {}", root + 1)) + " in " + titled(step.claim);
+        let title =
+            toned(Verdict::False, format!("Error {}", root + 1)) + " in " + titled(step.claim);
         let [left, right] = step.sides();
         let mut entry = Entry::new(title)
             .anchor(self.anchor("error", root))
@@ -139,7 +201,9 @@ impl<'a> Report<'a> {
         let headlines = self.lineage.headlines_spoiled(root);
         let mut others = self.lineage.claims_spoiled(root);
         others.sort();
-        remarks(entry, step).fact("spoils", names(&others)).fact("headlines", names(headlines))
+        remarks(entry, step)
+            .fact("spoils", names(&others))
+            .fact("headlines", names(headlines))
     }
 
     fn steps(&self, is_wanted: impl Fn(&Step) -> bool) -> Vec<Block> {
@@ -153,12 +217,18 @@ impl<'a> Report<'a> {
     /// Adds what was found about a step, without the evidence.
     fn finding(&self, mut entry: Entry, step: Step) -> Entry {
         if let Some(fault) = step.fault() {
-            let source =
-                |name: &String| self.lineage.place_of(name).map_or_else(|| code(name), |c| self.mention(c));
-            let causes =
-                [self.errors(&self.lineage.roots_of_step(step)), join(fault.from.iter().map(source), ", ")];
-            entry =
-                entry.fact("from", join(causes, ", through ")).fact("difference", math(&fault.difference));
+            let source = |name: &String| {
+                self.lineage
+                    .place_of(name)
+                    .map_or_else(|| code(name), |c| self.mention(c))
+            };
+            let causes = [
+                self.errors(&self.lineage.roots_of_step(step)),
+                join(fault.from.iter().map(source), ", "),
+            ];
+            entry = entry
+                .fact("from", join(causes, ", through "))
+                .fact("difference", math(&fault.difference));
         }
         remarks(entry.fact("reason", step.reason().map(message)), step)
     }
@@ -173,18 +243,26 @@ impl<'a> Report<'a> {
             tally(Verdict::Unchecked, counts.unchecked),
         ];
         let faults = join(faults.into_iter().flatten(), ", ").after(", ");
-        let head = Entry::new(titled(claim) + text(format!(": {}", counted(counts.steps, "step"))) + faults)
-            .anchor(self.anchor("claim", place))
-            .fact("assuming", assumed(claim))
-            .fact("quantity", math(&claim.sides[0].expr));
-        let mut root = self.lineage.roots.partition_point(|&(earlier, _)| earlier < place);
+        let head = Entry::new(
+            titled(claim) + text(format!(": {}", counted(counts.steps, "step"))) + faults,
+        )
+        .anchor(self.anchor("claim", place))
+        .fact("assuming", assumed(claim))
+        .fact("quantity", math(&claim.sides[0].expr));
+        let mut root = self
+            .lineage
+            .roots
+            .partition_point(|&(earlier, _)| earlier < place);
         let steps = self.section.steps_of(checked).map(|step| {
             let mut title = verdict(step.verdict()) + " at " + self.place(step);
             if step.is_root() {
                 title = title + ": " + self.errors(&[root]);
                 root += 1;
             }
-            let entry = self.finding(Entry::new(title).fact("equals", math(step.sides()[1])), step);
+            let entry = self.finding(
+                Entry::new(title).fact("equals", math(step.sides()[1])),
+                step,
+            );
             step.fault().into_iter().fold(entry, evidence)
         });
         Block::Folded(head, steps.collect())
@@ -192,10 +270,16 @@ impl<'a> Report<'a> {
 
     /// An erratum names a file from its program's folder; a terminal needs the path that opens it.
     fn place(&self, step: Step) -> Line {
-        let folder = Path::new(&self.section.program.name).parent().filter(|_| self.is_erratum);
+        let folder = Path::new(&self.section.program.name)
+            .parent()
+            .filter(|_| self.is_erratum);
         let file = Path::new(step.file());
-        let file = folder.and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(file);
-        let at = step.at().map_or_else(Line::default, |at| text(format!(", paper line {at}")));
+        let file = folder
+            .and_then(|folder| file.strip_prefix(folder).ok())
+            .unwrap_or(file);
+        let at = step
+            .at()
+            .map_or_else(Line::default, |at| text(format!(", paper line {at}")));
         code(format!("{}:{}", file.display(), step.line())) + at
     }
 
@@ -206,23 +290,46 @@ impl<'a> Report<'a> {
     /// A claim's name, which leads to its steps where those are listed.
     fn mention(&self, claim: usize) -> Line {
         let name = &self.claim(claim).name;
-        if self.lists_all { link(self.anchor("claim", claim), name) } else { code(name) }
+        if self.lists_all {
+            link(self.anchor("claim", claim), name)
+        } else {
+            code(name)
+        }
     }
 
     /// `errors 2, 5`, with a link to each.
     fn errors(&self, roots: &[usize]) -> Line {
-        let numbers = listed(roots, |root| link(self.anchor("error", root), (root + 1).to_string()));
-        numbers.after(if roots.len() == 1 { "error " } else { "errors " })
+        let numbers = listed(roots, |root| {
+            link(self.anchor("error", root), (root + 1).to_string())
+        });
+        numbers.after(if roots.len() == 1 {
+            "error "
+        } else {
+            "errors "
+        })
     }
 }
 
 fn listed(places: &[usize], name: impl Fn(usize) -> Line) -> Line {
     let more = (places.len() > LONGEST_LIST).then(|| text("and more"));
-    join(places.iter().copied().take(LONGEST_LIST).map(name).chain(more), ", ")
+    join(
+        places
+            .iter()
+            .copied()
+            .take(LONGEST_LIST)
+            .map(name)
+            .chain(more),
+        ", ",
+    )
 }
 
 fn titled(claim: &Claim) -> Line {
-    match claim.title.as_deref().map(str::trim).filter(|title| !title.is_empty()) {
+    match claim
+        .title
+        .as_deref()
+        .map(str::trim)
+        .filter(|title| !title.is_empty())
+    {
         Some(title) => strong(title) + " (" + code(&claim.name) + ")",
         None => code(&claim.name),
     }
@@ -235,13 +342,23 @@ fn assumed(claim: &Claim) -> Line {
 fn evidence(entry: Entry, fault: &Fault) -> Entry {
     entry
         .fact("witness", fault.witness.as_ref().map(witness))
-        .fact("holds if", join(fault.holds_if.iter().map(|enough| assumptions([enough])), ", or if "))
+        .fact(
+            "holds if",
+            join(
+                fault.holds_if.iter().map(|enough| assumptions([enough])),
+                ", or if ",
+            ),
+        )
         .fact("hint", fault.hint.as_deref().map(message))
 }
 
 fn witness(witness: &Witness) -> Line {
     let setting = |(symbol, value): &(Expr, Expr)| math(Formula::equation(symbol, value));
-    let point = join(witness.symbols.iter().chain(&witness.cells).map(setting), ", ").after(", at ");
+    let point = join(
+        witness.symbols.iter().chain(&witness.cells).map(setting),
+        ", ",
+    )
+    .after(", at ");
     text("left ") + math(&witness.left) + " and right " + math(&witness.right) + point
 }
 

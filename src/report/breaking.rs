@@ -60,18 +60,25 @@ impl Breaker<'_> {
 
     /// Inside a bracket, some room is kept for closing it.
     fn usable(&self) -> f32 {
-        if self.open == 0 { self.room } else { self.room - 1.5 }
+        if self.open == 0 {
+            self.room
+        } else {
+            self.room - 1.5
+        }
     }
 
     fn new_line(&mut self) {
-        self.full.push(mem::replace(&mut self.line, "{}".to_owned()));
+        self.full
+            .push(mem::replace(&mut self.line, "{}".to_owned()));
         if let Some(rest) = self.lead.strip_prefix(TIMES) {
             self.lead = format!(r" \times {rest}");
         }
     }
 
     fn put(&mut self, latex: &str) {
-        if !self.line.is_empty() && width(&self.line) + width(&self.lead) + width(latex) > self.usable() {
+        if !self.line.is_empty()
+            && width(&self.line) + width(&self.lead) + width(latex) > self.usable()
+        {
             self.new_line();
         }
         self.line += &mem::take(&mut self.lead);
@@ -108,17 +115,35 @@ impl Breaker<'_> {
                 self.bracket(|this| this.expr(base));
                 self.line += &format!("^{{{}}}", self.notation.latex(exponent));
             }
-            ExprKind::Call { function, arguments, given } => self.call(*function, arguments, given),
+            ExprKind::Call {
+                function,
+                arguments,
+                given,
+            } => self.call(*function, arguments, given),
             ExprKind::Sum(sum) if !sum.indices.is_empty() => {
-                let (sign, _) = self.frame(|body| ExprKind::Sum(Box::new(Sum { body, ..(**sum).clone() })));
-                self.after(&if width(&sign) > self.room / 2.0 { stacked(&sign) } else { sign }, &sum.body);
+                let (sign, _) = self.frame(|body| {
+                    ExprKind::Sum(Box::new(Sum {
+                        body,
+                        ..(**sum).clone()
+                    }))
+                });
+                self.after(
+                    &if width(&sign) > self.room / 2.0 {
+                        stacked(&sign)
+                    } else {
+                        sign
+                    },
+                    &sum.body,
+                );
             }
             ExprKind::Subs(inner, settings) => {
                 let (_, bar) = self.frame(|hole| ExprKind::Subs(Box::new(hole), settings.clone()));
                 self.bracket(|this| this.expr(inner));
                 self.put(&bar.replacen(r"\right", r"\Big", 1));
             }
-            ExprKind::Group(members) | ExprKind::List(members) => self.bracket(|this| this.list(members)),
+            ExprKind::Group(members) | ExprKind::List(members) => {
+                self.bracket(|this| this.list(members))
+            }
             ExprKind::Number(_) => latex.chars().for_each(|digit| self.put(&digit.to_string())),
             _ => self.put(&latex),
         }
@@ -134,8 +159,14 @@ impl Breaker<'_> {
     }
 
     fn enclosed(&mut self, expr: &Expr) {
-        let latex = self.notation.latex(&ExprKind::Group(vec![expr.clone()]).into());
-        if self.fits(&latex) { self.put(&latex) } else { self.bracket(|this| this.expr(expr)) }
+        let latex = self
+            .notation
+            .latex(&ExprKind::Group(vec![expr.clone()]).into());
+        if self.fits(&latex) {
+            self.put(&latex)
+        } else {
+            self.bracket(|this| this.expr(expr))
+        }
     }
 
     fn bracket(&mut self, inside: impl FnOnce(&mut Self)) {
@@ -170,7 +201,8 @@ impl Breaker<'_> {
         let fraction = divisor.clone().reciprocal();
         if self.fits(&self.notation.latex(&fraction)) {
             // A leading number or name stands on the fraction, in place of its 1.
-            let is_short = |first: &Expr| matches!(first.kind, ExprKind::Number(_) | ExprKind::Name(..));
+            let is_short =
+                |first: &Expr| matches!(first.kind, ExprKind::Number(_) | ExprKind::Name(..));
             let topped = above
                 .first()
                 .filter(|first| is_short(first))
@@ -197,7 +229,9 @@ impl Breaker<'_> {
                 _ => TIMES,
             };
             // A sum sign would reach over the factors that follow.
-            if place + 1 < factors.len() && matches!(factor.kind, ExprKind::Sum(_) | ExprKind::Mul(_)) {
+            if place + 1 < factors.len()
+                && matches!(factor.kind, ExprKind::Sum(_) | ExprKind::Mul(_))
+            {
                 self.lead += sign;
                 self.enclosed(factor);
             } else {
@@ -211,8 +245,12 @@ impl Breaker<'_> {
             self.bracket(|this| this.list(arguments));
             return self.line += "^{1/2}";
         }
-        let has_subscript = matches!(function, Function::Cumulant | Function::Argmin | Function::Limit);
-        let (subscript, operands) = arguments.split_at(usize::from(has_subscript).min(arguments.len()));
+        let has_subscript = matches!(
+            function,
+            Function::Cumulant | Function::Argmin | Function::Limit
+        );
+        let (subscript, operands) =
+            arguments.split_at(usize::from(has_subscript).min(arguments.len()));
         let (head, _) = self.frame(|hole| Expr::call(function, [subscript, &[hole]].concat()).kind);
         self.lead += head.trim_end_matches('(');
         self.bracket(|this| {
@@ -225,7 +263,10 @@ impl Breaker<'_> {
     /// The LaTeX that an operator puts before and after its operand.
     fn frame(&self, operator: impl FnOnce(Expr) -> ExprKind) -> (String, String) {
         let hole = Expr::unreadable("");
-        let (mark, whole) = (self.notation.latex(&hole), self.notation.latex(&operator(hole).into()));
+        let (mark, whole) = (
+            self.notation.latex(&hole),
+            self.notation.latex(&operator(hole).into()),
+        );
         let (before, after) = whole.split_once(&mark).unwrap_or((&whole, ""));
         (before.to_owned(), after.to_owned())
     }
@@ -233,14 +274,24 @@ impl Breaker<'_> {
 
 /// A line for use inside a paragraph, where fractions and sums would otherwise shrink.
 pub(super) fn full_size(line: &str) -> String {
-    if is_tall(line) { format!(r"\displaystyle {line}") } else { line.to_owned() }
+    if is_tall(line) {
+        format!(r"\displaystyle {line}")
+    } else {
+        line.to_owned()
+    }
 }
 
 /// A sum sign with each of its conditions on a row of its own.
 fn stacked(sign: &str) -> String {
-    match sign.split_once("_{").and_then(|(sum, range)| Some((sum, range.trim_end().strip_suffix('}')?))) {
+    match sign
+        .split_once("_{")
+        .and_then(|(sum, range)| Some((sum, range.trim_end().strip_suffix('}')?)))
+    {
         Some((sum, range)) if range.contains(r"\colon") => {
-            format!(r"{sum}_{{\substack{{{}}}}} ", range.replace(r"\colon", r"\\").replace(r",\,", r", \\"))
+            format!(
+                r"{sum}_{{\substack{{{}}}}} ",
+                range.replace(r"\colon", r"\\").replace(r",\,", r", \\")
+            )
         }
         _ => sign.to_owned(),
     }
@@ -248,7 +299,11 @@ fn stacked(sign: &str) -> String {
 
 /// The width in ems under Computer Modern, erring on the wide side.
 fn width(latex: &str) -> f32 {
-    if latex.len() > LONGEST_LINE { f32::INFINITY } else { group(&mut latex.chars().peekable()) }
+    if latex.len() > LONGEST_LINE {
+        f32::INFINITY
+    } else {
+        group(&mut latex.chars().peekable())
+    }
 }
 
 type Chars<'a> = std::iter::Peekable<std::str::Chars<'a>>;
@@ -267,17 +322,27 @@ fn atom(rest: &mut Chars) -> f32 {
         Some('{') => group(rest),
         // A subscript and a superscript stand above one another.
         Some('^' | '_') => {
-            0.8 * atom(rest).max(rest.next_if(|c| "^_".contains(*c)).map_or(0.0, |_| atom(rest)))
+            0.8 * atom(rest).max(
+                rest.next_if(|c| "^_".contains(*c))
+                    .map_or(0.0, |_| atom(rest)),
+            )
         }
-        Some('\\') => match rest.peeking_take_while(char::is_ascii_alphabetic).collect::<String>().as_str() {
+        Some('\\') => match rest
+            .peeking_take_while(char::is_ascii_alphabetic)
+            .collect::<String>()
+            .as_str()
+        {
             "frac" => atom(rest).max(atom(rest)) + 0.25,
             "substack" => {
                 let rows = rest.clone().collect::<String>();
-                let widest =
-                    rows.split(r"\\").map(|row| width(row.trim_start_matches('{'))).fold(0.0, f32::max);
+                let widest = rows
+                    .split(r"\\")
+                    .map(|row| width(row.trim_start_matches('{')))
+                    .fold(0.0, f32::max);
                 widest.min(atom(rest))
             }
-            "operatorname" | "mathrm" | "text" | "texttt" | "bar" | "hat" | "tilde" | "overline" => 0.1,
+            "operatorname" | "mathrm" | "text" | "texttt" | "bar" | "hat" | "tilde"
+            | "overline" => 0.1,
             "left" | "right" | "biggl" | "biggr" => 0.45,
             "bigl" | "bigr" | "Big" => 0.25,
             "sum" | "lim" | "arg" | "min" | "times" | "sim" | "neq" | "to" => 1.6,

@@ -6,15 +6,31 @@ use crate::verify::{Change, Changes, Record, Verdict};
 
 pub(super) fn outline(changes: &Changes) -> Outline<'static> {
     let entry = |change: &Change| {
-        let place = change.line.map_or_else(|| change.file.clone(), |line| format!("{}:{line}", change.file));
+        let place = change.line.map_or_else(
+            || change.file.clone(),
+            |line| format!("{}:{line}", change.file),
+        );
         let entry = Entry::new(code(place) + ": " + subject(change));
-        Block::Entry(entry.fact("old", record(change.old.as_ref())).fact("new", record(change.new.as_ref())))
+        Block::Entry(
+            entry
+                .fact("old", record(change.old.as_ref()))
+                .fact("new", record(change.new.as_ref())),
+        )
     };
     let remarks = changes.audit.reported().flat_map(summary::remarks);
-    let ending =
-        [Counts::of(changes.audit.steps()).line()].into_iter().chain(remarks).chain([count(changes)]);
-    let blocks = changes.list.iter().map(entry).chain(ending.map(Block::Paragraph));
-    Outline { title: "Changes", parts: vec![summary::without_formulas(blocks.collect())] }
+    let ending = [Counts::of(changes.audit.steps()).line()]
+        .into_iter()
+        .chain(remarks)
+        .chain([count(changes)]);
+    let blocks = changes
+        .list
+        .iter()
+        .map(entry)
+        .chain(ending.map(Block::Paragraph));
+    Outline {
+        title: "Changes",
+        parts: vec![summary::without_formulas(blocks.collect())],
+    }
 }
 
 pub(super) fn count(changes: &Changes) -> Line {
@@ -36,7 +52,9 @@ pub(super) fn record(record: Option<&Record>) -> Line {
         None => text("absent"),
         Some(Record::Holds) => verdict(Verdict::Holds),
         Some(Record::Unchecked) => verdict(Verdict::Unchecked),
-        Some(Record::False(difference)) => verdict(Verdict::False) + ", left - right = " + code(difference),
+        Some(Record::False(difference)) => {
+            verdict(Verdict::False) + ", left - right = " + code(difference)
+        }
         Some(Record::Value(value)) => code(value),
     }
 }

@@ -1,7 +1,8 @@
 //! What the report of a derived value says, with its working.
 
 use super::outline::{
-    Block, Columns, Formula, Line, Outline, Part, assumptions, code, join, math, message, text, verdict,
+    Block, Columns, Formula, Line, Outline, Part, assumptions, code, join, math, message, text,
+    verdict,
 };
 use crate::language::syntax::Expr;
 use crate::verify::{Derivation, Derived, Row, Verdict, Working};
@@ -10,18 +11,29 @@ pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {
     let blocks = derivation.derived.iter().flat_map(blocks);
     Outline {
         title: "Derivation",
-        parts: vec![Part { notation: &derivation.notation, blocks: blocks.collect() }],
+        parts: vec![Part {
+            notation: &derivation.notation,
+            blocks: blocks.collect(),
+        }],
     }
 }
 
 pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
     let least = |(size, least): &(String, usize)| {
-        math(Formula::from(&Expr::name(size)).sign(" >= ", r" \ge ").expr(&Expr::whole(*least)))
+        math(
+            Formula::from(&Expr::name(size))
+                .sign(" >= ", r" \ge ")
+                .expr(&Expr::whole(*least)),
+        )
     };
     // An expression from the command line is its own name.
     let is_named = derived.name != derived.expr.to_string();
     let caption = [
-        if is_named { code(&derived.name) } else { Line::default() },
+        if is_named {
+            code(&derived.name)
+        } else {
+            Line::default()
+        },
         assumptions(&derived.assumptions).after("assuming "),
         join(derived.least_sizes.iter().map(least), " and ").after("defined for "),
     ];
@@ -36,12 +48,14 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
     match &derived.value {
         Ok(value) => {
             let result = Formula::equation(&derived.expr, value);
-            if !matches!(blocks.last(), Some(Block::Display(total)) if total.plain() == result.plain()) {
+            if !matches!(blocks.last(), Some(Block::Display(total)) if total.plain() == result.plain())
+            {
                 blocks.push(Block::Display(result));
             }
         }
         Err(reason) => {
-            let why = math(&derived.expr) + " is " + verdict(Verdict::Unchecked) + ": " + message(reason);
+            let why =
+                math(&derived.expr) + " is " + verdict(Verdict::Unchecked) + ": " + message(reason);
             blocks.push(Block::Paragraph(why));
         }
     }
@@ -50,27 +64,45 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
 
 const ROWS: &Columns = &Columns {
     title: None,
-    cells: &[("indices", 0.13), ("count", 0.29), ("each term", 0.33), ("subtotal", 0.25)],
+    cells: &[
+        ("indices", 0.13),
+        ("count", 0.29),
+        ("each term", 0.33),
+        ("subtotal", 0.25),
+    ],
 };
 
 fn working(working: &Working) -> Vec<Block> {
     let mut blocks = Vec::new();
     if working.expansion.to_string() != working.quantity.to_string() {
-        blocks.push(Block::Caption(text("Expand into sums over distinct cells:")));
-        blocks.push(Block::Display(Formula::equation(&working.quantity, &working.expansion)));
+        blocks.push(Block::Caption(text(
+            "Expand into sums over distinct cells:",
+        )));
+        blocks.push(Block::Display(Formula::equation(
+            &working.quantity,
+            &working.expansion,
+        )));
     }
     if !working.rows.is_empty() {
-        let words = text("The terms of ") + math(&working.quantity) + ", by the indices that coincide:";
-        blocks.extend([Block::Caption(words), Block::Table(ROWS, working.rows.iter().map(row).collect())]);
+        let words =
+            text("The terms of ") + math(&working.quantity) + ", by the indices that coincide:";
+        blocks.extend([
+            Block::Caption(words),
+            Block::Table(ROWS, working.rows.iter().map(row).collect()),
+        ]);
     }
     blocks.push(Block::Caption(text("In total:")));
-    blocks.push(Block::Display(Formula::equation(&working.quantity, &working.total)));
+    blocks.push(Block::Display(Formula::equation(
+        &working.quantity,
+        &working.total,
+    )));
     blocks
 }
 
 fn row(row: &Row) -> Vec<Line> {
-    let pair =
-        |(one, other): &(String, String)| math(Formula::equation(&Expr::name(one), &Expr::name(other)));
+    let pair = |(one, other): &(String, String)| {
+        math(Formula::equation(&Expr::name(one), &Expr::name(other)))
+    };
     let indices = if row.coincidences.is_empty() {
         text("all differ")
     } else {

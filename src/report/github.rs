@@ -22,15 +22,26 @@ pub(super) fn audit(audit: &Audit) -> String {
     };
     let faults = audit.reported().flat_map(summary::faults).map(annotate);
     let remarks = audit.reported().flat_map(summary::skipped);
-    let counts = join([Counts::of(audit.steps()).line()].into_iter().chain(remarks), " ");
-    faults.chain([format!("isserlis: {}\n", plain(&counts))]).collect()
+    let counts = join(
+        [Counts::of(audit.steps()).line()]
+            .into_iter()
+            .chain(remarks),
+        " ",
+    );
+    faults
+        .chain([format!("isserlis: {}\n", plain(&counts))])
+        .collect()
 }
 
 pub(super) fn changes(changes: &Changes) -> String {
     let annotate = |change: &Change| {
         let [old, new] = [&change.old, &change.new].map(|record| changes::record(record.as_ref()));
         let message = changes::subject(change) + ": old: " + old + "; new: " + new;
-        annotation("error", &(place(&change.file, change.line) + "title=Changed from the baseline"), &message)
+        annotation(
+            "error",
+            &(place(&change.file, change.line) + "title=Changed from the baseline"),
+            &message,
+        )
     };
     changes
         .list
@@ -51,7 +62,12 @@ fn place(file: &str, line: Option<usize>) -> String {
 }
 
 fn data(text: &str) -> String {
-    terminal(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"))
+    terminal(
+        &text
+            .replace('%', "%25")
+            .replace('\r', "%0D")
+            .replace('\n', "%0A"),
+    )
 }
 
 fn property(text: &str) -> String {

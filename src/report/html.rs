@@ -16,7 +16,10 @@ const PAGE: f32 = 52.0;
 pub(super) fn page(outline: &Outline) -> String {
     let converter = &LatexToMathML::default();
     let blocks = outline.parts.iter().flat_map(|part| {
-        let writer = Writer { notation: part.notation, converter };
+        let writer = Writer {
+            notation: part.notation,
+            converter,
+        };
         part.blocks.iter().map(move |block| writer.block(block))
     });
     let (title, body) = (outline.title, blocks.format("\n"));
@@ -50,14 +53,21 @@ impl Writer<'_> {
         match block {
             Block::Subject(name) => format!("<h2>{}</h2>", html(name)),
             Block::Heading(heading) => format!("<h3>{heading}</h3>"),
-            Block::Paragraph(line) | Block::Caption(line) => format!("<p>{}</p>", self.line(line, PAGE)),
+            Block::Paragraph(line) | Block::Caption(line) => {
+                format!("<p>{}</p>", self.line(line, PAGE))
+            }
             Block::List(lines) => {
                 format!(
                     "<ul>\n{}</ul>",
-                    lines.iter().map(|line| format!("<li>{}</li>\n", self.line(line, PAGE))).join("")
+                    lines
+                        .iter()
+                        .map(|line| format!("<li>{}</li>\n", self.line(line, PAGE)))
+                        .join("")
                 )
             }
-            Block::Display(formula) => format!(r#"<p class="display">{}</p>"#, self.math(formula, PAGE)),
+            Block::Display(formula) => {
+                format!(r#"<p class="display">{}</p>"#, self.math(formula, PAGE))
+            }
             Block::Entry(entry) => self.entry(entry),
             Block::Table(columns, rows) => self.table(columns, rows),
             Block::Folded(head, entries) => {
@@ -83,7 +93,10 @@ impl Writer<'_> {
 
     fn facts(&self, entry: &Entry) -> String {
         let fact = |(label, line): &(&str, Line)| {
-            format!("\n<dt>{label}</dt><dd>{}</dd>", self.line(line, PAGE - 10.0))
+            format!(
+                "\n<dt>{label}</dt><dd>{}</dd>",
+                self.line(line, PAGE - 10.0)
+            )
         };
         format!("\n<dl>{}\n</dl>", entry.facts.iter().map(fact).join(""))
     }
@@ -94,14 +107,32 @@ impl Writer<'_> {
         };
         let row = |row: &Vec<Line>| {
             let (title, cells) = columns.split(row);
-            let span =
-                |title| format!(r#"<tr><td colspan="{}">{}</td></tr>"#, cells.len(), self.line(title, PAGE));
-            let cell = |(cell, (_, share))| format!("<td>{}</td>", self.line(cell, share * PAGE - 1.0));
-            let cells = cells.iter().zip(columns.cells.iter().copied()).map(cell).join("");
-            format!("<tbody>{}<tr>{cells}</tr></tbody>", title.map(span).unwrap_or_default())
+            let span = |title| {
+                format!(
+                    r#"<tr><td colspan="{}">{}</td></tr>"#,
+                    cells.len(),
+                    self.line(title, PAGE)
+                )
+            };
+            let cell =
+                |(cell, (_, share))| format!("<td>{}</td>", self.line(cell, share * PAGE - 1.0));
+            let cells = cells
+                .iter()
+                .zip(columns.cells.iter().copied())
+                .map(cell)
+                .join("");
+            format!(
+                "<tbody>{}<tr>{cells}</tr></tbody>",
+                title.map(span).unwrap_or_default()
+            )
         };
-        let (headings, rows) = (columns.cells.iter().map(heading).join(""), rows.iter().map(row).join("\n"));
-        format!("<div class=\"table\"><table>\n<thead><tr>{headings}</tr></thead>\n{rows}\n</table></div>")
+        let (headings, rows) = (
+            columns.cells.iter().map(heading).join(""),
+            rows.iter().map(row).join("\n"),
+        );
+        format!(
+            "<div class=\"table\"><table>\n<thead><tr>{headings}</tr></thead>\n{rows}\n</table></div>"
+        )
     }
 
     fn line(&self, line: &Line, room: f32) -> String {
@@ -120,12 +151,21 @@ impl Writer<'_> {
     fn math(&self, formula: &Formula, room: f32) -> String {
         let convert = |line: &String| {
             let line = Some(line).filter(|line| line.len() <= LONGEST_LINE)?;
-            let converted =
-                self.converter.convert_with_local_state(&full_size(line), MathDisplay::Inline).ok()?;
+            let converted = self
+                .converter
+                .convert_with_local_state(&full_size(line), MathDisplay::Inline)
+                .ok()?;
             Some(converted.mathml).filter(|markup| is_only_mathml(markup))
         };
-        let lines: Option<Vec<_>> = formula.lines(self.notation, room).iter().map(convert).collect();
-        lines.map_or_else(|| format!("<code>{}</code>", html(&formula.plain())), |lines| lines.join("<wbr>"))
+        let lines: Option<Vec<_>> = formula
+            .lines(self.notation, room)
+            .iter()
+            .map(convert)
+            .collect();
+        lines.map_or_else(
+            || format!("<code>{}</code>", html(&formula.plain())),
+            |lines| lines.join("<wbr>"),
+        )
     }
 }
 
@@ -137,18 +177,27 @@ fn is_only_mathml(markup: &str) -> bool {
         mathvariant maxsize minsize movablelimits rspace scriptlevel stretchy style symmetric width";
     let is_among = |names: &str, name| names.split(' ').any(|known| known == name);
     markup.split('<').skip(1).all(|rest| {
-        let Some((tag, _)) = rest.split_once('>') else { return false };
+        let Some((tag, _)) = rest.split_once('>') else {
+            return false;
+        };
         let (element, attributes) = tag.split_once(' ').unwrap_or((tag, ""));
         let mut names = attributes.trim_end_matches('/').split('"').step_by(2);
         is_among(ELEMENTS, element.trim_matches('/'))
             && attributes.matches('"').count() % 2 == 0
             && names.all(|name| {
                 name.is_empty()
-                    || name.trim().strip_suffix('=').is_some_and(|name| is_among(ATTRIBUTES, name))
+                    || name
+                        .trim()
+                        .strip_suffix('=')
+                        .is_some_and(|name| is_among(ATTRIBUTES, name))
             })
     })
 }
 
 fn id(entry: &Entry) -> String {
-    entry.anchor.iter().map(|anchor| format!(r#" id="{anchor}""#)).collect()
+    entry
+        .anchor
+        .iter()
+        .map(|anchor| format!(r#" id="{anchor}""#))
+        .collect()
 }

@@ -8,7 +8,9 @@ use super::summary::Counts;
 use super::{DerivedValue, Step};
 use crate::engine::model::Assumption;
 use crate::language::syntax::Expr;
-use crate::verify::{Audit, Change, Changes, CheckedClaim, Derivation, Record, Row, Section, Working};
+use crate::verify::{
+    Audit, Change, Changes, CheckedClaim, Derivation, Record, Row, Section, Working,
+};
 
 const VERSION: u32 = 1;
 
@@ -31,7 +33,10 @@ pub(super) fn derivation(derivation: &Derivation) -> String {
     }
     write(&DerivationJson {
         version: VERSION,
-        derived: derivation.values().map(|v| DerivedJson::of(v, None)).collect(),
+        derived: derivation
+            .values()
+            .map(|v| DerivedJson::of(v, None))
+            .collect(),
     })
 }
 
@@ -52,13 +57,26 @@ struct AuditJson<'a> {
 
 impl<'a> AuditJson<'a> {
     fn of(audit: &'a Audit) -> Self {
-        let mut json = Self { version: VERSION, ..Self::default() };
+        let mut json = Self {
+            version: VERSION,
+            ..Self::default()
+        };
         for section in audit.reported() {
             let program = section.program.name.as_str();
             json.programs.push(ProgramJson::of(section));
-            json.steps.extend(section.steps().map(|step| StepJson::of(step, program)));
-            json.claims.extend(section.claims.iter().map(|checked| ClaimJson::of(section, checked)));
-            json.derived.extend(section.values().map(|value| DerivedJson::of(value, Some(program))));
+            json.steps
+                .extend(section.steps().map(|step| StepJson::of(step, program)));
+            json.claims.extend(
+                section
+                    .claims
+                    .iter()
+                    .map(|checked| ClaimJson::of(section, checked)),
+            );
+            json.derived.extend(
+                section
+                    .values()
+                    .map(|value| DerivedJson::of(value, Some(program))),
+            );
         }
         json
     }
@@ -86,7 +104,12 @@ impl<'a> ProgramJson<'a> {
             name: &section.program.name,
             counts: Counts::of(section.steps()),
             cross_checked: section.cross_checked,
-            unknown_symbols: unknown.map(|(symbol, uses)| UnknownSymbol { symbol, uses: *uses }).collect(),
+            unknown_symbols: unknown
+                .map(|(symbol, uses)| UnknownSymbol {
+                    symbol,
+                    uses: *uses,
+                })
+                .collect(),
         }
     }
 }
@@ -134,8 +157,12 @@ struct WitnessJson {
 
 impl<'a> StepJson<'a> {
     fn of(step: Step<'a>, program: &'a str) -> Self {
-        let settings =
-            |pairs: &[(Expr, Expr)]| pairs.iter().map(|(a, b)| (a.to_string(), b.to_string())).collect();
+        let settings = |pairs: &[(Expr, Expr)]| {
+            pairs
+                .iter()
+                .map(|(a, b)| (a.to_string(), b.to_string()))
+                .collect()
+        };
         let fault = step.fault().map(|fault| FaultJson {
             difference: fault.difference.to_string(),
             left: fault.left.to_string(),
@@ -187,7 +214,11 @@ impl<'a> ClaimJson<'a> {
             name: &claim.name,
             title: claim.title.as_deref(),
             headline: claim.is_headline,
-            assumptions: claim.assumptions.iter().map(|Assumption { text, .. }| text.as_str()).collect(),
+            assumptions: claim
+                .assumptions
+                .iter()
+                .map(|Assumption { text, .. }| text.as_str())
+                .collect(),
             verdict: checked.verdict.to_string(),
             value: checked.value.as_ref().map(Expr::to_string),
         }
@@ -223,7 +254,12 @@ impl<'a> DerivedJson<'a> {
             latex: value.latex(),
             reason: value.reason(),
             least_sizes: derived.least_sizes.iter().cloned().collect(),
-            working: derived.working.iter().flatten().map(WorkingJson::of).collect(),
+            working: derived
+                .working
+                .iter()
+                .flatten()
+                .map(WorkingJson::of)
+                .collect(),
         }
     }
 }
@@ -277,7 +313,21 @@ struct ChangeJson<'a> {
 
 impl<'a> ChangeJson<'a> {
     fn of(change: &'a Change) -> Self {
-        let Change { name, step, file, line, old, new } = change;
-        Self { name, step: *step, file, line: *line, old: old.as_ref(), new: new.as_ref() }
+        let Change {
+            name,
+            step,
+            file,
+            line,
+            old,
+            new,
+        } = change;
+        Self {
+            name,
+            step: *step,
+            file,
+            line: *line,
+            old: old.as_ref(),
+            new: new.as_ref(),
+        }
     }
 }

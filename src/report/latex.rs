@@ -34,7 +34,11 @@ pub(super) fn fragments(outline: &Outline) -> String {
 fn body(outline: &Outline, is_document: bool) -> String {
     let room = if is_document { PAGE } else { ARTICLE };
     let parts = outline.parts.iter().flat_map(|part| {
-        let writer = Writer { notation: part.notation, is_document, room };
+        let writer = Writer {
+            notation: part.notation,
+            is_document,
+            room,
+        };
         part.blocks.iter().map(move |block| writer.block(block))
     });
     parts.format("").to_string().trim_end().to_owned() + "\n"
@@ -58,9 +62,11 @@ impl Writer<'_> {
             Block::Display(formula) => self.display(formula),
             Block::Entry(entry) => self.entry(entry),
             Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => {
-                [head].into_iter().chain(entries).map(|entry| self.entry(entry)).join("\n\n")
-            }
+            Block::Folded(head, entries) => [head]
+                .into_iter()
+                .chain(entries)
+                .map(|entry| self.entry(entry))
+                .join("\n\n"),
         };
         paragraph + "\n\n"
     }
@@ -69,24 +75,38 @@ impl Writer<'_> {
         match formula.lines(self.notation, self.room - 1.0).as_slice() {
             [only] => format!("\\[\n{only}\n\\]"),
             lines => {
-                let end =
-                    if lines.len() > 8 { " \\displaybreak[0] \\\\\n& \\quad " } else { " \\\\\n& \\quad " };
+                let end = if lines.len() > 8 {
+                    " \\displaybreak[0] \\\\\n& \\quad "
+                } else {
+                    " \\\\\n& \\quad "
+                };
                 format!("\\begin{{align*}}\n& {}\n\\end{{align*}}", lines.join(end))
             }
         }
     }
 
     fn list(&self, lines: &[Line]) -> String {
-        let items = lines.iter().map(|line| format!("\\item {}\n", self.line(line, self.room - INDENT)));
+        let items = lines
+            .iter()
+            .map(|line| format!("\\item {}\n", self.line(line, self.room - INDENT)));
         format!("\\begin{{itemize}}\n{}\\end{{itemize}}", items.format(""))
     }
 
     fn entry(&self, entry: &Entry) -> String {
         let title = self.line(&entry.title, self.room);
-        let facts = entry.facts.iter().map(|(label, line)| (label, self.line(line, self.room - LABELS)));
+        let facts = entry
+            .facts
+            .iter()
+            .map(|(label, line)| (label, self.line(line, self.room - LABELS)));
         if self.is_document {
-            let target = entry.anchor.iter().map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}")).join("");
-            let facts = facts.map(|(label, line)| format!("\n\\fact{{{label}}}{{{line}}}")).join("");
+            let target = entry
+                .anchor
+                .iter()
+                .map(|anchor| format!(r"\hypertarget{{{anchor}}}{{}}"))
+                .join("");
+            let facts = facts
+                .map(|(label, line)| format!("\n\\fact{{{label}}}{{{line}}}"))
+                .join("");
             return format!(r"\entry{{{target}{title}}}{facts}");
         }
         // The same layout, without the preamble's commands.
@@ -102,14 +122,25 @@ impl Writer<'_> {
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
         let shares = || columns.cells.iter().map(|&(_, share)| share);
         let column = |share| format!(r"p{{\dimexpr {share}\linewidth - 2\tabcolsep\relax}}");
-        let (layout, headings) =
-            (shares().map(column).join(""), columns.cells.iter().map(|c| c.0).join(" & "));
-        let ragged = |line, share: f32| format!(r"\raggedright {}", self.line(line, share * self.room - GAP));
+        let (layout, headings) = (
+            shares().map(column).join(""),
+            columns.cells.iter().map(|c| c.0).join(" & "),
+        );
+        let ragged = |line, share: f32| {
+            format!(r"\raggedright {}", self.line(line, share * self.room - GAP))
+        };
         // A row cannot cross a page, and a tall one is hard to read.
         let most_breaks = if self.is_document { 9 } else { 2 };
         let is_tall = |(cell, share)| ragged(cell, share).matches(BREAK).count() > most_breaks;
-        if rows.iter().flat_map(|row| columns.split(row).1.iter().zip(shares())).any(is_tall) {
-            return rows.iter().map(|row| self.entry(&columns.entry(row))).join("\n\n");
+        if rows
+            .iter()
+            .flat_map(|row| columns.split(row).1.iter().zip(shares()))
+            .any(is_tall)
+        {
+            return rows
+                .iter()
+                .map(|row| self.entry(&columns.entry(row)))
+                .join("\n\n");
         }
         let mut rows = rows.iter().map(|row| {
             let (title, cells) = columns.split(row);
@@ -121,8 +152,15 @@ impl Writer<'_> {
                     ragged(title, 1.0)
                 )
             };
-            let cells = cells.iter().zip(shares()).map(|(cell, share)| ragged(cell, share)).join("\n& ");
-            format!("{}{cells} \\tabularnewline\n", title.map(span).unwrap_or_default())
+            let cells = cells
+                .iter()
+                .zip(shares())
+                .map(|(cell, share)| ragged(cell, share))
+                .join("\n& ");
+            format!(
+                "{}{cells} \\tabularnewline\n",
+                title.map(span).unwrap_or_default()
+            )
         });
         if self.is_document {
             let head = format!(r"\toprule {headings} \\ \midrule \endhead");
@@ -150,11 +188,16 @@ impl Writer<'_> {
                 format!(r"\toned{{{tone}}}{{{}}}", breakable(text))
             }
             Inline::Toned(_, text) => breakable(text),
-            Inline::Link { anchor, text } => format!(r"\hyperlink{{{anchor}}}{{{}}}", breakable(text)),
+            Inline::Link { anchor, text } => {
+                format!(r"\hyperlink{{{anchor}}}{{{}}}", breakable(text))
+            }
             Inline::Math(formula) => {
                 // A comma or a full stop may follow on the same line.
                 let lines = formula.lines(self.notation, room - 0.5);
-                lines.iter().map(|line| format!("${}$", full_size(line))).join(BREAK)
+                lines
+                    .iter()
+                    .map(|line| format!("${}$", full_size(line)))
+                    .join(BREAK)
             }
         };
         line.0.iter().map(inline).collect()
@@ -167,7 +210,11 @@ fn breakable(text: &str) -> String {
     for (place, letter) in text.chars().enumerate() {
         latex += &markup::latex(letter.encode_utf8(&mut [0; 4]));
         // A letter of another script is printed as its code point.
-        run = if letter == ' ' { 0 } else { run + if letter > 'ž' { 8 } else { 1 } };
+        run = if letter == ' ' {
+            0
+        } else {
+            run + if letter > 'ž' { 8 } else { 1 }
+        };
         if run >= 24 || run >= 8 && "/_*".contains(letter) {
             latex += r"\allowbreak{}";
             run = 0;

@@ -28,21 +28,28 @@ pub(super) struct Lineage<'a> {
 impl<'a> Lineage<'a> {
     pub fn of(section: &'a Section) -> Self {
         let claims = || section.claims.iter().enumerate();
-        let steps =
-            || claims().flat_map(|(claim, checked)| section.steps_of(checked).map(move |s| (claim, s)));
+        let steps = || {
+            claims().flat_map(|(claim, checked)| section.steps_of(checked).map(move |s| (claim, s)))
+        };
         let roots = steps().filter(|(_, step)| step.is_root()).collect_vec();
         // A claim whose errors cancel states a right value, so it hands none of them on.
         let sources = claims().filter(|(_, checked)| checked.verdict != Verdict::Holds);
         let blank = vec![Vec::new(); section.claims.len()];
         let mut lineage = Self {
-            places: sources.map(|(claim, checked)| (section.claim(checked).name.as_str(), claim)).collect(),
+            places: sources
+                .map(|(claim, checked)| (section.claim(checked).name.as_str(), claim))
+                .collect(),
             heirs: blank.clone(),
             causes: blank,
             headlines: vec![Vec::new(); roots.len()],
             roots,
         };
         for (heir, step) in steps() {
-            for source in step.sources().iter().filter_map(|name| lineage.places.get(name.as_str())) {
+            for source in step
+                .sources()
+                .iter()
+                .filter_map(|name| lineage.places.get(name.as_str()))
+            {
                 lineage.heirs[*source].push(heir);
             }
         }
@@ -50,7 +57,9 @@ impl<'a> Lineage<'a> {
         (0..lineage.roots.len()).for_each(|root| lineage.spread(root));
         for (claim, checked) in claims() {
             if section.claim(checked).is_headline && checked.verdict == Verdict::False {
-                lineage.causes[claim].iter().for_each(|&root| lineage.headlines[root].push(claim));
+                lineage.causes[claim]
+                    .iter()
+                    .for_each(|&root| lineage.headlines[root].push(claim));
             }
         }
         lineage
@@ -78,7 +87,11 @@ impl<'a> Lineage<'a> {
 
     pub fn roots_of_step(&self, step: Step) -> Vec<usize> {
         let sources = step.sources().iter().filter_map(|name| self.place_of(name));
-        sources.flat_map(|claim| self.causes[claim].iter().copied()).sorted().dedup().collect()
+        sources
+            .flat_map(|claim| self.causes[claim].iter().copied())
+            .sorted()
+            .dedup()
+            .collect()
     }
 
     pub fn headlines_spoiled(&self, root: usize) -> &[usize] {

@@ -15,10 +15,11 @@ const PAGE: f32 = 44.0;
 const TABLE: f32 = 54.0;
 
 pub(super) fn page(outline: &Outline) -> String {
-    let blocks = outline
-        .parts
-        .iter()
-        .flat_map(|part| part.blocks.iter().map(|block| Writer(part.notation).block(block)));
+    let blocks = outline.parts.iter().flat_map(|part| {
+        part.blocks
+            .iter()
+            .map(|block| Writer(part.notation).block(block))
+    });
     format!("# {}\n\n{}\n", outline.title, blocks.format("\n\n"))
 }
 
@@ -30,36 +31,68 @@ impl Writer<'_> {
             Block::Subject(name) => format!("## {}", markdown(name)),
             Block::Heading(heading) => format!("### {heading}"),
             Block::Paragraph(line) | Block::Caption(line) => self.line(line, PAGE),
-            Block::List(lines) => lines.iter().map(|line| format!("- {}", self.line(line, PAGE))).join("\n"),
+            Block::List(lines) => lines
+                .iter()
+                .map(|line| format!("- {}", self.line(line, PAGE)))
+                .join("\n"),
             Block::Display(formula) => {
                 let lines = self.lines(formula, PAGE).join(" \\\\\n& \\quad ");
                 format!("```math\n\\begin{{aligned}}\n& {lines}\n\\end{{aligned}}\n```")
             }
             Block::Entry(entry) => self.entry(entry),
             Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => {
-                [head].into_iter().chain(entries).map(|entry| self.entry(entry)).join("\n\n")
-            }
+            Block::Folded(head, entries) => [head]
+                .into_iter()
+                .chain(entries)
+                .map(|entry| self.entry(entry))
+                .join("\n\n"),
         }
     }
 
     fn entry(&self, entry: &Entry) -> String {
-        let target = entry.anchor.iter().map(|anchor| format!(r#"<a id="{anchor}"></a>"#)).join("");
-        let facts =
-            entry.facts.iter().map(|(label, line)| format!("- {label}: {}", self.line(line, PAGE - 8.0)));
-        format!("{target}{}\n\n{}", self.line(&entry.title, PAGE), facts.format("\n")).trim_end().to_owned()
+        let target = entry
+            .anchor
+            .iter()
+            .map(|anchor| format!(r#"<a id="{anchor}"></a>"#))
+            .join("");
+        let facts = entry
+            .facts
+            .iter()
+            .map(|(label, line)| format!("- {label}: {}", self.line(line, PAGE - 8.0)));
+        format!(
+            "{target}{}\n\n{}",
+            self.line(&entry.title, PAGE),
+            facts.format("\n")
+        )
+        .trim_end()
+        .to_owned()
     }
 
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
         let row = |row: &Vec<Line>| {
             let (title, cells) = columns.split(row);
 
-            let cells =
-                cells.iter().zip(columns.cells).map(|(cell, (_, share))| self.line(cell, share * TABLE));
-            format!("| {} |", title.map(|title| self.line(title, PAGE)).into_iter().chain(cells).join(" | "))
+            let cells = cells
+                .iter()
+                .zip(columns.cells)
+                .map(|(cell, (_, share))| self.line(cell, share * TABLE));
+            format!(
+                "| {} |",
+                title
+                    .map(|title| self.line(title, PAGE))
+                    .into_iter()
+                    .chain(cells)
+                    .join(" | ")
+            )
         };
-        let (headings, rule) = (columns.headings().join(" | "), columns.headings().map(|_| "---").join("|"));
-        format!("| {headings} |\n|{rule}|\n{}", rows.iter().map(row).join("\n"))
+        let (headings, rule) = (
+            columns.headings().join(" | "),
+            columns.headings().map(|_| "---").join("|"),
+        );
+        format!(
+            "| {headings} |\n|{rule}|\n{}",
+            rows.iter().map(row).join("\n")
+        )
     }
 
     fn line(&self, line: &Line, room: f32) -> String {
@@ -72,15 +105,21 @@ impl Writer<'_> {
             }
             Inline::Code(text) => format!("`{}`", terminal(text)),
             Inline::Link { anchor, text } => format!("[{}](#{anchor})", markdown(text)),
-            Inline::Math(formula) => {
-                self.lines(formula, room).iter().map(|line| format!("$`{}`$", full_size(line))).join(" ")
-            }
+            Inline::Math(formula) => self
+                .lines(formula, room)
+                .iter()
+                .map(|line| format!("$`{}`$", full_size(line)))
+                .join(" "),
         };
         line.0.iter().map(inline).collect()
     }
 
     fn lines(&self, formula: &Formula, room: f32) -> Vec<String> {
-        formula.lines(self.0, room).iter().map(|line| inert(line)).collect()
+        formula
+            .lines(self.0, room)
+            .iter()
+            .map(|line| inert(line))
+            .collect()
     }
 }
 
@@ -98,6 +137,8 @@ fn inert(latex: &str) -> String {
         (r"\$", "＄"),
         ("$", "＄"),
     ];
-    let inert = replacements.iter().fold(terminal(latex), |latex, (old, new)| latex.replace(old, new));
+    let inert = replacements
+        .iter()
+        .fold(terminal(latex), |latex, (old, new)| latex.replace(old, new));
     inert.trim().to_owned()
 }

@@ -66,7 +66,11 @@ pub struct Style {
 
 impl From<Format> for Style {
     fn from(format: Format) -> Self {
-        Self { format, detail: Detail::default(), coloured: false }
+        Self {
+            format,
+            detail: Detail::default(),
+            coloured: false,
+        }
     }
 }
 

@@ -12,10 +12,15 @@ pub(super) fn blocks(program: &Program) -> Vec<Block> {
     model.add(&program.declarations, &Line::default());
     let mut blocks = Vec::new();
     if !model.parameters.is_empty() {
-        blocks.push(Block::Paragraph(text("Parameters: ") + join(model.parameters, ", ") + "."));
+        blocks.push(Block::Paragraph(
+            text("Parameters: ") + join(model.parameters, ", ") + ".",
+        ));
     }
     for (words, lines) in [
-        ("Each variable is drawn independently, given those that its law names:", model.laws),
+        (
+            "Each variable is drawn independently, given those that its law names:",
+            model.laws,
+        ),
         ("Definitions:", model.definitions),
     ] {
         if !lines.is_empty() {
@@ -36,18 +41,23 @@ impl Model {
     fn add(&mut self, statements: &[Statement], ranges: &Line) {
         for statement in statements {
             match statement {
-                Statement::Param(names, sign) => {
-                    self.parameters.extend(names.iter().map(|n| signed(n, *sign)))
-                }
+                Statement::Param(names, sign) => self
+                    .parameters
+                    .extend(names.iter().map(|n| signed(n, *sign))),
                 Statement::For { index, size, body } => {
-                    let range = Formula::from(&Expr::name(&index.text)).sign(" in 1..", r" = 1, \dots, ");
-                    let outer = if ranges.is_empty() { text(" for ") } else { ranges.clone() + " and " };
+                    let range =
+                        Formula::from(&Expr::name(&index.text)).sign(" in 1..", r" = 1, \dots, ");
+                    let outer = if ranges.is_empty() {
+                        text(" for ")
+                    } else {
+                        ranges.clone() + " and "
+                    };
                     self.add(body, &(outer + math(range.expr(&named(size)))));
                 }
                 Statement::Draw(drawing) => self.laws.push(math(law(drawing)) + ranges.clone()),
-                Statement::Let(name, value) => {
-                    self.definitions.push(math(Formula::equation(&named(name), value)))
-                }
+                Statement::Let(name, value) => self
+                    .definitions
+                    .push(math(Formula::equation(&named(name), value))),
                 _ => {}
             }
         }
@@ -72,18 +82,29 @@ fn law(drawing: &Drawing) -> Formula {
     if drawing.is_joint {
         variables = vec![ExprKind::Group(variables).into()];
     }
-    let comma = |formula: Formula, place| if place == 0 { formula } else { formula.sign(", ", ", ") };
+    let comma = |formula: Formula, place| {
+        if place == 0 {
+            formula
+        } else {
+            formula.sign(", ", ", ")
+        }
+    };
     let mut formula = Formula::default();
     for (place, variable) in variables.iter().enumerate() {
         formula = comma(formula, place).expr(variable);
     }
     let law = &drawing.law.text;
-    formula = formula.sign(format!(" ~ {law}("), format!(r" \sim \operatorname{{{law}}}("));
+    formula = formula.sign(
+        format!(" ~ {law}("),
+        format!(r" \sim \operatorname{{{law}}}("),
+    );
     for (place, (name, value)) in drawing.arguments.iter().enumerate() {
         formula = comma(formula, place);
         if let Some(name) = name {
-            formula =
-                formula.sign(format!("{name} = "), format!(r"\text{{{}}} = ", markup::latex(&name.text)));
+            formula = formula.sign(
+                format!("{name} = "),
+                format!(r"\text{{{}}} = ", markup::latex(&name.text)),
+            );
         }
         formula = formula.expr(value);
     }

@@ -43,7 +43,9 @@ pub(super) struct Columns {
 
 impl Columns {
     pub fn headings(&self) -> impl Iterator<Item = &'static str> {
-        self.title.into_iter().chain(self.cells.iter().map(|&(heading, _)| heading))
+        self.title
+            .into_iter()
+            .chain(self.cells.iter().map(|&(heading, _)| heading))
     }
 
     /// A row as an entry under its first cell, for when the columns are too narrow.
@@ -71,16 +73,27 @@ pub(super) struct Entry {
 
 impl Entry {
     pub fn new(title: Line) -> Self {
-        Self { anchor: None, title, facts: Vec::new() }
+        Self {
+            anchor: None,
+            title,
+            facts: Vec::new(),
+        }
     }
 
     pub fn anchor(self, anchor: String) -> Self {
-        Self { anchor: Some(anchor), ..self }
+        Self {
+            anchor: Some(anchor),
+            ..self
+        }
     }
 
     /// Adds a fact, unless there is nothing to say.
     pub fn fact(mut self, label: &'static str, line: impl Into<Option<Line>>) -> Self {
-        self.facts.extend(line.into().filter(|line| !line.is_empty()).map(|line| (label, line)));
+        self.facts.extend(
+            line.into()
+                .filter(|line| !line.is_empty())
+                .map(|line| (label, line)),
+        );
         self
     }
 }
@@ -124,7 +137,10 @@ pub(super) fn verdict(verdict: Verdict) -> Line {
 }
 
 pub(super) fn link(anchor: String, text: impl Into<String>) -> Line {
-    Line(vec![Inline::Link { anchor, text: text.into() }])
+    Line(vec![Inline::Link {
+        anchor,
+        text: text.into(),
+    }])
 }
 
 pub(super) fn math(formula: impl Into<Formula>) -> Line {
@@ -133,8 +149,21 @@ pub(super) fn math(formula: impl Into<Formula>) -> Line {
 
 /// A sentence from the verifier, in which backticks stand around source.
 pub(super) fn message(sentence: &str) -> Line {
-    let stretch = |(place, words)| if place % 2 == 0 { text(words) } else { code(words) };
-    join(sentence.split('`').enumerate().filter(|(_, words)| !words.is_empty()).map(stretch), "")
+    let stretch = |(place, words)| {
+        if place % 2 == 0 {
+            text(words)
+        } else {
+            code(words)
+        }
+    };
+    join(
+        sentence
+            .split('`')
+            .enumerate()
+            .filter(|(_, words)| !words.is_empty())
+            .map(stretch),
+        "",
+    )
 }
 
 /// Assumptions, each as it would be written after `assume`. They are one formula, so that they stay together.
@@ -143,8 +172,12 @@ pub(super) fn assumptions<'a>(written: impl IntoIterator<Item = &'a String>) -> 
     if written.is_empty() {
         return Line::default();
     }
-    let Ok(all) = parse_assignments(&Source::new("", &written)) else { return code(written) };
-    let equations = all.iter().map(|a| Formula::equation(&Expr::name(&a.name.text), &a.value).0);
+    let Ok(all) = parse_assignments(&Source::new("", &written)) else {
+        return code(written);
+    };
+    let equations = all
+        .iter()
+        .map(|a| Formula::equation(&Expr::name(&a.name.text), &a.value).0);
     let comma = Formula::default().sign(", ", r",\; ").0;
     math(Formula(Itertools::intersperse(equations, comma).concat()))
 }
@@ -152,7 +185,9 @@ pub(super) fn assumptions<'a>(written: impl IntoIterator<Item = &'a String>) -> 
 /// The lines that are not empty, with a separator between them.
 pub(super) fn join(lines: impl IntoIterator<Item = Line>, separator: &str) -> Line {
     let lines = lines.into_iter().filter(|line| !line.is_empty());
-    lines.reduce(|joined, line| joined + separator + line).unwrap_or_default()
+    lines
+        .reduce(|joined, line| joined + separator + line)
+        .unwrap_or_default()
 }
 
 /// `1 step` or `2 steps`.
@@ -167,7 +202,11 @@ impl Line {
 
     /// The line after these words, or nothing if it is empty.
     pub fn after(self, words: &str) -> Self {
-        if self.is_empty() { self } else { text(words) + self }
+        if self.is_empty() {
+            self
+        } else {
+            text(words) + self
+        }
     }
 }
 
@@ -219,7 +258,10 @@ impl Formula {
     }
 
     pub fn sign(mut self, plain: impl Into<String>, latex: impl Into<String>) -> Self {
-        self.0.push(Token::Sign { plain: plain.into(), latex: latex.into() });
+        self.0.push(Token::Sign {
+            plain: plain.into(),
+            latex: latex.into(),
+        });
         self
     }
 

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::Step;
 use super::outline::{
-    Block, Columns, Line, Outline, Part, code, counted, join, math, message, strong, text, toned, verdict,
+    Block, Columns, Line, Outline, Part, code, counted, join, math, message, strong, text, toned,
+    verdict,
 };
 use crate::language::syntax::Notation;
 use crate::verify::{Audit, Section, Verdict};
@@ -39,12 +40,24 @@ impl Counts {
             return text("No steps to check.");
         }
         let count = |tone, number, word| {
-            if number == 0 { text(format!("0 {word}")) } else { toned(tone, format!("{number} {word}")) }
+            if number == 0 {
+                text(format!("0 {word}"))
+            } else {
+                toned(tone, format!("{number} {word}"))
+            }
         };
         let wrong = self.roots + self.inherited;
-        let causes = format!(" ({}, {} inherited)", counted(self.roots, "root"), self.inherited);
+        let causes = format!(
+            " ({}, {} inherited)",
+            counted(self.roots, "root"),
+            self.inherited
+        );
         text(format!("{}: ", counted(self.steps, "step")))
-            + count(Verdict::Holds, self.holds, if self.holds == 1 { "holds" } else { "hold" })
+            + count(
+                Verdict::Holds,
+                self.holds,
+                if self.holds == 1 { "holds" } else { "hold" },
+            )
             + ", "
             + count(Verdict::False, wrong, "false")
             + if wrong == 0 { "" } else { &causes }
@@ -61,16 +74,27 @@ pub(super) fn remarks(section: &Section) -> Vec<Line> {
     if let Some(confirmed) = section.cross_checked {
         let steps = section.steps().count();
         let rest = steps.saturating_sub(confirmed);
-        let rest = if rest == 0 { String::new() } else { format!("; it could not reach the other {rest}") };
-        remarks.push(text(format!("Brute force confirmed {confirmed} of {}{rest}.", counted(steps, "step"))));
+        let rest = if rest == 0 {
+            String::new()
+        } else {
+            format!("; it could not reach the other {rest}")
+        };
+        remarks.push(text(format!(
+            "Brute force confirmed {confirmed} of {}{rest}.",
+            counted(steps, "step")
+        )));
     }
     let unknown = &section.program.unknown_symbols;
     if !unknown.is_empty() {
         let symbol = |(symbol, uses): &(String, usize)| code(symbol) + text(format!(" ({uses})"));
         let more = unknown.get(MOST_SYMBOLS..).filter(|more| !more.is_empty());
         let more = more.map(|more| text(format!("and {} more", more.len())));
-        let symbols = join(unknown.iter().take(MOST_SYMBOLS).map(symbol).chain(more), ", ");
-        remarks.push(text("Unknown symbols to add to the model, with their uses: ") + symbols + ".");
+        let symbols = join(
+            unknown.iter().take(MOST_SYMBOLS).map(symbol).chain(more),
+            ", ",
+        );
+        remarks
+            .push(text("Unknown symbols to add to the model, with their uses: ") + symbols + ".");
     }
     remarks
 }
@@ -78,34 +102,55 @@ pub(super) fn remarks(section: &Section) -> Vec<Line> {
 /// The remarks of a report that shows neither derived values nor the steps that hold.
 pub(super) fn skipped(section: &Section) -> Vec<Line> {
     let mut remarks = remarks(section);
-    let read = section.steps().filter(|step| step.verdict() == Verdict::Holds && step.has_remarks()).count();
+    let read = section
+        .steps()
+        .filter(|step| step.verdict() == Verdict::Holds && step.has_remarks())
+        .count();
     if read > 0 {
         let steps = counted(read, "step");
-        remarks.push(message(&format!("{steps} held under a chosen reading or with a note: see `audit`.")));
+        remarks.push(message(&format!(
+            "{steps} held under a chosen reading or with a note: see `audit`."
+        )));
     }
     if !section.derived.is_empty() {
         let statements = counted(section.derived.len(), "`derive` statement");
-        remarks.push(message(&format!("Skipped {statements}: only a baseline checks derived values.")));
+        remarks.push(message(&format!(
+            "Skipped {statements}: only a baseline checks derived values."
+        )));
     }
     remarks
 }
 
 /// False steps with the roots first, and then the unchecked ones.
 pub(super) fn faults(section: &Section) -> impl Iterator<Item = Step<'_>> {
-    let faults = section.steps().filter(|step| step.verdict() != Verdict::Holds);
+    let faults = section
+        .steps()
+        .filter(|step| step.verdict() != Verdict::Holds);
     faults.sorted_by_key(|step| (step.verdict() == Verdict::Unchecked, !step.is_root()))
 }
 
 /// What is wrong with a step, in one line.
 pub(super) fn complaint(step: Step) -> Line {
-    let at = step.at().map_or_else(Line::default, |at| text(format!(", paper line {at}")));
+    let at = step
+        .at()
+        .map_or_else(Line::default, |at| text(format!(", paper line {at}")));
     let cause = match step.fault() {
         Some(fault) if step.is_root() => text("root, left - right = ") + math(&fault.difference),
         Some(fault) => text("inherited from ") + join(fault.from.iter().map(code), ", "),
         None => message(step.reason().unwrap_or_default()),
     };
-    let reading = step.chosen_reading().map(code).unwrap_or_default().after("; read as ");
-    let note = step.equals().note.as_deref().map(message).unwrap_or_default().after("; ");
+    let reading = step
+        .chosen_reading()
+        .map(code)
+        .unwrap_or_default()
+        .after("; read as ");
+    let note = step
+        .equals()
+        .note
+        .as_deref()
+        .map(message)
+        .unwrap_or_default()
+        .after("; ");
     code(step.claim()) + at + ": " + cause + reading + note
 }
 
@@ -115,26 +160,58 @@ pub(super) fn brief(audit: &Audit) -> Outline<'_> {
         let fault = |step| place(step) + ": " + verdict(step.verdict()) + ": " + complaint(step);
         let mut lines = faults(section).map(fault).collect_vec();
         lines.push(strong(&section.program.name) + ": " + Counts::of(section.steps()).line());
-        lines.extend(skipped(section).into_iter().map(|remark| remark.after("  ")));
-        Part { notation: &section.program.notation, blocks: vec![Block::List(lines)] }
+        lines.extend(
+            skipped(section)
+                .into_iter()
+                .map(|remark| remark.after("  ")),
+        );
+        Part {
+            notation: &section.program.notation,
+            blocks: vec![Block::List(lines)],
+        }
     };
-    or_nothing(Outline { title: "Check", parts: audit.reported().map(part).collect() })
+    or_nothing(Outline {
+        title: "Check",
+        parts: audit.reported().map(part).collect(),
+    })
 }
 
 /// The counts of each of several programs.
 pub(super) fn overview(sections: &[&Section]) -> Part<'static> {
     const COLUMNS: &Columns = &Columns {
         title: None,
-        cells: &[("program", 0.58), ("steps", 0.1), ("hold", 0.1), ("false", 0.1), ("unchecked", 0.12)],
+        cells: &[
+            ("program", 0.58),
+            ("steps", 0.1),
+            ("hold", 0.1),
+            ("false", 0.1),
+            ("unchecked", 0.12),
+        ],
     };
     let row = |section: &&Section| {
-        let Counts { steps, holds, roots, inherited, unchecked } = Counts::of(section.steps());
+        let Counts {
+            steps,
+            holds,
+            roots,
+            inherited,
+            unchecked,
+        } = Counts::of(section.steps());
         let count = |(tone, number): (Verdict, usize)| {
-            if number == 0 { text("0") } else { toned(tone, number.to_string()) }
+            if number == 0 {
+                text("0")
+            } else {
+                toned(tone, number.to_string())
+            }
         };
-        let counts =
-            [(Verdict::Holds, holds), (Verdict::False, roots + inherited), (Verdict::Unchecked, unchecked)];
-        [code(&section.program.name), text(steps.to_string())].into_iter().chain(counts.map(count)).collect()
+        let counts = [
+            (Verdict::Holds, holds),
+            (Verdict::False, roots + inherited),
+            (Verdict::Unchecked, unchecked),
+        ];
+        [code(&section.program.name), text(steps.to_string())]
+            .into_iter()
+            .chain(counts.map(count))
+            .collect()
     };
     without_formulas(vec![
         Block::Subject("Summary".to_owned()),
@@ -146,12 +223,17 @@ pub(super) fn overview(sections: &[&Section]) -> Part<'static> {
 pub(super) fn or_nothing(mut outline: Outline) -> Outline {
     if outline.parts.is_empty() {
         let words = message("No steps to check: the input has no claim and no `derive` statement.");
-        outline.parts.push(without_formulas(vec![Block::Paragraph(words)]));
+        outline
+            .parts
+            .push(without_formulas(vec![Block::Paragraph(words)]));
     }
     outline
 }
 
 pub(super) fn without_formulas(blocks: Vec<Block>) -> Part<'static> {
     static PLAIN: std::sync::LazyLock<Notation> = std::sync::LazyLock::new(Notation::default);
-    Part { notation: &PLAIN, blocks }
+    Part {
+        notation: &PLAIN,
+        blocks,
+    }
 }

@@ -11,7 +11,11 @@ const WIDTH: usize = 100;
 const INDENT: usize = 2;
 
 pub(super) fn page(outline: &Outline, coloured: bool) -> String {
-    let mut page = Page { out: String::new(), coloured, indent: 0 };
+    let mut page = Page {
+        out: String::new(),
+        coloured,
+        indent: 0,
+    };
     for part in &outline.parts {
         let mut previous = None;
         for block in &part.blocks {
@@ -61,7 +65,9 @@ impl Page {
             Block::Table(columns, rows) => self.table(columns, rows),
             Block::Folded(head, entries) => {
                 self.entry(head, self.indent);
-                entries.iter().for_each(|entry| self.entry(entry, self.indent + INDENT));
+                entries
+                    .iter()
+                    .for_each(|entry| self.entry(entry, self.indent + INDENT));
             }
         }
     }
@@ -74,7 +80,12 @@ impl Page {
 
     fn entry(&mut self, entry: &Entry, indent: usize) {
         self.wrap(&entry.title, indent, 2 * INDENT);
-        let labels = entry.facts.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+        let labels = entry
+            .facts
+            .iter()
+            .map(|(label, _)| label.len())
+            .max()
+            .unwrap_or(0);
         for (label, line) in &entry.facts {
             self.pad(indent + INDENT);
             self.put(&Word(format!("{label:labels$}  "), FAINT));
@@ -86,12 +97,19 @@ impl Page {
     /// In columns if they fit, and otherwise as an entry for each row.
     fn table(&mut self, columns: &Columns, rows: &[Vec<Line>]) {
         let width = |(place, heading): (usize, &str)| {
-            rows.iter().map(|row| length(&words(&row[place], usize::MAX))).fold(heading.len(), usize::max) + 2
+            rows.iter()
+                .map(|row| length(&words(&row[place], usize::MAX)))
+                .fold(heading.len(), usize::max)
+                + 2
         };
         let widths = columns.headings().enumerate().map(width).collect_vec();
-        if columns.title.is_none() && self.indent + widths.iter().sum::<usize>() <= WIDTH + 2 * INDENT {
-            let headings =
-                columns.headings().map(|heading| Line(vec![Inline::Strong(heading.into())])).collect();
+        if columns.title.is_none()
+            && self.indent + widths.iter().sum::<usize>() <= WIDTH + 2 * INDENT
+        {
+            let headings = columns
+                .headings()
+                .map(|heading| Line(vec![Inline::Strong(heading.into())]))
+                .collect();
             for row in [&headings].into_iter().chain(rows) {
                 self.pad(INDENT);
                 self.row(row.iter().zip(widths.iter().copied()));
@@ -99,7 +117,11 @@ impl Page {
             return;
         }
         for (place, row) in rows.iter().enumerate() {
-            self.out += if place > 0 && columns.title.is_some() { "\n" } else { "" };
+            self.out += if place > 0 && columns.title.is_some() {
+                "\n"
+            } else {
+                ""
+            };
             self.entry(&columns.entry(row), INDENT);
         }
     }
@@ -124,7 +146,10 @@ impl Page {
     /// Continues a line from `column`, breaking it before a word that starts with a newline or, if need be, a space.
     fn flow(&mut self, line: &Line, mut column: usize, margin: usize) {
         let mut words = words(line, WIDTH - margin);
-        for (place, run) in words.chunk_by_mut(|_, next| !next.0.starts_with([' ', '\n'])).enumerate() {
+        for (place, run) in words
+            .chunk_by_mut(|_, next| !next.0.starts_with([' ', '\n']))
+            .enumerate()
+        {
             if place > 0 && (column + length(run) > WIDTH || run[0].0.starts_with('\n')) {
                 self.out.push('\n');
                 self.pad(margin);
@@ -152,7 +177,10 @@ impl Page {
 
 /// A line with no styles and no breaks.
 pub(super) fn plain(line: &Line) -> String {
-    words(line, usize::MAX).into_iter().map(|word| word.0).collect()
+    words(line, usize::MAX)
+        .into_iter()
+        .map(|word| word.0)
+        .collect()
 }
 
 fn length(words: &[Word]) -> usize {
@@ -163,7 +191,9 @@ fn words(line: &Line, room: usize) -> Vec<Word> {
     let mut words = Vec::new();
     for inline in &line.0 {
         let (content, style) = match inline {
-            Inline::Text(text) | Inline::Code(text) | Inline::Link { text, .. } => (terminal(text), PLAIN),
+            Inline::Text(text) | Inline::Code(text) | Inline::Link { text, .. } => {
+                (terminal(text), PLAIN)
+            }
             Inline::Strong(text) => (terminal(text), BOLD),
             Inline::Toned(Verdict::Holds, text) => (terminal(text), "32"),
             Inline::Toned(Verdict::False, text) => (terminal(text), "1;31"),
@@ -190,8 +220,12 @@ fn broken(formula: &str, room: usize) -> Vec<String> {
     loop {
         let end = start + room - indent;
         let near = &rest[..rest.partition_point(|joint| joint.at <= end)];
-        let is_early = |joint: &Joint| joint.at < start + room / 4 && formula.len() > joint.at + room;
-        let loosest = near.iter().rev().min_by_key(|joint| (is_early(joint), joint.depth, joint.tightness));
+        let is_early =
+            |joint: &Joint| joint.at < start + room / 4 && formula.len() > joint.at + room;
+        let loosest = near
+            .iter()
+            .rev()
+            .min_by_key(|joint| (is_early(joint), joint.depth, joint.tightness));
         let cut = loosest.or(rest.first()).filter(|_| formula.len() > end);
         let line = &formula[start..cut.map_or(formula.len(), |cut| cut.at)];
         lines.push(if start == 0 {
@@ -229,7 +263,9 @@ fn joints(formula: &str) -> Vec<Joint> {
         match (c, open.last_mut()) {
             ('(' | '[', _) => open.push(c == '['),
             (')' | ']', _) => drop(open.pop()),
-            (_, Some(has_indices)) if *has_indices || after.starts_with(" for ") => *has_indices = true,
+            (_, Some(has_indices)) if *has_indices || after.starts_with(" for ") => {
+                *has_indices = true
+            }
             _ => joints.extend(tightness.iter().position(|&is| is).map(|tightness| Joint {
                 at,
                 depth: open.len(),
@@ -242,6 +278,13 @@ fn joints(formula: &str) -> Vec<Joint> {
 
 /// Each word of prose, with the space before it.
 fn spaced(text: &str) -> Vec<String> {
-    let bounds = [0].into_iter().chain(text.match_indices(' ').map(|(at, _)| at)).chain([text.len()]);
-    bounds.dedup().tuple_windows().map(|(start, end)| text[start..end].to_owned()).collect()
+    let bounds = [0]
+        .into_iter()
+        .chain(text.match_indices(' ').map(|(at, _)| at))
+        .chain([text.len()]);
+    bounds
+        .dedup()
+        .tuple_windows()
+        .map(|(start, end)| text[start..end].to_owned())
+        .collect()
 }

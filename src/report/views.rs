@@ -81,7 +81,10 @@ impl<'a> Step<'a> {
 
     /// How it was read from a document, where there was more than one way.
     pub(super) fn chosen_reading(&self) -> Option<&'a str> {
-        self.equals().reading.as_deref().filter(|_| self.equals().had_choice)
+        self.equals()
+            .reading
+            .as_deref()
+            .filter(|_| self.equals().had_choice)
     }
 
     pub(super) fn has_remarks(&self) -> bool {
@@ -91,7 +94,14 @@ impl<'a> Step<'a> {
 
 impl fmt::Debug for Step<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}: {} {}", self.file(), self.line(), self.claim(), self.verdict())
+        write!(
+            f,
+            "{}:{}: {} {}",
+            self.file(),
+            self.line(),
+            self.claim(),
+            self.verdict()
+        )
     }
 }
 
@@ -126,7 +136,11 @@ impl<'a> DerivedValue<'a> {
 
     /// The value in LaTeX, if there is one.
     pub fn latex(&self) -> Option<String> {
-        self.derived.value.as_ref().ok().map(|value| self.notation.latex(value))
+        self.derived
+            .value
+            .as_ref()
+            .ok()
+            .map(|value| self.notation.latex(value))
     }
 
     /// Why there is no value.
@@ -158,14 +172,19 @@ impl Audit {
 
     /// The sections that have something to report.
     pub(super) fn reported(&self) -> impl Iterator<Item = &Section> {
-        self.sections.iter().filter(|section| !section.claims.is_empty() || !section.derived.is_empty())
+        self.sections
+            .iter()
+            .filter(|section| !section.claims.is_empty() || !section.derived.is_empty())
     }
 }
 
 impl Derivation {
     /// Each value, in the order of the input.
     pub fn values(&self) -> impl Iterator<Item = DerivedValue<'_>> {
-        self.derived.iter().map(|derived| DerivedValue { derived, notation: &self.notation })
+        self.derived.iter().map(|derived| DerivedValue {
+            derived,
+            notation: &self.notation,
+        })
     }
 }
 
@@ -174,16 +193,32 @@ impl Section {
         &self.program.claims[checked.index]
     }
 
-    pub(super) fn steps_of<'a>(&'a self, checked: &'a CheckedClaim) -> impl Iterator<Item = Step<'a>> {
+    pub(super) fn steps_of<'a>(
+        &'a self,
+        checked: &'a CheckedClaim,
+    ) -> impl Iterator<Item = Step<'a>> {
         let claim = self.claim(checked);
-        checked.findings.iter().enumerate().map(move |(place, finding)| Step { claim, place, finding })
+        checked
+            .findings
+            .iter()
+            .enumerate()
+            .map(move |(place, finding)| Step {
+                claim,
+                place,
+                finding,
+            })
     }
 
     pub(super) fn steps(&self) -> impl Iterator<Item = Step<'_>> {
-        self.claims.iter().flat_map(|checked| self.steps_of(checked))
+        self.claims
+            .iter()
+            .flat_map(|checked| self.steps_of(checked))
     }
 
     pub(super) fn values(&self) -> impl Iterator<Item = DerivedValue<'_>> {
-        self.derived.iter().map(|derived| DerivedValue { derived, notation: &self.program.notation })
+        self.derived.iter().map(|derived| DerivedValue {
+            derived,
+            notation: &self.program.notation,
+        })
     }
 }

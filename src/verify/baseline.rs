@@ -91,7 +91,11 @@ impl Baseline {
                 file.derived.insert(key.name, records[0].clone());
             }
         }
-        Self { format: FORMAT.to_owned(), version: VERSION, files }
+        Self {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            files,
+        }
     }
 
     /// Reads a baseline's file.
@@ -107,13 +111,30 @@ impl Baseline {
             .hint("restore it, or record it again with `--update`".to_owned())
         };
         let baseline: Self = serde_json::from_str(&source.text).map_err(|error| {
-            damaged(error.line(), &excerpt(error.to_string().split(" at line ").next().unwrap_or_default()))
+            damaged(
+                error.line(),
+                &excerpt(
+                    error
+                        .to_string()
+                        .split(" at line ")
+                        .next()
+                        .unwrap_or_default(),
+                ),
+            )
         })?;
-        let formulas = || baseline.entries().flat_map(|(_, records)| records).filter_map(Record::formula);
+        let formulas = || {
+            baseline
+                .entries()
+                .flat_map(|(_, records)| records)
+                .filter_map(Record::formula)
+        };
         if let Some((text, error)) =
             with_deep_stack(|| formulas().find_map(|text| Some((text, parse(text).err()?))))
         {
-            let line = source.text.find(&format!("{text:?}")).map_or(1, |at| source.line_of(at));
+            let line = source
+                .text
+                .find(&format!("{text:?}"))
+                .map_or(1, |at| source.line_of(at));
             return Err(damaged(line, error.message()));
         }
         Ok(baseline)
@@ -123,7 +144,9 @@ impl Baseline {
     /// whole or damaged, of a version that this release knows.
     pub fn may_replace(path: impl AsRef<Path>) -> Result<()> {
         match path.as_ref().metadata() {
-            Ok(file) if file.is_file() && file.len() > 0 => check_kind(&input::read(path.as_ref())?),
+            Ok(file) if file.is_file() && file.len() > 0 => {
+                check_kind(&input::read(path.as_ref())?)
+            }
             _ => Ok(()),
         }
     }
@@ -139,7 +162,10 @@ impl Baseline {
             }
             for (key, records) in stored.into_iter().flatten() {
                 list.extend(
-                    records.iter().enumerate().map(|(place, old)| key.change(place, Some(old), None)),
+                    records
+                        .iter()
+                        .enumerate()
+                        .map(|(place, old)| key.change(place, Some(old), None)),
                 );
             }
             Ok(Changes { audit, list })
@@ -148,8 +174,15 @@ impl Baseline {
 
     fn entries(&self) -> impl Iterator<Item = (Key, &[Record])> {
         self.files.iter().flat_map(|(file, records)| {
-            let key = move |is_claim, name: &String| Key { is_claim, name: name.clone(), file: file.clone() };
-            let claims = records.claims.iter().map(move |(name, steps)| (key(true, name), steps.as_slice()));
+            let key = move |is_claim, name: &String| Key {
+                is_claim,
+                name: name.clone(),
+                file: file.clone(),
+            };
+            let claims = records
+                .claims
+                .iter()
+                .map(move |(name, steps)| (key(true, name), steps.as_slice()));
             claims.chain(
                 records
                     .derived
@@ -162,7 +195,11 @@ impl Baseline {
 
 impl fmt::Display for Baseline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?)
+        writeln!(
+            f,
+            "{}",
+            serde_json::to_string_pretty(self).map_err(|_| fmt::Error)?
+        )
     }
 }
 
@@ -175,11 +212,18 @@ fn check_kind(source: &std::sync::Arc<Source>) -> Result<()> {
     {
         return Err(Error::at(&start, "this file is not a baseline"));
     }
-    let after = dense.split_once(r#""version":"#).map_or("", |(_, after)| after);
-    match after.split(|c: char| !c.is_ascii_digit()).next().and_then(|digits| digits.parse::<u64>().ok()) {
+    let after = dense
+        .split_once(r#""version":"#)
+        .map_or("", |(_, after)| after);
+    match after
+        .split(|c: char| !c.is_ascii_digit())
+        .next()
+        .and_then(|digits| digits.parse::<u64>().ok())
+    {
         Some(version) if version != VERSION => {
-            let message =
-                format!("this baseline has version {version}, and this release knows only version {VERSION}");
+            let message = format!(
+                "this baseline has version {version}, and this release knows only version {VERSION}"
+            );
             Err(Error::at(&start, message).hint("use a newer release of isserlis".to_owned()))
         }
         _ => Ok(()),
@@ -208,8 +252,19 @@ struct Key {
 
 impl Key {
     fn change(&self, place: usize, old: Option<&Record>, new: Option<&Record>) -> Change {
-        let (name, file, step) = (self.name.clone(), self.file.clone(), self.is_claim.then_some(place + 1));
-        Change { name, step, file, line: None, old: old.cloned(), new: new.cloned() }
+        let (name, file, step) = (
+            self.name.clone(),
+            self.file.clone(),
+            self.is_claim.then_some(place + 1),
+        );
+        Change {
+            name,
+            step,
+            file,
+            line: None,
+            old: old.cloned(),
+            new: new.cloned(),
+        }
     }
 }
 
@@ -227,13 +282,21 @@ fn found_in(audit: &Audit) -> Vec<Found<'_>> {
         let program = &*section.program;
         let mut add = |is_claim, name: &String, records, spans| {
             all.push(Found {
-                key: Key { is_claim, name: name.clone(), file: String::new() },
+                key: Key {
+                    is_claim,
+                    name: name.clone(),
+                    file: String::new(),
+                },
                 program,
                 records,
                 spans,
             });
         };
-        for checked in section.claims.iter().filter(|checked| !checked.findings.is_empty()) {
+        for checked in section
+            .claims
+            .iter()
+            .filter(|checked| !checked.findings.is_empty())
+        {
             let record = |finding: &Finding| match finding {
                 Finding::Holds => Record::Holds,
                 Finding::False(fault) => Record::False(fault.difference.to_string()),
@@ -241,32 +304,55 @@ fn found_in(audit: &Audit) -> Vec<Found<'_>> {
             };
             let claim = &program.claims[checked.index];
             let spans = claim.steps.iter().map(|step| &step.span).collect_vec();
-            add(true, &claim.name, checked.findings.iter().map(record).collect_vec(), spans);
+            add(
+                true,
+                &claim.name,
+                checked.findings.iter().map(record).collect_vec(),
+                spans,
+            );
         }
         for derived in &section.derived {
-            let record =
-                derived.value.as_ref().map_or(Record::Unchecked, |value| Record::Value(value.to_string()));
+            let record = derived
+                .value
+                .as_ref()
+                .map_or(Record::Unchecked, |value| Record::Value(value.to_string()));
             add(false, &derived.name, vec![record], vec![&derived.expr.span]);
         }
     }
     let files = portable(all.iter().map(|found| found.spans[0].file()));
-    all.iter_mut().for_each(|found| found.key.file.clone_from(&files[found.spans[0].file()]));
+    all.iter_mut()
+        .for_each(|found| found.key.file.clone_from(&files[found.spans[0].file()]));
     all
 }
 
 /// For each file, a name that depends neither on the working directory nor on how its path was spelt.
 fn portable<'a>(files: impl Iterator<Item = &'a str>) -> FxHashMap<&'a str, String> {
-    let real = |file| (file, Path::new(file).canonicalize().unwrap_or_else(|_| PathBuf::from(file)));
+    let real = |file| {
+        (
+            file,
+            Path::new(file)
+                .canonicalize()
+                .unwrap_or_else(|_| PathBuf::from(file)),
+        )
+    };
     let files = files.unique().map(real).collect_vec();
-    let folders = files.first().into_iter().flat_map(|(_, first)| first.ancestors().skip(1));
-    let shared = folders.clone().find(|folder| files.iter().all(|(_, path)| path.starts_with(folder)));
+    let folders = files
+        .first()
+        .into_iter()
+        .flat_map(|(_, first)| first.ancestors().skip(1));
+    let shared = folders
+        .clone()
+        .find(|folder| files.iter().all(|(_, path)| path.starts_with(folder)));
     let name = |path: &Path| {
         path.iter()
             .skip(shared.map_or(0, |folder| folder.iter().count()))
             .map(|part| part.display())
             .join("/")
     };
-    files.iter().map(|(file, path)| (*file, name(path))).collect()
+    files
+        .iter()
+        .map(|(file, path)| (*file, name(path)))
+        .collect()
 }
 
 /// Takes from `stored` the records of each thing found. Its file only tells apart things of one name, so a
@@ -275,20 +361,34 @@ fn pair<'a>(found: &[Found], stored: &mut [Option<(Key, &'a [Record])>]) -> Vec<
     let mut partners = vec![None; found.len()];
     // The last parts of the path that must agree: all, then fewer and fewer.
     for parts in [usize::MAX, 2, 1, 0] {
-        let likeness =
-            |key: &Key| (key.is_claim, key.name.clone(), key.file.rsplit('/').take(parts).join("/"));
+        let likeness = |key: &Key| {
+            (
+                key.is_claim,
+                key.name.clone(),
+                key.file.rsplit('/').take(parts).join("/"),
+            )
+        };
         let mut unpaired = FxHashMap::<_, VecDeque<_>>::default();
         for entry in stored.iter_mut() {
             if let Some(likeness) = entry.as_ref().map(|(key, _)| likeness(key)) {
                 unpaired.entry(likeness).or_default().push_back(entry);
             }
         }
-        for (found, partner) in found.iter().zip(&mut partners).filter(|(_, partner)| partner.is_none()) {
-            let entry = unpaired.get_mut(&likeness(&found.key)).and_then(VecDeque::pop_front);
+        for (found, partner) in found
+            .iter()
+            .zip(&mut partners)
+            .filter(|(_, partner)| partner.is_none())
+        {
+            let entry = unpaired
+                .get_mut(&likeness(&found.key))
+                .and_then(VecDeque::pop_front);
             *partner = entry.and_then(Option::take).map(|(_, records)| records);
         }
     }
-    partners.into_iter().map(Option::unwrap_or_default).collect()
+    partners
+        .into_iter()
+        .map(Option::unwrap_or_default)
+        .collect()
 }
 
 impl Found<'_> {
@@ -305,7 +405,10 @@ impl Found<'_> {
             if matches!(records, EitherOrBoth::Both(old, new) if self.agree(old, new, options)?) {
                 continue;
             }
-            let ((old, new), span) = (records.left_and_right(), self.spans[place.min(self.spans.len() - 1)]);
+            let ((old, new), span) = (
+                records.left_and_right(),
+                self.spans[place.min(self.spans.len() - 1)],
+            );
             changes.push(Change {
                 file: span.file().to_owned(),
                 line: Some(span.line()),
@@ -326,13 +429,23 @@ impl Found<'_> {
         }
         // A value that names what the model no longer has is a changed value.
         let side = |text| parse(text).and_then(|expr| self.program.side(&expr));
-        let (Ok(old), Ok(new)) = (side(old), side(new)) else { return Ok(false) };
+        let (Ok(old), Ok(new)) = (side(old), side(new)) else {
+            return Ok(false);
+        };
         // Values hold no definitions, so this name was a symbol then and is one no more.
-        if old.term.parts().iter().any(|part| matches!(part.kind, TermKind::Let(..))) {
+        if old
+            .term
+            .parts()
+            .iter()
+            .any(|part| matches!(part.kind, TermKind::Let(..)))
+        {
             return Ok(false);
         }
         // Each value has its own assumptions put in already. Today's must not hide a change of assumptions.
         let budget = options.budget();
-        Ok(matches!(Checker::new(self.program, &budget).decide(&old.term, &new.term, &[])?, Decision::Holds))
+        Ok(matches!(
+            Checker::new(self.program, &budget).decide(&old.term, &new.term, &[])?,
+            Decision::Holds
+        ))
     }
 }

@@ -36,24 +36,35 @@ pub(crate) struct Mismatch {
 
 impl<'a> Checker<'a> {
     pub fn new(program: &'a Program, budget: &'a Budget) -> Self {
-        Self { program, engine: Engine::new(&program.model, budget), readable: Readable::new(program) }
+        Self {
+            program,
+            engine: Engine::new(&program.model, budget),
+            readable: Readable::new(program),
+        }
     }
 
     /// An error is bad input, or a passed limit.
-    pub fn decide(&self, left: &Term, right: &Term, assumptions: &[Assumption]) -> Result<Decision> {
+    pub fn decide(
+        &self,
+        left: &Term,
+        right: &Term,
+        assumptions: &[Assumption],
+    ) -> Result<Decision> {
         let evaluator = self.engine.assuming(assumptions)?;
-        let comparison = decided(evaluator.compare(left, right)).map_err(|error| error.or_at(&right.span))?;
+        let comparison =
+            decided(evaluator.compare(left, right)).map_err(|error| error.or_at(&right.span))?;
         Ok(match comparison {
             Ok(Comparison::Equal) => Decision::Holds,
             Ok(Comparison::Different { difference, gap }) => {
-                let is_shown =
-                    !evaluator.needs_a_point(&gap) || self.point(&evaluator, [left, right], &gap).is_some();
+                let is_shown = !evaluator.needs_a_point(&gap)
+                    || self.point(&evaluator, [left, right], &gap).is_some();
                 if is_shown {
                     self.allow_writing(&difference, right)?;
                     Decision::False(Mismatch { difference, gap })
                 } else {
                     Decision::Unchecked(
-                        "the sides differ in form, but no point was found at which they differ".into(),
+                        "the sides differ in form, but no point was found at which they differ"
+                            .into(),
                     )
                 }
             }
@@ -64,14 +75,22 @@ impl<'a> Checker<'a> {
     /// The term's value in its shortest form, or the reason why it has none.
     pub fn value(&self, term: &Term, assumptions: &[Assumption]) -> Result<Result<Expr, String>> {
         let evaluator = self.engine.assuming(assumptions)?;
-        let value = evaluator.check_room(&[term]).and_then(|()| evaluator.known(term, &Cells::new()));
+        let value = evaluator
+            .check_room(&[term])
+            .and_then(|()| evaluator.known(term, &Cells::new()));
         let value = decided(value)?;
-        value.iter().try_for_each(|value| self.allow_writing(value, term))?;
+        value
+            .iter()
+            .try_for_each(|value| self.allow_writing(value, term))?;
         Ok(value.map(|value| self.readable.expr(&evaluator, &value)))
     }
 
     fn allow_writing(&self, value: &Value, near: &Term) -> Result<()> {
-        let spent = self.engine.ring.budget.spend(WRITING * value.numerator().terms().len());
+        let spent = self
+            .engine
+            .ring
+            .budget
+            .spend(WRITING * value.numerator().terms().len());
         spent.map_err(|failure| Error::from(failure).or_at(&near.span))
     }
 
@@ -86,6 +105,9 @@ impl<'a> Checker<'a> {
         sides: [&Term; 2],
         gap: &Value,
     ) -> Option<Point<'e>> {
-        self.engine.ring.budget.aside(witness::WORK, || witness::search(evaluator, sides, gap))
+        self.engine
+            .ring
+            .budget
+            .aside(witness::WORK, || witness::search(evaluator, sides, gap))
     }
 }

@@ -38,34 +38,49 @@ impl Checker<'_> {
         let mut confirmed = 0;
         for checked in claims {
             for (step, finding) in checked.findings.iter().enumerate() {
-                confirmed +=
-                    usize::from(self.confirms(&self.program.claims[checked.index], step, finding)?);
+                confirmed += usize::from(self.confirms(
+                    &self.program.claims[checked.index],
+                    step,
+                    finding,
+                )?);
             }
         }
         Ok(confirmed)
     }
 
     pub fn cross_check_derived(&self, request: &Request, derived: &Derived) -> Result<()> {
-        let Ok(printed) = &derived.value else { return Ok(()) };
+        let Ok(printed) = &derived.value else {
+            return Ok(());
+        };
         let check = |point: &mut Point| {
             let value = point.value(&request.side.term)?;
-            self.same(point, "the value", printed, &value).map(|()| true)
+            self.same(point, "the value", printed, &value)
+                .map(|()| true)
         };
-        self.at_points(&request.assumptions, &request.side.expr.span, check).map(drop)
+        self.at_points(&request.assumptions, &request.side.expr.span, check)
+            .map(drop)
     }
 
     fn confirms(&self, claim: &Claim, step: usize, finding: &Finding) -> Result<bool> {
-        let (sides, span) = ([step, step + 1].map(|side| &claim.sides[side].term), &claim.steps[step].span);
+        let (sides, span) = (
+            [step, step + 1].map(|side| &claim.sides[side].term),
+            &claim.steps[step].span,
+        );
         let fault = match finding {
             Finding::Unchecked(_) => return Ok(false),
             Finding::Holds => None,
             Finding::False(fault) => Some(&**fault),
         };
-        let printed: Vec<_> = sides.iter().map(|side| self.value(side, &claim.assumptions)).try_collect()?;
+        let printed: Vec<_> = sides
+            .iter()
+            .map(|side| self.value(side, &claim.assumptions))
+            .try_collect()?;
         let is_seen = self.at_points(&claim.assumptions, span, |point| {
             let [left, right] = [point.value(sides[0])?, point.value(sides[1])?];
             for (name, printed, value) in itertools::izip!(SIDES, &printed, [&left, &right]) {
-                printed.iter().try_for_each(|printed| self.same(point, name, printed, value))?;
+                printed
+                    .iter()
+                    .try_for_each(|printed| self.same(point, name, printed, value))?;
             }
             match (fault, point.agree(&left, &right)?) {
                 (None, true) => Ok(true),
@@ -76,12 +91,24 @@ impl Checker<'_> {
                     point.describe()
                 ))),
                 (Some(fault), agree) => self
-                    .same(point, "the difference", &fault.difference, &left.minus(&right))
+                    .same(
+                        point,
+                        "the difference",
+                        &fault.difference,
+                        &left.minus(&right),
+                    )
                     .map(|()| !agree),
             }
         })?;
-        let Some(Fault { witness: Some(witness), .. }) = fault else { return Ok(is_seen) };
-        let is_witnessed = unless_disagreed(self.separates(witness, sides, &claim.assumptions), span)?;
+        let Some(Fault {
+            witness: Some(witness),
+            ..
+        }) = fault
+        else {
+            return Ok(is_seen);
+        };
+        let is_witnessed =
+            unless_disagreed(self.separates(witness, sides, &claim.assumptions), span)?;
         Ok(is_seen || is_witnessed == Ok(true))
     }
 
@@ -111,22 +138,45 @@ impl Checker<'_> {
     fn separates(&self, witness: &Witness, sides: [&Term; 2], assumed: &[Assumption]) -> Seen {
         let listed = || witness.symbols.iter().chain(&witness.cells);
         let fault = |what: &str| {
-            let listed = listed().map(|(name, value)| format!("{name} = {value}")).join(", ");
-            Err(Halt::Disagreed(format!("brute force finds that {what} at the engine's witness, {listed}")))
+            let listed = listed()
+                .map(|(name, value)| format!("{name} = {value}"))
+                .join(", ");
+            Err(Halt::Disagreed(format!(
+                "brute force finds that {what} at the engine's witness, {listed}"
+            )))
         };
-        let pins = listed().map(|(name, value)| Ok::<_, Halt>((self.reread(name)?, self.reread(value)?)));
-        let mut point =
-            match Point::pinned(&self.program.model, assumed, &pins.try_collect::<_, Vec<_>, _>()?) {
-                Err(Miss::Undefined(_)) => return fault("something is out of range"),
-                point => point?,
-            };
+        let pins =
+            listed().map(|(name, value)| Ok::<_, Halt>((self.reread(name)?, self.reread(value)?)));
+        let mut point = match Point::pinned(
+            &self.program.model,
+            assumed,
+            &pins.try_collect::<_, Vec<_>, _>()?,
+        ) {
+            Err(Miss::Undefined(_)) => return fault("something is out of range"),
+            point => point?,
+        };
         let [left, right] = [point.sampled(sides[0])?, point.sampled(sides[1])?];
         self.same(&mut point, "the witness's left side", &witness.left, &left)?;
-        self.same(&mut point, "the witness's right side", &witness.right, &right)?;
-        if point.agree(&left, &right)? { fault("the sides are equal") } else { Ok(true) }
+        self.same(
+            &mut point,
+            "the witness's right side",
+            &witness.right,
+            &right,
+        )?;
+        if point.agree(&left, &right)? {
+            fault("the sides are equal")
+        } else {
+            Ok(true)
+        }
     }
 
-    fn same(&self, point: &mut Point, what: &str, printed: &Expr, value: &Poly) -> Result<(), Halt> {
+    fn same(
+        &self,
+        point: &mut Point,
+        what: &str,
+        printed: &Expr,
+        value: &Poly,
+    ) -> Result<(), Halt> {
         let engines = point.value(&self.reread(printed)?)?;
         if point.agree(&engines, value)? {
             return Ok(());
@@ -141,10 +191,16 @@ impl Checker<'_> {
     }
 
     fn reread(&self, printed: &Expr) -> Result<Term, Halt> {
-        self.program.side(printed).map(|side| side.term).map_err(|error| {
-            let printed = excerpt(&printed.to_string());
-            Halt::Disagreed(format!("the engine's `{printed}` cannot be read back: {}", error.message()))
-        })
+        self.program
+            .side(printed)
+            .map(|side| side.term)
+            .map_err(|error| {
+                let printed = excerpt(&printed.to_string());
+                Halt::Disagreed(format!(
+                    "the engine's `{printed}` cannot be read back: {}",
+                    error.message()
+                ))
+            })
     }
 }
 
@@ -154,8 +210,13 @@ fn unless_disagreed(seen: Seen, span: &Span) -> Result<Reach<bool>> {
     match seen {
         Ok(is_seen) => Ok(Ok(is_seen)),
         Err(Halt::Missed(miss)) => Ok(Err(miss)),
-        Err(Halt::Disagreed(how)) => Err(Error::at(span, format!("this is a bug in isserlis: {how}"))
-            .hint("trust neither answer for this step, and please report it with this file".to_owned())),
+        Err(Halt::Disagreed(how)) => Err(Error::at(
+            span,
+            format!("this is a bug in isserlis: {how}"),
+        )
+        .hint(
+            "trust neither answer for this step, and please report it with this file".to_owned(),
+        )),
     }
 }
 
@@ -188,7 +249,9 @@ mod tests {
         };
         assert_eq!(spoiled(|_| ()).unwrap(), 1);
         let messages = [
-            spoiled(|finding| *finding = Finding::Holds).unwrap_err().to_string(),
+            spoiled(|finding| *finding = Finding::Holds)
+                .unwrap_err()
+                .to_string(),
             caught(&|fault| fault.difference = fault.difference.clone().negated()),
             caught(&|fault| fault.witness.as_mut().unwrap().left = Expr::whole(7)),
             caught(&|fault| fault.witness.as_mut().unwrap().symbols[1].1 = Expr::whole(-1)),
@@ -205,22 +268,37 @@ mod tests {
             "brute force finds that the sides are equal at the engine's witness, n = 1, s = 1",
         ];
         for (message, cause) in messages.iter().zip(causes) {
-            assert!(message.starts_with(&format!("f:3: this is a bug in isserlis: {cause}")), "{message}");
+            assert!(
+                message.starts_with(&format!("f:3: this is a bug in isserlis: {cause}")),
+                "{message}"
+            );
         }
     }
 
     #[test]
     fn brute_force_confirms_every_decided_step_of_the_derivations_except_limits() {
         let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/derivations");
-        for section in audit(&[folder], &Options::default().cross_check(true)).unwrap().sections {
+        for section in audit(&[folder], &Options::default().cross_check(true))
+            .unwrap()
+            .sections
+        {
             let steps = section.claims.iter().flat_map(|checked| {
-                checked.findings.iter().zip(section.program.claims[checked.index].sides.windows(2))
+                checked
+                    .findings
+                    .iter()
+                    .zip(section.program.claims[checked.index].sides.windows(2))
             });
-            let has_limit = |side: &crate::language::program::Side| side.expr.to_string().contains("limit(");
+            let has_limit =
+                |side: &crate::language::program::Side| side.expr.to_string().contains("limit(");
             let in_reach = steps.filter(|(finding, sides)| {
                 finding.verdict() != Verdict::Unchecked && !sides.iter().any(has_limit)
             });
-            assert_eq!(section.cross_checked, Some(in_reach.count()), "{}", section.program.name);
+            assert_eq!(
+                section.cross_checked,
+                Some(in_reach.count()),
+                "{}",
+                section.program.name
+            );
         }
     }
 }

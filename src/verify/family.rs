@@ -23,22 +23,36 @@ type Moments = RefCell<FxHashMap<Orders, Value>>;
 
 impl<'a> Example<'a> {
     pub fn new(family: &'a Family, dice: &Dice) -> Self {
-        let multiples = || (0..family.dimension).map(|_| [1, 2, -1, 3][dice.roll(4)]).collect();
-        let mut counts = (0..=dice.roll(4)).map(|_| ([1, 2, 3, 10][dice.roll(4)], multiples())).collect_vec();
+        let multiples = || {
+            (0..family.dimension)
+                .map(|_| [1, 2, -1, 3][dice.roll(4)])
+                .collect()
+        };
+        let mut counts = (0..=dice.roll(4))
+            .map(|_| ([1, 2, 3, 10][dice.roll(4)], multiples()))
+            .collect_vec();
         // A count of its own keeps each of several variables from following the others.
         for own in (0..family.dimension).filter(|_| family.dimension > 1) {
             counts.push((
                 1 + dice.roll(2) as i64,
-                (0..family.dimension).map(|other| i64::from(other == own)).collect(),
+                (0..family.dimension)
+                    .map(|other| i64::from(other == own))
+                    .collect(),
             ));
         }
-        Self { family, counts, moments: Moments::default() }
+        Self {
+            family,
+            counts,
+            moments: Moments::default(),
+        }
     }
 
     pub fn member(&self, ring: &Ring, orders: &[usize]) -> Outcome<Value> {
         match self.family.kind {
             FamilyKind::Cumulants => self.cumulant(ring, orders),
-            _ => moment(ring, orders, &self.moments, &|part| self.cumulant(ring, part)),
+            _ => moment(ring, orders, &self.moments, &|part| {
+                self.cumulant(ring, part)
+            }),
         }
     }
 
@@ -51,7 +65,9 @@ impl<'a> Example<'a> {
                 .iter()
                 .zip(orders)
                 .map(|(&multiple, &order)| ring.pow(&multiple.into(), order as i32));
-            powers.try_fold(Value::from(*mean), |product, power| ring.mul(&product, &power?))
+            powers.try_fold(Value::from(*mean), |product, power| {
+                ring.mul(&product, &power?)
+            })
         };
         Ok(ring.sum(self.counts.iter().map(term).try_collect()?)?)
     }
@@ -61,7 +77,10 @@ impl<'a> Example<'a> {
         let (evaluator, table) = (&point.evaluator, Moments::default());
         let member = |orders: &[usize]| {
             let symbol = Symbol::Member(id, orders.to_vec());
-            let is_assumed = evaluator.assumptions().iter().any(|assumed| assumed.symbol == symbol);
+            let is_assumed = evaluator
+                .assumptions()
+                .iter()
+                .any(|assumed| assumed.symbol == symbol);
             if is_assumed {
                 point.value(&evaluator.symbol(&symbol)?, false)
             } else {
@@ -77,13 +96,20 @@ impl<'a> Example<'a> {
             entry.as_number().map_or_else(no_number, Ok)
         };
         let half = order.div_ceil(2);
-        evaluator
-            .ring
-            .budget
-            .spend((half + 1).saturating_pow(3 * self.family.dimension as u32).saturating_mul(16))?;
-        let basis = (0..self.family.dimension).map(|_| 0..=half).multi_cartesian_product();
-        let basis = basis.filter(|orders| orders.iter().sum::<usize>() <= half).collect_vec();
-        let matrix = basis.iter().map(|a| basis.iter().map(|b| entry(a, b)).try_collect());
+        evaluator.ring.budget.spend(
+            (half + 1)
+                .saturating_pow(3 * self.family.dimension as u32)
+                .saturating_mul(16),
+        )?;
+        let basis = (0..self.family.dimension)
+            .map(|_| 0..=half)
+            .multi_cartesian_product();
+        let basis = basis
+            .filter(|orders| orders.iter().sum::<usize>() <= half)
+            .collect_vec();
+        let matrix = basis
+            .iter()
+            .map(|a| basis.iter().map(|b| entry(a, b)).try_collect());
         Ok(is_positive_definite(matrix.try_collect()?))
     }
 }
@@ -97,7 +123,9 @@ fn moment(
     if let Some(known) = table.borrow().get(orders) {
         return Ok(known.clone());
     }
-    let value = moment_from_cumulants(ring, orders, cumulant, |rest| moment(ring, rest, table, cumulant))?;
+    let value = moment_from_cumulants(ring, orders, cumulant, |rest| {
+        moment(ring, rest, table, cumulant)
+    })?;
     table.borrow_mut().insert(orders.to_vec(), value.clone());
     Ok(value)
 }

@@ -18,19 +18,31 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { max_work: DEFAULT_WORK, cross_check: false, steps: false, model: None, progress: None }
+        Self {
+            max_work: DEFAULT_WORK,
+            cross_check: false,
+            steps: false,
+            model: None,
+            progress: None,
+        }
     }
 }
 
 impl Options {
     /// Sets the units of work that one program may take; see [`DEFAULT_WORK`].
     pub fn max_work(self, units: u64) -> Self {
-        Self { max_work: units, ..self }
+        Self {
+            max_work: units,
+            ..self
+        }
     }
 
     /// Whether a separate brute-force evaluator confirms every step that it can reach.
     pub fn cross_check(self, cross_check: bool) -> Self {
-        Self { cross_check, ..self }
+        Self {
+            cross_check,
+            ..self
+        }
     }
 
     /// Whether derived values come with their working.
@@ -40,12 +52,18 @@ impl Options {
 
     /// Sets the `.deriv` file that gives the model and the names for a LaTeX or Markdown document.
     pub fn model(self, path: impl Into<PathBuf>) -> Self {
-        Self { model: Some(path.into()), ..self }
+        Self {
+            model: Some(path.into()),
+            ..self
+        }
     }
 
     /// Sets a function that is told, now and then, the units of work spent on the current program.
     pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        Self { progress: Some(Arc::new(report)), ..self }
+        Self {
+            progress: Some(Arc::new(report)),
+            ..self
+        }
     }
 
     pub(crate) fn budget(&self) -> Budget {

@@ -13,11 +13,28 @@ use crate::engine::moments::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::language::syntax::Sign;
 
 /// Small numbers, the plainest first. Those that are positive come before the others.
-const NUMBERS: [(i64, i64); 10] =
-    [(1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (4, 1), (1, 10), (10, 1), (-1, 1), (0, 1)];
+const NUMBERS: [(i64, i64); 10] = [
+    (1, 1),
+    (2, 1),
+    (1, 2),
+    (3, 1),
+    (1, 3),
+    (4, 1),
+    (1, 10),
+    (10, 1),
+    (-1, 1),
+    (0, 1),
+];
 
 /// For the last attempts, in case a law's range leaves out all of those.
-const FAR: [(i64, i64); 6] = [(6, 1), (13, 2), (50, 1), (1000, 1), (1, 1000), (1, 1_000_000)];
+const FAR: [(i64, i64); 6] = [
+    (6, 1),
+    (13, 2),
+    (50, 1),
+    (1000, 1),
+    (1, 1000),
+    (1, 1_000_000),
+];
 
 /// A repeatable source of choices, which keeps to the first few until many attempts have failed.
 pub(super) struct Dice {
@@ -28,18 +45,29 @@ pub(super) struct Dice {
 impl Dice {
     /// At attempt 0, every choice is the first.
     pub fn new(attempt: usize, seed: usize) -> Self {
-        Self { state: Cell::new((attempt + 1000 * seed) as u64), reach: 1 + attempt.div_ceil(4) }
+        Self {
+            state: Cell::new((attempt + 1000 * seed) as u64),
+            reach: 1 + attempt.div_ceil(4),
+        }
     }
 
     pub fn roll(&self, sides: usize) -> usize {
-        self.state.set(self.state.get().wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407));
+        self.state.set(
+            self.state
+                .get()
+                .wrapping_mul(6364136223846793005)
+                .wrapping_add(1442695040888963407),
+        );
         (self.state.get() >> 33) as usize % sides.min(self.reach)
     }
 
     pub fn number(&self, is_positive: bool) -> BigRational {
         let plain = NUMBERS[self.roll(if is_positive { 8 } else { NUMBERS.len() })];
-        let (above, below) =
-            if self.reach > NUMBERS.len() && self.roll(2) == 0 { FAR[self.roll(FAR.len())] } else { plain };
+        let (above, below) = if self.reach > NUMBERS.len() && self.roll(2) == 0 {
+            FAR[self.roll(FAR.len())]
+        } else {
+            plain
+        };
         BigRational::new(above.into(), below.into())
     }
 }
@@ -80,20 +108,33 @@ impl Point<'_> {
         match &evaluator.atoms.get(var).atom {
             Atom::Symbol(symbol) => self.symbols.get(symbol).cloned().map_or_else(no_number, Ok),
             Atom::Variable(variable) => self.cell(*variable, path),
-            Atom::At(_, Label::Fresh(..), inner) => self.atom(*inner, &deeper(own[path.len()]), own),
+            Atom::At(_, Label::Fresh(..), inner) => {
+                self.atom(*inner, &deeper(own[path.len()]), own)
+            }
             Atom::At(block, label, inner) => {
-                let cell = self.labels.iter().find(|((own, _), known)| own == block && *known == label);
-                self.atom(*inner, &deeper(cell.map_or_else(no_number, |((_, cell), _)| Ok(*cell))?), own)
+                let cell = self
+                    .labels
+                    .iter()
+                    .find(|((own, _), known)| own == block && *known == label);
+                self.atom(
+                    *inner,
+                    &deeper(cell.map_or_else(no_number, |((_, cell), _)| Ok(*cell))?),
+                    own,
+                )
             }
             Atom::Sum(block, shape) => {
                 let shape = ring.value(shape.clone())?;
-                let cells =
-                    (1..=self.size(*block)?).map(|cell| self.within(&shape, &deeper(cell), own, true));
+                let cells = (1..=self.size(*block)?)
+                    .map(|cell| self.within(&shape, &deeper(cell), own, true));
                 Ok(ring.sum(cells.try_collect()?)?)
             }
             Atom::Root(square) => {
                 let square = self.within(&ring.value(square.clone())?, path, own, true)?;
-                if square.as_number().is_some() { evaluator.root(&square, false) } else { no_number() }
+                if square.as_number().is_some() {
+                    evaluator.root(&square, false)
+                } else {
+                    no_number()
+                }
             }
             _ => no_number(),
         }
@@ -101,7 +142,9 @@ impl Point<'_> {
 
     pub(super) fn size(&self, block: BlockId) -> Outcome<usize> {
         let size = self.value(&self.evaluator.size(block)?, false)?.as_number();
-        size.filter(BigRational::is_integer).and_then(|size| size.to_usize()).map_or_else(no_number, Ok)
+        size.filter(BigRational::is_integer)
+            .and_then(|size| size.to_usize())
+            .map_or_else(no_number, Ok)
     }
 
     fn cell(&self, variable: VariableId, path: &[usize]) -> Outcome<Value> {
@@ -110,10 +153,13 @@ impl Point<'_> {
             return Ok(value.clone());
         }
         // Cells that count upward are easy to check, and keep a sum of squares from being zero.
-        let counted =
-            BigRational::from_integer((path.iter().sum::<usize>().max(1) + self.dice.roll(3)).into());
+        let counted = BigRational::from_integer(
+            (path.iter().sum::<usize>().max(1) + self.dice.roll(3)).into(),
+        );
         let value = match self.evaluator.model.variables[variable].origin {
-            Origin::Constant(sign) => Value::from(&(counted * self.dice.number(sign != Sign::Unknown))),
+            Origin::Constant(sign) => {
+                Value::from(&(counted * self.dice.number(sign != Sign::Unknown)))
+            }
             Origin::Drawn(draw) => Value::from(&self.sampled(draw, path, counted)?),
         };
         self.cells.borrow_mut().insert(key, value.clone());
@@ -124,7 +170,12 @@ impl Point<'_> {
     fn sampled(&self, draw: usize, path: &[usize], counted: BigRational) -> Outcome<BigRational> {
         let (evaluator, draw) = (&self.evaluator, &self.evaluator.model.draws[draw]);
         let number = |term| {
-            let value = self.within(&evaluator.value(term, &evaluator.own_cells(draw))?, &[], path, true)?;
+            let value = self.within(
+                &evaluator.value(term, &evaluator.own_cells(draw))?,
+                &[],
+                path,
+                true,
+            )?;
             value.as_number().map_or_else(no_number, Ok)
         };
         // On the edge of its range a law has fewer values.
@@ -136,7 +187,9 @@ impl Point<'_> {
         let fraction = (&counted + BigRational::from_integer(1.into())).recip();
         Ok(match draw.law {
             Law::Normal | Law::Any | Law::Family(_) | Law::Gamma | Law::Poisson => counted,
-            Law::Binomial => counted % (number(&draw.arguments[0])? + BigRational::from_integer(1.into())),
+            Law::Binomial => {
+                counted % (number(&draw.arguments[0])? + BigRational::from_integer(1.into()))
+            }
             Law::Beta => fraction,
             Law::Uniform => {
                 let (low, high) = (number(&draw.arguments[0])?, number(&draw.arguments[1])?);
@@ -159,7 +212,9 @@ pub(super) fn is_positive_definite(mut matrix: Vec<Vec<BigRational>>) -> bool {
         }
         for row in matrix.iter_mut().filter(|row| !row[last].is_zero()) {
             let ratio = &row[last] / &pivots[last];
-            row.iter_mut().zip(&pivots).for_each(|(entry, pivot)| *entry -= &ratio * pivot);
+            row.iter_mut()
+                .zip(&pivots)
+                .for_each(|(entry, pivot)| *entry -= &ratio * pivot);
         }
     }
     true

@@ -26,18 +26,30 @@ impl Checker<'_> {
         let claims = &self.program.claims;
         self.engine.assuming(&[])?;
         let decisions: Vec<_> = claims.iter().map(|claim| self.steps(claim)).try_collect()?;
-        let verdicts: Vec<_> =
-            claims.iter().zip(&decisions).map(|(claim, steps)| self.ends(claim, steps)).try_collect()?;
+        let verdicts: Vec<_> = claims
+            .iter()
+            .zip(&decisions)
+            .map(|(claim, steps)| self.ends(claim, steps))
+            .try_collect()?;
         let false_steps = decisions.iter().enumerate().flat_map(|(claim, steps)| {
-            steps.iter().positions(|step| step.verdict() == Verdict::False).map(move |step| (claim, step))
+            steps
+                .iter()
+                .positions(|step| step.verdict() == Verdict::False)
+                .map(move |step| (claim, step))
         });
         let false_steps = false_steps.collect_vec();
         let causes = Blame::new(self, claims, verdicts.clone()).causes(&false_steps);
 
         let mut checked = Vec::new();
-        for (index, claim) in claims.iter().enumerate().filter(|(index, _)| wanted[*index]) {
+        for (index, claim) in claims
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| wanted[*index])
+        {
             let hides_an_error = verdicts[index] == Verdict::False
-                && decisions[index].iter().all(|step| step.verdict() != Verdict::False);
+                && decisions[index]
+                    .iter()
+                    .all(|step| step.verdict() != Verdict::False);
             let finding = |(step, decision): (usize, &Decision)| match decision {
                 Decision::Holds => Ok(Finding::Holds),
                 Decision::Unchecked(reason) if hides_an_error => Ok(Finding::Unchecked(format!(
@@ -45,13 +57,24 @@ impl Checker<'_> {
                 ))),
                 Decision::Unchecked(reason) => Ok(Finding::Unchecked(reason.clone())),
                 Decision::False(mismatch) => {
-                    let cause = &causes[false_steps.partition_point(|&other| other < (index, step))];
-                    self.fault(claim, step, mismatch, cause).map(|fault| Finding::False(Box::new(fault)))
+                    let cause =
+                        &causes[false_steps.partition_point(|&other| other < (index, step))];
+                    self.fault(claim, step, mismatch, cause)
+                        .map(|fault| Finding::False(Box::new(fault)))
                 }
             };
-            let findings = decisions[index].iter().enumerate().map(finding).try_collect()?;
+            let findings = decisions[index]
+                .iter()
+                .enumerate()
+                .map(finding)
+                .try_collect()?;
             let value = self.value(&claim.sides[0].term, &claim.assumptions)?.ok();
-            checked.push(CheckedClaim { index, verdict: verdicts[index], value, findings });
+            checked.push(CheckedClaim {
+                index,
+                verdict: verdicts[index],
+                value,
+                findings,
+            });
         }
         Ok(checked)
     }
@@ -70,21 +93,38 @@ impl Checker<'_> {
         if let [only] = steps {
             return Ok(only.verdict());
         }
-        Ok(self.decide(&claim.sides[0].term, &claim.sides[steps.len()].term, &claim.assumptions)?.verdict())
+        Ok(self
+            .decide(
+                &claim.sides[0].term,
+                &claim.sides[steps.len()].term,
+                &claim.assumptions,
+            )?
+            .verdict())
     }
 
-    fn fault(&self, claim: &Claim, step: usize, mismatch: &Mismatch, cause: &Cause) -> Result<Fault> {
+    fn fault(
+        &self,
+        claim: &Claim,
+        step: usize,
+        mismatch: &Mismatch,
+        cause: &Cause,
+    ) -> Result<Fault> {
         let evaluator = self.engine.assuming(&claim.assumptions)?;
         let sides = [&claim.sides[step], &claim.sides[step + 1]];
         // An unknown moment may stand on both sides and cancel.
         let value = |side: &Side| {
-            self.value(&side.term, &claim.assumptions).map(|value| value.unwrap_or(side.expr.clone()))
+            self.value(&side.term, &claim.assumptions)
+                .map(|value| value.unwrap_or(side.expr.clone()))
         };
-        let from = if let Cause::Inherited(from) = cause { &from[..] } else { &[] };
+        let from = if let Cause::Inherited(from) = cause {
+            &from[..]
+        } else {
+            &[]
+        };
         let hint = match cause {
-            Cause::Untraced => {
-                Some("the search for an earlier source of this error passed the work limit".to_owned())
-            }
+            Cause::Untraced => Some(
+                "the search for an earlier source of this error passed the work limit".to_owned(),
+            ),
             Cause::Inherited(_) => None,
             Cause::Root => self.hint(&evaluator, sides[1], &mismatch.difference),
         };
@@ -92,7 +132,10 @@ impl Checker<'_> {
             left: value(sides[0])?,
             right: value(sides[1])?,
             difference: self.readable.expr(&evaluator, &mismatch.difference),
-            from: from.iter().map(|&source| self.program.claims[source].name.clone()).collect(),
+            from: from
+                .iter()
+                .map(|&source| self.program.claims[source].name.clone())
+                .collect(),
             witness: self.witness(&evaluator, sides, &mismatch.gap),
             holds_if: self.holds_if(&evaluator, sides, &mismatch.difference),
             hint,
@@ -100,24 +143,46 @@ impl Checker<'_> {
     }
 
     pub fn derive(&self, request: &Request, with_working: bool) -> Result<Derived> {
-        let Request { name, assumptions, side } = request;
+        let Request {
+            name,
+            assumptions,
+            side,
+        } = request;
         self.expect_steps(1);
         let (evaluator, model) = (self.engine.assuming(assumptions)?, &self.program.model);
         let value = self.value(&side.term, assumptions)?;
-        let needs = side.term.parts().into_iter().filter_map(|part| match &part.kind {
-            TermKind::Unbiased(target)
-                if value.is_ok() && !part.indices.iter().any(|index| matches!(index, Index::Bound(_))) =>
-            {
-                evaluator.cells_needed(target, &Cells::new()).ok()
-            }
-            _ => None,
-        });
-        let least = needs.flatten().into_grouping_map().max().into_iter().sorted();
+        let needs = side
+            .term
+            .parts()
+            .into_iter()
+            .filter_map(|part| match &part.kind {
+                TermKind::Unbiased(target)
+                    if value.is_ok()
+                        && !part
+                            .indices
+                            .iter()
+                            .any(|index| matches!(index, Index::Bound(_))) =>
+                {
+                    evaluator.cells_needed(target, &Cells::new()).ok()
+                }
+                _ => None,
+            });
+        let least = needs
+            .flatten()
+            .into_grouping_map()
+            .max()
+            .into_iter()
+            .sorted();
         Ok(Derived {
             name: name.clone(),
             expr: side.expr.clone(),
-            assumptions: assumptions.iter().map(|assumed| assumed.text.clone()).collect(),
-            least_sizes: least.map(|(block, cells)| (model.name_of(&model.size_of(block)), cells)).collect(),
+            assumptions: assumptions
+                .iter()
+                .map(|assumed| assumed.text.clone())
+                .collect(),
+            least_sizes: least
+                .map(|(block, cells)| (model.name_of(&model.size_of(block)), cells))
+                .collect(),
             working: (with_working && value.is_ok()).then(|| self.working(&evaluator, &side.expr)),
             value,
         })

@@ -44,14 +44,22 @@ impl Checker<'_> {
         let mut quantities = Vec::new();
         self.moments_in(expr, &mut quantities, &mut Vec::new());
         let quantities = quantities.iter().unique_by(|quantity| quantity.to_string());
-        let work =
-            |quantity| evaluator.ring.budget.aside(u64::MAX, || Worker::work(self, evaluator, quantity).ok());
+        let work = |quantity| {
+            evaluator
+                .ring
+                .budget
+                .aside(u64::MAX, || Worker::work(self, evaluator, quantity).ok())
+        };
         quantities.filter_map(work).collect()
     }
 
     fn moments_in(&self, expr: &Expr, found: &mut Vec<Expr>, opened: &mut Vec<String>) {
         let inner: Vec<&Expr> = match &expr.kind {
-            ExprKind::Call { function, arguments, given } => {
+            ExprKind::Call {
+                function,
+                arguments,
+                given,
+            } => {
                 let of = |function, arguments: &[Expr]| {
                     Expr::from(ExprKind::Call {
                         function,
@@ -62,14 +70,18 @@ impl Checker<'_> {
                 let (first, rest) = arguments.split_at(1);
                 return match function {
                     Function::Bias => found.push(of(Function::E, first)),
-                    Function::Mse => found.extend([of(Function::E, first), of(Function::Var, first)]),
+                    Function::Mse => {
+                        found.extend([of(Function::E, first), of(Function::Var, first)])
+                    }
                     Function::Corr => found.extend([
                         of(Function::Cov, arguments),
                         of(Function::Var, first),
                         of(Function::Var, rest),
                     ]),
                     Function::Argmin | Function::Limit | Function::Sqrt => {
-                        arguments.iter().for_each(|argument| self.moments_in(argument, found, opened));
+                        arguments
+                            .iter()
+                            .for_each(|argument| self.moments_in(argument, found, opened));
                     }
                     Function::Unbiased => {}
                     _ => found.push(expr.clone()),
@@ -82,25 +94,49 @@ impl Checker<'_> {
             | ExprKind::Subs(inner, _) => vec![inner],
             ExprKind::Name(name, indices) if indices.is_empty() && !opened.contains(&name.text) => {
                 opened.push(name.text.clone());
-                let definitions = self.program.declarations.iter().filter_map(|statement| match statement {
-                    Statement::Let(declared, value) if declared.name.text == name.text => Some(value),
-                    _ => None,
-                });
+                let definitions =
+                    self.program
+                        .declarations
+                        .iter()
+                        .filter_map(|statement| match statement {
+                            Statement::Let(declared, value) if declared.name.text == name.text => {
+                                Some(value)
+                            }
+                            _ => None,
+                        });
                 definitions.collect()
             }
             _ => Vec::new(),
         };
-        inner.into_iter().for_each(|inner| self.moments_in(inner, found, opened));
+        inner
+            .into_iter()
+            .for_each(|inner| self.moments_in(inner, found, opened));
     }
 }
 
 impl Worker<'_> {
     fn work(checker: &Checker, evaluator: &Evaluator, quantity: &Expr) -> Outcome<Working> {
-        let (term, model, ring) = (checker.program.side(quantity)?.term, evaluator.model, &evaluator.ring);
-        let TermKind::Cumulant(arguments, given) = &term.kind else { return undecided("it is no moment") };
-        let name = |index| if let Index::Free(name) = index { Some(name.to_string()) } else { None };
+        let (term, model, ring) = (
+            checker.program.side(quantity)?.term,
+            evaluator.model,
+            &evaluator.ring,
+        );
+        let TermKind::Cumulant(arguments, given) = &term.kind else {
+            return undecided("it is no moment");
+        };
+        let name = |index| {
+            if let Index::Free(name) = index {
+                Some(name.to_string())
+            } else {
+                None
+            }
+        };
         let free = (1..model.blocks.len()).flat_map(|block| {
-            model.free_cells(&term, block).into_iter().filter_map(name).map(move |name| (block, name))
+            model
+                .free_cells(&term, block)
+                .into_iter()
+                .filter_map(name)
+                .map(move |name| (block, name))
         });
         let worker = Worker {
             checker,
@@ -115,7 +151,8 @@ impl Worker<'_> {
             let mut pieces = worker.pieces(&evaluator.known(argument, &Cells::new())?, &taken)?;
             taken.extend(pieces.iter().flat_map(|piece| piece.cells.clone()));
             // A constant adds nothing to a variance or a higher cumulant.
-            pieces.retain(|piece| arguments.len() == 1 || evaluator.atoms.is_random(&piece.summand));
+            pieces
+                .retain(|piece| arguments.len() == 1 || evaluator.atoms.is_random(&piece.summand));
             expansions.push(pieces);
         }
         if expansions
@@ -126,12 +163,24 @@ impl Worker<'_> {
             return undecided("it has too many rows");
         }
         let is_symmetric = arguments.iter().map(|argument| argument.id()).all_equal();
-        let choices = expansions.iter().map(|pieces| 0..pieces.len()).multi_cartesian_product();
-        let choices =
-            choices.map(|choice| if is_symmetric { choice.into_iter().sorted().collect() } else { choice });
+        let choices = expansions
+            .iter()
+            .map(|pieces| 0..pieces.len())
+            .multi_cartesian_product();
+        let choices = choices.map(|choice| {
+            if is_symmetric {
+                choice.into_iter().sorted().collect()
+            } else {
+                choice
+            }
+        });
         let mut rows = Vec::new();
         for (times, choice) in choices.sorted().dedup_with_count() {
-            let pieces = expansions.iter().zip(choice).map(|(pieces, place)| &pieces[place]).collect_vec();
+            let pieces = expansions
+                .iter()
+                .zip(choice)
+                .map(|(pieces, place)| &pieces[place])
+                .collect_vec();
             let factors = pieces.iter().map(|piece| piece.coefficient.clone());
             let coefficient = ring.product(factors.chain([(times as i64).into()]))?;
             for pattern in worker.patterns(&pieces)? {
@@ -143,8 +192,18 @@ impl Worker<'_> {
         if rows.len() > ROWS || !ring.sub(&ring.sum(subtotals)?, &total)?.is_zero() {
             return undecided("its rows are too many, or do not give the total");
         }
-        let expansion = worker.moment(expansions.iter().map(|pieces| worker.expansion(pieces)).collect());
-        Ok(Working { quantity: quantity.clone(), expansion, rows, total: worker.written(&total) })
+        let expansion = worker.moment(
+            expansions
+                .iter()
+                .map(|pieces| worker.expansion(pieces))
+                .collect(),
+        );
+        Ok(Working {
+            quantity: quantity.clone(),
+            expansion,
+            rows,
+            total: worker.written(&total),
+        })
     }
 
     fn written(&self, value: &Value) -> Expr {
@@ -158,13 +217,14 @@ impl Worker<'_> {
         for block in (1..model.blocks.len()).filter(|&block| model.parent(block) == ROOT) {
             let mut finer: BTreeMap<_, Vec<_>> = BTreeMap::new();
             for (cells, poly) in groups {
-                for (slots, rest) in
-                    evaluator.over_distinct_cells(&poly, |var| evaluator.random_shape(block, var), &[])?
-                {
-                    let shapes = slots
-                        .powers()
-                        .iter()
-                        .flat_map(|&(slot, count)| vec![evaluator.shape_of_slot(slot); count as usize]);
+                for (slots, rest) in evaluator.over_distinct_cells(
+                    &poly,
+                    |var| evaluator.random_shape(block, var),
+                    &[],
+                )? {
+                    let shapes = slots.powers().iter().flat_map(|&(slot, count)| {
+                        vec![evaluator.shape_of_slot(slot); count as usize]
+                    });
                     let order = |shape: &Monomial| {
                         (
                             -shape.degree(),
@@ -189,29 +249,47 @@ impl Worker<'_> {
                         product = product.times(&evaluator.shape_at(block, &label(&name), &shape));
                         cells.push((block, name));
                     }
-                    finer.entry(cells).or_default().extend(rest.scaled(&product, &Int::ONE).into_terms());
+                    finer
+                        .entry(cells)
+                        .or_default()
+                        .extend(rest.scaled(&product, &Int::ONE).into_terms());
                 }
             }
-            groups = finer.into_iter().map(|(cells, terms)| (cells, Poly::from_iter(terms))).collect();
+            groups = finer
+                .into_iter()
+                .map(|(cells, terms)| (cells, Poly::from_iter(terms)))
+                .collect();
         }
         let is_outer = |var: Var| {
-            !evaluator.atoms.get(var).is_random && !matches!(evaluator.atoms.get(var).atom, Atom::At(..))
+            !evaluator.atoms.get(var).is_random
+                && !matches!(evaluator.atoms.get(var).atom, Atom::At(..))
         };
         let piece = |(cells, poly): (Vec<Cell>, Poly)| {
             let factored = poly.factored(evaluator.ring.budget)?;
-            let mut outer = Poly::from_iter([(factored.monomial.split(is_outer).0, factored.number)]);
-            for (factor, power) in
-                factored.factors.iter().filter(|(factor, _)| factor.vars().into_iter().all(is_outer))
+            let mut outer =
+                Poly::from_iter([(factored.monomial.split(is_outer).0, factored.number)]);
+            for (factor, power) in factored
+                .factors
+                .iter()
+                .filter(|(factor, _)| factor.vars().into_iter().all(is_outer))
             {
-                outer =
-                    outer.times(&factor.pow(*power as u32, evaluator.ring.budget)?, evaluator.ring.budget)?;
+                outer = outer.times(
+                    &factor.pow(*power as u32, evaluator.ring.budget)?,
+                    evaluator.ring.budget,
+                )?;
             }
-            let mut summand =
-                evaluator.ring.div(&evaluator.ring.value(poly)?, &evaluator.ring.value(outer.clone())?)?;
+            let mut summand = evaluator.ring.div(
+                &evaluator.ring.value(poly)?,
+                &evaluator.ring.value(outer.clone())?,
+            )?;
             if matches!(self.written(&summand).kind, ExprKind::Neg(_)) {
                 (summand, outer) = (summand.negated(), outer.negated());
             }
-            Ok(Piece { coefficient: evaluator.ring.with_numerator(value, outer)?, summand, cells })
+            Ok(Piece {
+                coefficient: evaluator.ring.with_numerator(value, outer)?,
+                summand,
+                cells,
+            })
         };
         groups
             .into_iter()
@@ -224,7 +302,10 @@ impl Worker<'_> {
     /// For each index of the pieces in turn, the index whose cell it takes: an earlier one, or itself.
     fn patterns(&self, pieces: &[&Piece]) -> Outcome<Vec<Vec<Cell>>> {
         let mut patterns = vec![Vec::<Cell>::new()];
-        for (place, cell) in pieces.iter().flat_map(|piece| piece.cells.iter().enumerate()) {
+        for (place, cell) in pieces
+            .iter()
+            .flat_map(|piece| piece.cells.iter().enumerate())
+        {
             let extend = |pattern: &Vec<Cell>| {
                 let (earlier, own) = pattern.split_at(pattern.len() - place);
                 let options = self
@@ -247,19 +328,28 @@ impl Worker<'_> {
         Ok(patterns)
     }
 
-    fn row(&self, pieces: &[&Piece], pattern: &[Cell], coefficient: &Value) -> Outcome<(Row, Value)> {
+    fn row(
+        &self,
+        pieces: &[&Piece],
+        pattern: &[Cell],
+        coefficient: &Value,
+    ) -> Outcome<(Row, Value)> {
         let (evaluator, ring) = (self.evaluator, &self.evaluator.ring);
         let cells = pieces.iter().flat_map(|piece| &piece.cells).zip(pattern);
         let (joined, apart): (Vec<_>, Vec<_>) = cells.partition(|(own, taken)| own != taken);
-        let coincidences = joined.iter().map(|(own, taken)| (own.1.clone(), taken.1.clone())).collect_vec();
+        let coincidences = joined
+            .iter()
+            .map(|(own, taken)| (own.1.clone(), taken.1.clone()))
+            .collect_vec();
         let placed = |piece: &&Piece| {
             let join = |value: Value, (own, taken): &(&Cell, &Cell)| {
                 evaluator.relabel(own.0, &label(&own.1), &label(&taken.1), &value)
             };
             joined.iter().try_fold(piece.summand.clone(), join)
         };
-        let value = evaluator
-            .without_unknowns(evaluator.cumulant(pieces.iter().map(placed).try_collect()?, &self.given)?)?;
+        let value = evaluator.without_unknowns(
+            evaluator.cumulant(pieces.iter().map(placed).try_collect()?, &self.given)?,
+        )?;
         let over_distinct_cells = |mut value: Value| -> Outcome<Value> {
             for (place, ((block, name), _)) in apart.iter().enumerate().rev() {
                 let others = self
@@ -268,7 +358,9 @@ impl Worker<'_> {
                     .chain(apart[..place].iter().map(|(cell, _)| *cell))
                     .filter(|cell| cell.0 == *block);
                 let repeats = others.map(|(_, other)| {
-                    Ok(evaluator.relabel(*block, &label(name), &label(other), &value)?.negated())
+                    Ok(evaluator
+                        .relabel(*block, &label(name), &label(other), &value)?
+                        .negated())
                 });
                 value = ring.sum(
                     repeats
@@ -283,7 +375,9 @@ impl Worker<'_> {
         let summands = pieces.iter().map(|piece| {
             coincidences
                 .iter()
-                .fold(self.written(&piece.summand), |expr, (old, new)| renamed(&expr, old, new))
+                .fold(self.written(&piece.summand), |expr, (old, new)| {
+                    renamed(&expr, old, new)
+                })
         });
         let row = Row {
             moment: self.moment(summands.collect()),
@@ -298,19 +392,33 @@ impl Worker<'_> {
 
     /// The quantity's kind of moment, of other arguments.
     fn moment(&self, arguments: Vec<Expr>) -> Expr {
-        let given =
-            if let ExprKind::Call { given, .. } = &self.quantity.kind { given.clone() } else { Vec::new() };
-        let function =
-            [Function::E, Function::Cov].get(arguments.len() - 1).copied().unwrap_or(Function::JointCumulant);
-        ExprKind::Call { function, arguments, given }.into()
+        let given = if let ExprKind::Call { given, .. } = &self.quantity.kind {
+            given.clone()
+        } else {
+            Vec::new()
+        };
+        let function = [Function::E, Function::Cov]
+            .get(arguments.len() - 1)
+            .copied()
+            .unwrap_or(Function::JointCumulant);
+        ExprKind::Call {
+            function,
+            arguments,
+            given,
+        }
+        .into()
     }
 
     fn expansion(&self, pieces: &[Piece]) -> Expr {
         let term = |piece: &Piece| {
             let mut body = self.written(&piece.summand);
             if !piece.cells.is_empty() {
-                let names =
-                    |cells: &[Cell]| cells.iter().map(|(_, name)| Name::from(name.as_str())).collect_vec();
+                let names = |cells: &[Cell]| {
+                    cells
+                        .iter()
+                        .map(|(_, name)| Name::from(name.as_str()))
+                        .collect_vec()
+                };
                 let tests = piece
                     .cells
                     .chunk_by(|a, b| a.0 == b.0)
@@ -321,8 +429,10 @@ impl Worker<'_> {
                     })
                     .collect_vec();
 
-                let indices =
-                    names(&piece.cells).into_iter().map(|index| Binder { index, size: None }).collect();
+                let indices = names(&piece.cells)
+                    .into_iter()
+                    .map(|index| Binder { index, size: None })
+                    .collect();
                 body = summed(false, body, indices, tests);
             }
             let times = |factor: Expr| {
@@ -333,7 +443,10 @@ impl Worker<'_> {
                 }
             };
             match self.written(&piece.coefficient) {
-                negative @ Expr { kind: ExprKind::Neg(_), .. } => times(negative.negated()).negated(),
+                negative @ Expr {
+                    kind: ExprKind::Neg(_),
+                    ..
+                } => times(negative.negated()).negated(),
                 positive => times(positive),
             }
         };

@@ -8,7 +8,10 @@ use crate::{NORMAL, step};
 fn a_witness_avoids_the_points_at_which_the_sides_agree() {
     let step = step(NORMAL, "(n - 2)*(sigma - 1) = 0");
     assert_eq!(step["witness"]["n"], "3");
-    assert!(!["1", "0", "-1"].contains(&step["witness"]["sigma"].as_str().unwrap()), "{step:#}");
+    assert!(
+        !["1", "0", "-1"].contains(&step["witness"]["sigma"].as_str().unwrap()),
+        "{step:#}"
+    );
 }
 
 #[test]
@@ -20,17 +23,28 @@ fn a_witness_keeps_a_laws_argument_in_range() {
 #[test]
 fn a_witness_is_found_in_a_narrow_range() {
     let step = step("param a > 0\nB ~ Bernoulli(500*a)", "E(B) = a");
-    assert!(step["witness"]["a"].as_str().is_some_and(|a| a.starts_with("1/1000")), "{step:#}");
+    assert!(
+        step["witness"]["a"]
+            .as_str()
+            .is_some_and(|a| a.starts_with("1/1000")),
+        "{step:#}"
+    );
 }
 
 #[test]
 fn random_sides_get_a_sample() {
-    assert_eq!(step("param p > 0\nK ~ Binomial(2, p)", "K^2 = K")["witness_cells"]["K"], "2");
+    assert_eq!(
+        step("param p > 0\nK ~ Binomial(2, p)", "K^2 = K")["witness_cells"]["K"],
+        "2"
+    );
 }
 
 #[test]
 fn a_forgotten_assumption_is_named() {
-    assert_eq!(step(NORMAL, "E(X[1]^2) = sigma^2")["holds_if"], json!(["mu = 0"]));
+    assert_eq!(
+        step(NORMAL, "E(X[1]^2) = sigma^2")["holds_if"],
+        json!(["mu = 0"])
+    );
 }
 
 #[test]
@@ -41,6 +55,11 @@ fn a_simple_slip_gets_a_hint() {
         ("Var(X[1]) = E(X[1]^2) + mu^2", "the term mu^2 changes sign"),
     ] {
         let step = step(NORMAL, equation);
-        assert!(step["hint"].as_str().is_some_and(|text| text.contains(hint)), "{step:#}");
+        assert!(
+            step["hint"]
+                .as_str()
+                .is_some_and(|text| text.contains(hint)),
+            "{step:#}"
+        );
     }
 }

@@ -11,10 +11,15 @@ use serde_json::Value;
 
 /// The JSON of each step, after brute force has had its say.
 fn steps(text: &str) -> Vec<Value> {
-    let audit =
-        Program::parse("f", text).and_then(|program| program.audit(&Options::default().cross_check(true)));
-    let report = audit.unwrap_or_else(|error| panic!("{}", error.render(false))).render(Format::Json);
-    serde_json::from_str::<Value>(&report).unwrap()["steps"].as_array().unwrap().clone()
+    let audit = Program::parse("f", text)
+        .and_then(|program| program.audit(&Options::default().cross_check(true)));
+    let report = audit
+        .unwrap_or_else(|error| panic!("{}", error.render(false)))
+        .render(Format::Json);
+    serde_json::from_str::<Value>(&report).unwrap()["steps"]
+        .as_array()
+        .unwrap()
+        .clone()
 }
 
 fn step(model: &str, equation: &str) -> Value {
@@ -29,7 +34,10 @@ fn assert_all(verdict: &str, model: &str, equations: &[&str]) {
 }
 
 fn derived(model: &str, expression: &str) -> String {
-    let derivation = Program::parse("f", model).unwrap().derive(Some(expression), &[], &Options::default());
+    let derivation =
+        Program::parse("f", model)
+            .unwrap()
+            .derive(Some(expression), &[], &Options::default());
     derivation.unwrap().values().next().unwrap().text().unwrap()
 }
 

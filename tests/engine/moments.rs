@@ -8,7 +8,10 @@ fn each_law_has_its_moments() {
         ("Normal(a, b)", "E(T^4) = a^4 + 6*a^2*b + 3*b^2"),
         ("Normal(0, sd = b)", "E(T^8) = 105*b^8"),
         ("Poisson(a)", "E(T^4) = a^4 + 6*a^3 + 7*a^2 + a"),
-        ("Bernoulli(p)", "cumulant(4, T) = p*(1 - p)*(1 - 6*p + 6*p^2)"),
+        (
+            "Bernoulli(p)",
+            "cumulant(4, T) = p*(1 - p)*(1 - 6*p + 6*p^2)",
+        ),
         ("Binomial(a, p)", "cumulant(3, T) = a*p*(1 - p)*(1 - 2*p)"),
         ("Gamma(a, b)", "E(T^3) = a*(a + 1)*(a + 2)*b^3"),
         ("Gamma(a, rate = b)", "Var(T) = a/b^2"),
@@ -16,17 +19,35 @@ fn each_law_has_its_moments() {
         ("Uniform(a, a + b)", "cumulant(4, T) = -b^4/120"),
         ("Beta(a, b)", "Var(T) = a*b/((a + b)^2*(a + b + 1))"),
         ("ChiSquared(a)", "cumulant(4, T) = 48*a"),
-        ("Any(moments = m)", "cumulant(3, T) = m_3 - 3*m_1*m_2 + 2*m_1^3"),
-        ("Any(mean = a, central = m)", "cumulant(5, T) = m_5 - 10*m_2*m_3"),
+        (
+            "Any(moments = m)",
+            "cumulant(3, T) = m_3 - 3*m_1*m_2 + 2*m_1^3",
+        ),
+        (
+            "Any(mean = a, central = m)",
+            "cumulant(5, T) = m_5 - 10*m_2*m_3",
+        ),
     ] {
-        assert_all("holds", &format!("param a, b, p > 0\nT ~ {law}"), &[equation]);
+        assert_all(
+            "holds",
+            &format!("param a, b, p > 0\nT ~ {law}"),
+            &[equation],
+        );
     }
 }
 
 #[test]
 fn isserlis_theorem() {
     let model = "param u, v > 0\nparam c\n(S, T) ~ Normal(mean = [0, 0], cov = [[u, c], [c, v]])";
-    assert_all("holds", model, &["E(S^2*T^2) = u*v + 2*c^2", "E(S^3*T^3) = 9*u*v*c + 6*c^3", "E(S^2*T) = 0"]);
+    assert_all(
+        "holds",
+        model,
+        &[
+            "E(S^2*T^2) = u*v + 2*c^2",
+            "E(S^3*T^3) = 9*u*v*c + 6*c^3",
+            "E(S^2*T) = 0",
+        ],
+    );
 }
 
 #[test]
@@ -35,7 +56,10 @@ fn a_correlation_lies_between_minus_one_and_one() {
     assert_all(
         "holds",
         model,
-        &["Var(sqrt(1 - rho^2)*S) = Var(T - rho*S)", "Corr(S + T, S) = sqrt((1 + rho)/2)"],
+        &[
+            "Var(sqrt(1 - rho^2)*S) = Var(T - rho*S)",
+            "Corr(S + T, S) = sqrt((1 + rho)/2)",
+        ],
     );
 }
 
@@ -56,7 +80,8 @@ fn a_normal_sum_of_squares_is_chi_squared_and_independent_of_the_mean() {
 
 #[test]
 fn fishers_sampling_cumulants_of_k_statistics() {
-    let model = format!("{CUMULANTS}\nlet k2 = unbiased(Var(X[1]))\nlet k3 = unbiased(cumulant(3, X[1]))");
+    let model =
+        format!("{CUMULANTS}\nlet k2 = unbiased(Var(X[1]))\nlet k3 = unbiased(cumulant(3, X[1]))");
     assert_all(
         "holds",
         &model,
@@ -71,15 +96,24 @@ fn fishers_sampling_cumulants_of_k_statistics() {
 #[test]
 fn the_best_divisor_grows_with_the_kurtosis() {
     let model = format!("param d > 0\n{CUMULANTS}\nlet SS = sum((X[i] - mean(X))^2 for i)");
-    assert_all("holds", &model, &["argmin(d, MSE(SS/d, k_2)) = n + 1 + (n - 1)*k_4/(n*k_2^2)"]);
+    assert_all(
+        "holds",
+        &model,
+        &["argmin(d, MSE(SS/d, k_2)) = n + 1 + (n - 1)*k_4/(n*k_2^2)"],
+    );
 }
 
 /// The value is from a separate program that expands the same variance on FLINT's polynomials.
 #[test]
 fn the_variance_of_the_tenth_k_statistic() {
-    let settings: String = (1..=20).map(|order| format!(", k_{order} = {order}")).collect();
+    let settings: String = (1..=20)
+        .map(|order| format!(", k_{order} = {order}"))
+        .collect();
     let variance = format!("subs(Var(unbiased(cumulant(10, X[1]))), n = 31{settings})");
-    assert_eq!(derived(CUMULANTS, &variance), "5349732074075020017086/62093031");
+    assert_eq!(
+        derived(CUMULANTS, &variance),
+        "5349732074075020017086/62093031"
+    );
 }
 
 #[test]
@@ -105,7 +139,8 @@ fn the_standard_error_of_a_slope() {
 
 #[test]
 fn the_laws_of_total_variance_and_covariance() {
-    let model = "param a, b > 0\nfor i in 1..n {\n L[i] ~ Gamma(a, b)\n N[i], M[i] ~ Poisson(L[i])\n}";
+    let model =
+        "param a, b > 0\nfor i in 1..n {\n L[i] ~ Gamma(a, b)\n N[i], M[i] ~ Poisson(L[i])\n}";
     assert_all(
         "holds",
         model,

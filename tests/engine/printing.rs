@@ -26,7 +26,13 @@ fn factors_are_found_and_cancelled() {
 #[test]
 fn a_root_cancels_against_its_square() {
     let model = "param p > 0\nB ~ Bernoulli(p)";
-    assert_printed(model, &[("1/sqrt(1 - p)", "1/sqrt(1 - p)"), ("-p/sqrt(Var(B))", "-sqrt(p)/sqrt(1 - p)")]);
+    assert_printed(
+        model,
+        &[
+            ("1/sqrt(1 - p)", "1/sqrt(1 - p)"),
+            ("-p/sqrt(Var(B))", "-sqrt(p)/sqrt(1 - p)"),
+        ],
+    );
 }
 
 #[test]
@@ -36,13 +42,19 @@ fn the_root_of_a_variance_reads_back() {
     assert_all(
         "holds",
         model,
-        &[&format!("Corr(S, S + T) = {correlation}"), &format!("{correlation} = Corr(S, S + T)")],
+        &[
+            &format!("Corr(S, S + T) = {correlation}"),
+            &format!("{correlation} = Corr(S, S + T)"),
+        ],
     );
 }
 
 #[test]
 fn terms_are_collected_where_one_quotient_is_longer() {
-    assert_printed(CUMULANTS, &[("Var(unbiased(Var(X[1])))", "k_4/n + 2*k_2^2/(n - 1)")]);
+    assert_printed(
+        CUMULANTS,
+        &[("Var(unbiased(Var(X[1])))", "k_4/n + 2*k_2^2/(n - 1)")],
+    );
 }
 
 #[test]
@@ -51,7 +63,10 @@ fn statistics_are_written_about_their_means() {
         CUMULANTS,
         &[
             ("unbiased(E(X[1]))", "mean(X)"),
-            ("unbiased(cumulant(3, X[1]))", "n*sum((X[i] - mean(X))^3 for i)/((n - 1)*(n - 2))"),
+            (
+                "unbiased(cumulant(3, X[1]))",
+                "n*sum((X[i] - mean(X))^3 for i)/((n - 1)*(n - 2))",
+            ),
         ],
     );
 }

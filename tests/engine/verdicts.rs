@@ -4,19 +4,26 @@ use crate::{NORMAL, assert_all, step};
 
 #[test]
 fn an_identity_on_a_laws_support_holds() {
-    let model =
-        "param p > 0\nfor i in 1..n {\n B[i] ~ Bernoulli(p)\n T[i] ~ Binomial(2, p)\n K[i] ~ Normal(p, 0)\n}";
+    let model = "param p > 0\nfor i in 1..n {\n B[i] ~ Bernoulli(p)\n T[i] ~ Binomial(2, p)\n K[i] ~ Normal(p, 0)\n}";
     assert_all(
         "holds",
         model,
-        &["sum(B[i]^2 for i) = sum(B)", "T[1]*(T[1] - 1)*(T[1] - 2) = 0", "mean(K) = p"],
+        &[
+            "sum(B[i]^2 for i) = sum(B)",
+            "T[1]*(T[1] - 1)*(T[1] - 2) = 0",
+            "mean(K) = p",
+        ],
     );
     assert_all("false", model, &["T[1]^2 = T[1]", "B[1]*B[2] = B[1]"]);
 }
 
 #[test]
 fn equal_means_do_not_make_equal_variables() {
-    assert_all("false", NORMAL, &["X[1] = X[2]", "mean(X) = mean(Y)", "SS/(n - 1) = sigma^2"]);
+    assert_all(
+        "false",
+        NORMAL,
+        &["X[1] = X[2]", "mean(X) = mean(Y)", "SS/(n - 1) = sigma^2"],
+    );
 }
 
 #[test]
@@ -41,7 +48,12 @@ fn what_cannot_be_decided_says_why() {
         ("sum(X[i]*Y[j] for i, j if i < j) = 0", "not symmetric"),
     ] {
         let step = step(&model, equation);
-        assert!(step["reason"].as_str().is_some_and(|text| text.contains(reason)), "{equation}\n{step:#}");
+        assert!(
+            step["reason"]
+                .as_str()
+                .is_some_and(|text| text.contains(reason)),
+            "{equation}\n{step:#}"
+        );
     }
 }
 
@@ -49,12 +61,19 @@ fn what_cannot_be_decided_says_why() {
 fn an_error_between_unchecked_steps_is_pointed_out() {
     let warns = |last: &str| {
         let step = step(NORMAL, &format!("E(X[1]) = E(X[1]^2/X[1]) = {last}"));
-        step["reason"].as_str().unwrap().contains("first and last sides differ")
+        step["reason"]
+            .as_str()
+            .unwrap()
+            .contains("first and last sides differ")
     };
     assert!(warns("2*mu") && !warns("mu"));
 }
 
 #[test]
 fn an_unknown_moment_that_cancels_is_no_obstacle() {
-    assert_all("holds", "param mu\nT ~ Any(mu, 1)", &["Var(T^2) = E(T^4) - (1 + mu^2)^2"]);
+    assert_all(
+        "holds",
+        "param mu\nT ~ Any(mu, 1)",
+        &["Var(T^2) = E(T^4) - (1 + mu^2)^2"],
+    );
 }

@@ -11,8 +11,12 @@ const STRAINS: &str = "strain,CFP,YFP\nwt,10,21\nwt,12,26\nwt,15,28\nwt,9,19\nwt
 fn run(folder: &Path, words: &str, input: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_isserlis"));
     command.args(words.split(' ')).current_dir(folder);
-    let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     // A refusal may come before the input is read.
     let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
     child.wait_with_output().unwrap()
@@ -20,7 +24,11 @@ fn run(folder: &Path, words: &str, input: &str) -> Output {
 
 fn printed(folder: &Path, words: &str, input: &str) -> String {
     let output = run(folder, words, input);
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -29,8 +37,14 @@ fn reports_read_well() {
     for (name, words) in [
         ("sample", "estimate - --bootstrap 200"),
         ("groups", "estimate - --by strain --bootstrap 200"),
-        ("latex", "estimate - --by strain --normalize mean --format latex"),
-        ("study", "simulate --n 3 --sigma 1 --sigma-mu 1.5 --replicates 2000"),
+        (
+            "latex",
+            "estimate - --by strain --normalize mean --format latex",
+        ),
+        (
+            "study",
+            "simulate --n 3 --sigma 1 --sigma-mu 1.5 --replicates 2000",
+        ),
     ] {
         insta::with_settings!({ snapshot_path => "../../snapshots", prepend_module_to_snapshot => false }, {
             insta::assert_snapshot!(format!("estimate_{name}"), printed(Path::new("."), words, STRAINS), words);
@@ -41,12 +55,23 @@ fn reports_read_well() {
 #[test]
 fn csv_and_json_hold_the_same_numbers() {
     let [csv, json] = ["csv", "json"].map(|format| {
-        printed(Path::new("."), &format!("estimate --by strain --bootstrap 50 --format {format}"), STRAINS)
+        printed(
+            Path::new("."),
+            &format!("estimate --by strain --bootstrap 50 --format {format}"),
+            STRAINS,
+        )
     });
     let group = &serde_json::from_str::<serde_json::Value>(&json).unwrap()["groups"][0];
     let [names, values] = [0, 1].map(|line| csv.lines().nth(line).unwrap().split(','));
     let field = |wanted| {
-        names.clone().zip(values.clone()).find(|(name, _)| *name == wanted).unwrap().1.parse().unwrap()
+        names
+            .clone()
+            .zip(values.clone())
+            .find(|(name, _)| *name == wanted)
+            .unwrap()
+            .1
+            .parse()
+            .unwrap()
     };
     crate::assert_close(
         group["variance"]["extrinsic"]["min_mse"].as_f64(),
@@ -62,18 +87,29 @@ fn csv_and_json_hold_the_same_numbers() {
 fn the_manuals_example_recovers_its_parameters() {
     let folder = tempfile::tempdir().unwrap();
     let manual = include_str!("../../docs/estimating.md");
-    let example = manual.lines().find_map(|line| line.strip_prefix("$ isserlis ")).unwrap();
+    let example = manual
+        .lines()
+        .find_map(|line| line.strip_prefix("$ isserlis "))
+        .unwrap();
     let (simulate, estimate) = example.split_once(" | isserlis ").unwrap();
     let cells = printed(folder.path(), simulate, "");
     assert!(manual.contains(&printed(folder.path(), estimate, &cells)));
     let picture = fs::read_to_string(folder.path().join("noise.svg")).unwrap();
-    assert!(picture == include_str!("../../docs/noise.svg"), "docs/noise.svg is stale: run `{example}`");
+    assert!(
+        picture == include_str!("../../docs/noise.svg"),
+        "docs/noise.svg is stale: run `{example}`"
+    );
 
     let report: serde_json::Value =
         serde_json::from_str(&printed(folder.path(), "estimate --format json", &cells)).unwrap();
     for (component, truth) in [("intrinsic", 6.0 * 6.0), ("extrinsic", 12.0 * 12.0)] {
-        let estimate = report["groups"][0]["variance"][component]["unbiased"].as_f64().unwrap();
-        assert!((estimate / truth - 1.0).abs() < 0.2, "{component}: {estimate}");
+        let estimate = report["groups"][0]["variance"][component]["unbiased"]
+            .as_f64()
+            .unwrap();
+        assert!(
+            (estimate / truth - 1.0).abs() < 0.2,
+            "{component}: {estimate}"
+        );
     }
 }
 
@@ -95,17 +131,26 @@ fn pictures_stay_small() {
     printed(folder.path(), "simulate --n 60000 --output cells.csv", "");
     printed(folder.path(), "estimate cells.csv --plot cells.svg", "");
     let svg = fs::read_to_string(folder.path().join("cells.svg")).unwrap();
-    assert!(svg.len() < 100_000 && svg.contains("n = 60000 (199"), "{}", svg.len());
+    assert!(
+        svg.len() < 100_000 && svg.contains("n = 60000 (199"),
+        "{}",
+        svg.len()
+    );
 
     fs::write(folder.path().join("a.csv"), crate::layouts::MATRIX).unwrap();
     let other = ",k1,k2,k3\nb,2,1,7\na,6,1,9\n";
-    printed(folder.path(), "estimate --matrix a.csv - --plot genes.svg", other);
+    printed(
+        folder.path(),
+        "estimate --matrix a.csv - --plot genes.svg",
+        other,
+    );
     let svg = fs::read_to_string(folder.path().join("genes.svg")).unwrap();
     assert!(svg.contains("2 of 2 genes; 1 with no positive extrinsic estimate"));
 
     printed(folder.path(), "estimate --plot cells.PNG", STRAINS);
     let image = tiny_skia::Pixmap::load_png(folder.path().join("cells.PNG")).unwrap();
-    let is_centroid = |pixel: &tiny_skia::PremultipliedColorU8| (pixel.red(), pixel.green()) == (0x00, 0x9e);
+    let is_centroid =
+        |pixel: &tiny_skia::PremultipliedColorU8| (pixel.red(), pixel.green()) == (0x00, 0x9e);
     assert!(image.pixels().iter().any(is_centroid));
 }
 
@@ -113,40 +158,80 @@ fn pictures_stay_small() {
 fn panels_share_their_axes_once_scaled_to_mean_one() {
     let folder = tempfile::tempdir().unwrap();
     let table = "g,c,y\nnarrow,99,101\nnarrow,101,99\nwide,1,3\nwide,3,1\n";
-    printed(folder.path(), "estimate --by g --normalize mean --plot p.svg", table);
+    printed(
+        folder.path(),
+        "estimate --by g --normalize mean --plot p.svg",
+        table,
+    );
     let svg = fs::read_to_string(folder.path().join("p.svg")).unwrap();
-    assert_eq!(svg.matches(">2<").count(), 4, "two axes in each of two panels reach 2");
+    assert_eq!(
+        svg.matches(">2<").count(),
+        4,
+        "two axes in each of two panels reach 2"
+    );
 }
 
 #[test]
 fn a_failure_prints_nothing_and_spoils_no_file() {
     let folder = tempfile::tempdir().unwrap();
     let files = ["cells.csv", "cells.svg"].map(|name| folder.path().join(name));
-    files.iter().for_each(|file| fs::write(file, STRAINS).unwrap());
+    files
+        .iter()
+        .for_each(|file| fs::write(file, STRAINS).unwrap());
     for (words, cause) in [
         ("estimate cells.csv --output cells.csv", "is an input"),
-        ("estimate cells.svg --plot ./cells.svg --output cells.csv", "is an input"),
-        ("estimate cells.csv --plot cells.svg --output none/report.txt", "cannot write"),
-        ("estimate - --plot cells.svg --output cells.csv", "<stdin>:3: `x`"),
+        (
+            "estimate cells.svg --plot ./cells.svg --output cells.csv",
+            "is an input",
+        ),
+        (
+            "estimate cells.csv --plot cells.svg --output none/report.txt",
+            "cannot write",
+        ),
+        (
+            "estimate - --plot cells.svg --output cells.csv",
+            "<stdin>:3: `x`",
+        ),
         ("estimate cells.csv --plot cells.pdf", ".svg or .png"),
         ("estimate cells.csv --plot none/cells.svg", "cannot write"),
-        ("estimate cells.csv --plot both.svg --output ./both.svg", "the same file"),
+        (
+            "estimate cells.csv --plot both.svg --output ./both.svg",
+            "the same file",
+        ),
         ("estimate none.csv", "none.csv: cannot be read"),
         ("estimate cells.csv --sheet 1", "text file"),
-        ("simulate --sigma -1 --output cells.csv", "sigma must be positive"),
+        (
+            "simulate --sigma -1 --output cells.csv",
+            "sigma must be positive",
+        ),
         ("simulate --n 1 --replicates 10", "n must be at least 2"),
     ] {
         let output = run(folder.path(), words, "c,y\n1,2\nx,3\n");
-        assert_eq!((output.status.code(), &*output.stdout), (Some(2), &[][..]), "{words}");
-        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{words}: {output:?}");
-        assert!(files.iter().all(|file| fs::read_to_string(file).unwrap() == STRAINS), "{words}");
+        assert_eq!(
+            (output.status.code(), &*output.stdout),
+            (Some(2), &[][..]),
+            "{words}"
+        );
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains(cause),
+            "{words}: {output:?}"
+        );
+        assert!(
+            files
+                .iter()
+                .all(|file| fs::read_to_string(file).unwrap() == STRAINS),
+            "{words}"
+        );
     }
 }
 
 #[test]
 fn a_reader_that_leaves_is_no_failure() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_isserlis"));
-    command.args(["simulate", "--n", "1000000000000"]).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(["simulate", "--n", "1000000000000"])
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();

@@ -30,7 +30,12 @@ fn mutate(bytes: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
             0 => Vec::new(),
             1 => vec![random.random()],
             2 => bytes[span.clone()].repeat(random.random_range(2..20)),
-            _ => PIECES.split('~').choose(random).unwrap().as_bytes().to_vec(),
+            _ => PIECES
+                .split('~')
+                .choose(random)
+                .unwrap()
+                .as_bytes()
+                .to_vec(),
         };
         bytes.splice(span, replacement);
     }
@@ -41,8 +46,13 @@ fn mutate(bytes: &[u8], random: &mut ChaCha8Rng) -> Vec<u8> {
 fn run(seed: u64) -> bool {
     let random = &mut ChaCha8Rng::seed_from_u64(seed);
     let mut analysis = Analysis::default();
-    analysis.normalization =
-        *[Normalization::None, Normalization::Mean, Normalization::Quantile].choose(random).unwrap();
+    analysis.normalization = *[
+        Normalization::None,
+        Normalization::Mean,
+        Normalization::Quantile,
+    ]
+    .choose(random)
+    .unwrap();
     analysis.bootstrap = random.random_bool(0.1).then(|| Bootstrap::new(3, seed));
     analysis.keep_for_plot = true;
     let mut options = Options::default();
@@ -61,13 +71,19 @@ fn run(seed: u64) -> bool {
         1 => Rows::Genes([(); 2].map(|()| input(mutate(MATRIX.as_bytes(), random)))),
         2 => Rows::Cells(input(workbook(&[("s", &mutate(xml.as_bytes(), random))]))),
         3 => Rows::Cells(input(mutate(&workbook(&[("s", xml.as_bytes())]), random))),
-        _ => Rows::Cells(input(mutate(FORMS.choose(random).unwrap().as_bytes(), random))),
+        _ => Rows::Cells(input(mutate(
+            FORMS.choose(random).unwrap().as_bytes(),
+            random,
+        ))),
     };
     let report = match table::estimate(rows, &options, analysis, &|_| ()) {
         Ok(report) => report,
         Err(error) => {
             let message = error.to_string();
-            assert!(message.len() < 4000 && !message.contains(char::is_control), "{message:?}");
+            assert!(
+                message.len() < 4000 && !message.contains(char::is_control),
+                "{message:?}"
+            );
             return false;
         }
     };
@@ -75,7 +91,10 @@ fn run(seed: u64) -> bool {
         report.write(format, &mut io::sink()).unwrap();
     }
     let svg = report.svg();
-    assert!(!svg.contains("NaN,") && !svg.contains("inf,"), "a coordinate is not finite");
+    assert!(
+        !svg.contains("NaN,") && !svg.contains("inf,"),
+        "a coordinate is not finite"
+    );
     if random.random_bool(0.005) {
         assert!(report.png().starts_with(b"\x89PNG"));
     }
@@ -84,8 +103,9 @@ fn run(seed: u64) -> bool {
 }
 
 fn seeds() -> Range<u64> {
-    let setting =
-        |name, usual| std::env::var(name).map_or(usual, |text| text.parse().expect("a whole number"));
+    let setting = |name, usual| {
+        std::env::var(name).map_or(usual, |text| text.parse().expect("a whole number"))
+    };
     let first = setting("ISSERLIS_SEED", 0);
     first..first + setting("ISSERLIS_FUZZ_RUNS", 500)
 }
@@ -95,23 +115,58 @@ fn mutated_tables_never_panic() {
     let outcomes = seeds().map(|seed| catch_unwind(|| run(seed)).map_err(|_| seed));
     let (read, failed): (Vec<_>, Vec<_>) = outcomes.partition_result();
     assert!(failed.is_empty(), "these seeds panic: {failed:?}");
-    println!("mutated tables: {} of {} read", read.iter().filter(|&&read| read).count(), read.len());
+    println!(
+        "mutated tables: {} of {} read",
+        read.iter().filter(|&&read| read).count(),
+        read.len()
+    );
     assert!(read.contains(&true) && read.contains(&false));
 }
 
 /// Random cells, and their table in a random mixture of the ways in which people save one.
 fn saved(random: &mut ChaCha8Rng) -> ([Vec<f64>; 2], String) {
     let separator = *[",", ", ", ";", "\t", " ", "   "].choose(random).unwrap();
-    let mark = if !separator.contains(',') && random.random() { "," } else { "." };
-    let (digits, size) = (random.random_range(0..6), *[1.0, 100.0, 1e5].choose(random).unwrap());
-    let missing = ["NA", "NaN", "#N/A", if separator.trim_matches(' ').is_empty() { "NA" } else { "" }];
+    let mark = if !separator.contains(',') && random.random() {
+        ","
+    } else {
+        "."
+    };
+    let (digits, size) = (
+        random.random_range(0..6),
+        *[1.0, 100.0, 1e5].choose(random).unwrap(),
+    );
+    let missing = [
+        "NA",
+        "NaN",
+        "#N/A",
+        if separator.trim_matches(' ').is_empty() {
+            "NA"
+        } else {
+            ""
+        },
+    ];
     let quote = if random.random_bool(0.2) { "\"" } else { "" };
-    let row = |fields: &[&str]| fields.iter().map(|field| format!("{quote}{field}{quote}")).join(separator);
+    let row = |fields: &[&str]| {
+        fields
+            .iter()
+            .map(|field| format!("{quote}{field}{quote}"))
+            .join(separator)
+    };
 
-    let titles = ["Two reporters", "Strain M22, 3 May 2002", "# plate 7", "Run 12"];
-    let mut lines =
-        titles.iter().filter(|_| random.random_bool(0.1)).map(|&title| title.to_owned()).collect_vec();
-    let header: &[&str] = [&[][..], &["CFP", "YFP"], &["cell", "CFP", "YFP"]].choose(random).unwrap();
+    let titles = [
+        "Two reporters",
+        "Strain M22, 3 May 2002",
+        "# plate 7",
+        "Run 12",
+    ];
+    let mut lines = titles
+        .iter()
+        .filter(|_| random.random_bool(0.1))
+        .map(|&title| title.to_owned())
+        .collect_vec();
+    let header: &[&str] = [&[][..], &["CFP", "YFP"], &["cell", "CFP", "YFP"]]
+        .choose(random)
+        .unwrap();
     let has_names = header.len() == 3 || header.len() == 2 && random.random();
     lines.push(row(header));
     let mut cells = [Vec::new(), Vec::new()];
@@ -119,39 +174,69 @@ fn saved(random: &mut ChaCha8Rng) -> ([Vec<f64>; 2], String) {
         let gap = (k % 3 == 0 && random.random_bool(0.3)).then(|| random.random_range(0..2));
         let [c, y] = [0, 1].map(|side| {
             let number = format!("{:.digits$}", size * random.random_range(-0.1..1.0));
-            cells[side].push(if gap == Some(side) { f64::NAN } else { number.parse().unwrap() });
+            cells[side].push(if gap == Some(side) {
+                f64::NAN
+            } else {
+                number.parse().unwrap()
+            });
             if gap == Some(side) {
                 missing[random.random_range(0..4)].to_owned()
             } else {
                 number.replace('.', mark)
             }
         });
-        lines.push(row(&[&(k + 1).to_string(), &c, &y].map(String::as_str)[usize::from(!has_names)..]));
+        lines.push(row(
+            &[&(k + 1).to_string(), &c, &y].map(String::as_str)[usize::from(!has_names)..]
+        ));
         lines.extend(random.random_bool(0.05).then(String::new));
     }
-    (cells, lines.join(["\n", "\r\n", "\r"].choose(random).unwrap()))
+    (
+        cells,
+        lines.join(["\n", "\r\n", "\r"].choose(random).unwrap()),
+    )
 }
 
 #[test]
 fn sound_tables_give_the_result_of_their_cells() {
-    let summary = |it: &Estimate| (it.n(), it.dropped(), it.means(), it.variance(Estimator::TotalElss));
+    let summary = |it: &Estimate| {
+        (
+            it.n(),
+            it.dropped(),
+            it.means(),
+            it.variance(Estimator::TotalElss),
+        )
+    };
     let fault = |seed| {
         let ([c, y], text) = saved(&mut ChaCha8Rng::seed_from_u64(seed));
         let read = |header| {
             let rows = Rows::Cells(Input::new("data", text.as_bytes()));
-            table::estimate(rows, &options(|options| options.header = header), Analysis::default(), &|_| ())
-                .map(|report| summary(report.groups().next().unwrap().1))
-                .map_err(|error| error.to_string())
+            table::estimate(
+                rows,
+                &options(|options| options.header = header),
+                Analysis::default(),
+                &|_| (),
+            )
+            .map(|report| summary(report.groups().next().unwrap().1))
+            .map_err(|error| error.to_string())
         };
         // A title may pass for the header of a table that has none.
         let found = match read(None) {
-            Err(message) if message.contains("--header 0") && !text.contains("CFP") => read(Some(0)),
+            Err(message) if message.contains("--header 0") && !text.contains("CFP") => {
+                read(Some(0))
+            }
             found => found,
         };
-        let asks_for_the_mark = found.as_ref().is_err_and(|message| message.contains("--decimal"));
+        let asks_for_the_mark = found
+            .as_ref()
+            .is_err_and(|message| message.contains("--decimal"));
         let is_right = asks_for_the_mark || found == Ok(summary(&noise::estimate(&c, &y).unwrap()));
         (!is_right).then(|| format!("seed {seed}: {text:?} gives {found:?}"))
     };
     let faults = seeds().filter_map(fault).collect_vec();
-    assert!(faults.is_empty(), "{} are misread:\n{}", faults.len(), faults.iter().take(30).join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} are misread:\n{}",
+        faults.len(),
+        faults.iter().take(30).join("\n")
+    );
 }

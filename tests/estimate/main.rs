@@ -20,7 +20,10 @@ fn read(bytes: impl AsRef<[u8]>, options: &Options) -> Result<Value, String> {
 fn json(rows: Rows<'_>, options: &Options) -> Result<Value, String> {
     let report = table::estimate(rows, options, Analysis::default(), &|_| ());
     let mut out = Vec::new();
-    report.map_err(|error| error.to_string())?.write(Format::Json, &mut out).unwrap();
+    report
+        .map_err(|error| error.to_string())?
+        .write(Format::Json, &mut out)
+        .unwrap();
     Ok(serde_json::from_slice(&out).unwrap())
 }
 
@@ -33,7 +36,10 @@ fn options(change: impl FnOnce(&mut Options)) -> Options {
 #[track_caller]
 fn assert_close(found: Option<f64>, expected: f64) {
     let found = found.expect("a defined value");
-    assert!((found - expected).abs() <= 1e-12 * expected.abs(), "{found} is not {expected}");
+    assert!(
+        (found - expected).abs() <= 1e-12 * expected.abs(),
+        "{found} is not {expected}"
+    );
 }
 
 #[track_caller]

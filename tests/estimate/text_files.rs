@@ -52,11 +52,17 @@ fn groups(bytes: impl AsRef<[u8]>) -> Result<Value, String> {
 fn every_form_gives_the_clean_result() {
     let clean = groups(CLEAN).unwrap();
     assert_eq!(clean[0]["means"], json!([308.71875, 3.5625]));
-    let wrong: Vec<_> = FORMS.iter().filter(|form| groups(form).as_ref() != Ok(&clean)).collect();
+    let wrong: Vec<_> = FORMS
+        .iter()
+        .filter(|form| groups(form).as_ref() != Ok(&clean))
+        .collect();
     assert!(
         wrong.is_empty(),
         "{:#?}",
-        wrong.iter().map(|form| (form, groups(form).err())).collect::<Vec<_>>()
+        wrong
+            .iter()
+            .map(|form| (form, groups(form).err()))
+            .collect::<Vec<_>>()
     );
 }
 
@@ -64,7 +70,10 @@ fn every_form_gives_the_clean_result() {
 fn every_encoding_gives_the_same_names() {
     let text = "Größe,µ,Typ\n1,2,é\n3,5,e\u{301}\n";
     let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| -> Vec<u8> {
-        format!("{mark}{text}").encode_utf16().flat_map(bytes).collect()
+        format!("{mark}{text}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect()
     };
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(text.as_bytes()).unwrap();
@@ -78,14 +87,19 @@ fn every_encoding_gives_the_same_names() {
     for bytes in encodings {
         let report = read(bytes, &options(|options| options.by = Some("TYP".into()))).unwrap();
         assert_eq!(report["reporters"], json!(["Größe", "µ"]));
-        assert_eq!((&report["groups"][0]["group"], &report["groups"][0]["n"]), (&json!("é"), &json!(2)));
+        assert_eq!(
+            (&report["groups"][0]["group"], &report["groups"][0]["n"]),
+            (&json!("é"), &json!(2))
+        );
     }
 }
 
 #[test]
 fn missing_values_are_dropped_and_counted() {
-    for text in ["c,y\nNA,1\n1,2\n,3\n4,nan\n#N/A,#N/A\n5\n3,6\n", "NA,1\n1,2\n,3\n4,NaN\nn/a,NA\n5,\n3,6\n"]
-    {
+    for text in [
+        "c,y\nNA,1\n1,2\n,3\n4,nan\n#N/A,#N/A\n5\n3,6\n",
+        "NA,1\n1,2\n,3\n4,NaN\nn/a,NA\n5,\n3,6\n",
+    ] {
         let group = &groups(text).unwrap()[0];
         assert_eq!(
             [&group["n"], &group["dropped"], &group["means"]],
@@ -97,7 +111,10 @@ fn missing_values_are_dropped_and_counted() {
 #[test]
 fn an_empty_field_does_not_turn_decimal_commas_into_separators() {
     let group = &groups("1,5\t2,5\n7,5\t\n3,5\t4,5\n").unwrap()[0];
-    assert_eq!([&group["dropped"], &group["means"]], [&json!(1), &json!([2.5, 3.5])]);
+    assert_eq!(
+        [&group["dropped"], &group["means"]],
+        [&json!(1), &json!([2.5, 3.5])]
+    );
 }
 
 #[test]
@@ -111,21 +128,42 @@ fn trouble_is_refused_with_its_line() {
         ("c,y\n1,low\n2,low\n3,4\n", "data:2: `low`"),
         ("1,x\n2,3\n4,5\n", "data:1: `x`"),
         ("c,y,note\n1,2,\"a\nb\"\n3,x,c\n4,5,d\n", "data:4: `x`"),
-        ("c,y,note\n1,2,a\n3,4,\"open\n5,6,b\n", "data:3: a quotation mark"),
-        ("c,y,note\n1,2,\"open\n3,4,\"b\"\n", "data:2: a quotation mark"),
+        (
+            "c,y,note\n1,2,a\n3,4,\"open\n5,6,b\n",
+            "data:3: a quotation mark",
+        ),
+        (
+            "c,y,note\n1,2,\"open\n3,4,\"b\"\n",
+            "data:2: a quotation mark",
+        ),
         ("c,y\n1,2\n3,4,5\n6,7\n", "data:3: this row has 3 fields"),
         ("c,y\n1,2,3\n4,5\n", "data:2: this row has 3 fields"),
         ("c,y\n1,5,2,5\n3,5,4,5\n", "data:2: this row has 4 fields"),
         ("c y\n1 2\n3\n4 5\n", "data:3: this row has 1 fields"),
-        ("c\ty\n1,234\t2\n987\t4\n", "data:2: `1,234` in column `c` may be"),
-        ("c;y\n1,5;2\n1.234;4\n", "data:3: `1.234` in column `c` may be"),
-        ("c;y\n987;2\n1.234;4\n", "data:3: `1.234` in column `c` may be"),
+        (
+            "c\ty\n1,234\t2\n987\t4\n",
+            "data:2: `1,234` in column `c` may be",
+        ),
+        (
+            "c;y\n1,5;2\n1.234;4\n",
+            "data:3: `1.234` in column `c` may be",
+        ),
+        (
+            "c;y\n987;2\n1.234;4\n",
+            "data:3: `1.234` in column `c` may be",
+        ),
         ("c,y\nerr,err\n3,4\n5,6\n", "data:2: `err`"),
         ("c,y\n<5,>900\n3,4\n5,6\n", "data:2: `<5`"),
         ("c,y\n#DIV/0!,#NUM!\n3,4\n5,6\n", "data:2: `#DIV/0!`"),
         ("c,y\n-inf,inf\n3,4\n5,6\n", "data:2: `-inf`"),
-        ("a,b,c\n1,2,3\n4,5,7\n", "`a`, `b`, `c`. Choose the two reporters with --columns"),
-        ("cell,reporter,value\n1,c,2.5\n1,y,3.5\n", "--reporter COLUMN --value COLUMN"),
+        (
+            "a,b,c\n1,2,3\n4,5,7\n",
+            "`a`, `b`, `c`. Choose the two reporters with --columns",
+        ),
+        (
+            "cell,reporter,value\n1,c,2.5\n1,y,3.5\n",
+            "--reporter COLUMN --value COLUMN",
+        ),
         ("c,y\n", "no table found"),
         ("", "no table found"),
     ] {
@@ -135,17 +173,43 @@ fn trouble_is_refused_with_its_line() {
 
 #[test]
 fn flags_settle_what_is_ambiguous() {
-    let means = |text: &str, options: Options| read(text, &options).unwrap()["groups"][0]["means"].clone();
+    let means =
+        |text: &str, options: Options| read(text, &options).unwrap()["groups"][0]["means"].clone();
     let decimal = |mark| options(|options| options.decimal = Some(mark));
-    assert_eq!(means("c\ty\n1,250\t2.500\n", decimal(Decimal::Point)), json!([1250.0, 2.5]));
-    assert_eq!(means("c\ty\n1,250\t2.500\n", decimal(Decimal::Comma)), json!([1.25, 2500.0]));
-    assert_eq!(means("0,1\n2,3\n", options(|options| options.header = Some(1))), json!([2.0, 3.0]));
-    let columns = |c: &str, y: &str| options(|options| options.reporters = Some([c.into(), y.into()]));
-    assert_eq!(means("a,B b,c\n1,2,3\n", columns("3", "b_B")), json!([3.0, 2.0]));
-    assert_eq!(means("488,561\n1,2\n", columns("561", "488")), json!([2.0, 1.0]));
-    assert_refused(read("a,a,b\n1,2,3\n", &columns("a", "b")), "several columns are called `a`");
-    assert_refused(read("a,b\n1,2\n", &columns("a", "A")), "named for two purposes");
-    assert_refused(read("a,b\n1,2\n", &columns("a", "z")), "names `z`, but the columns are `a`, `b`");
+    assert_eq!(
+        means("c\ty\n1,250\t2.500\n", decimal(Decimal::Point)),
+        json!([1250.0, 2.5])
+    );
+    assert_eq!(
+        means("c\ty\n1,250\t2.500\n", decimal(Decimal::Comma)),
+        json!([1.25, 2500.0])
+    );
+    assert_eq!(
+        means("0,1\n2,3\n", options(|options| options.header = Some(1))),
+        json!([2.0, 3.0])
+    );
+    let columns =
+        |c: &str, y: &str| options(|options| options.reporters = Some([c.into(), y.into()]));
+    assert_eq!(
+        means("a,B b,c\n1,2,3\n", columns("3", "b_B")),
+        json!([3.0, 2.0])
+    );
+    assert_eq!(
+        means("488,561\n1,2\n", columns("561", "488")),
+        json!([2.0, 1.0])
+    );
+    assert_refused(
+        read("a,a,b\n1,2,3\n", &columns("a", "b")),
+        "several columns are called `a`",
+    );
+    assert_refused(
+        read("a,b\n1,2\n", &columns("a", "A")),
+        "named for two purposes",
+    );
+    assert_refused(
+        read("a,b\n1,2\n", &columns("a", "z")),
+        "names `z`, but the columns are `a`, `b`",
+    );
 }
 
 #[test]
@@ -153,28 +217,58 @@ fn what_was_inferred_is_said() {
     for (text, expected) in [
         ("Title\nc,y\n1,2\n", "Skipped line 1"),
         ("1,2\n3,4\n", "Found no header"),
-        ("cell,488,561\n1,2,3\n", "Line 1 has numbers, but is read as the header"),
-        ("c;y\n1.234;2.345\n", "`1.234` is read as a decimal fraction"),
+        (
+            "cell,488,561\n1,2,3\n",
+            "Line 1 has numbers, but is read as the header",
+        ),
+        (
+            "c;y\n1.234;2.345\n",
+            "`1.234` is read as a decimal fraction",
+        ),
         ("c;y\n1,234;2\n987;3\n", "thousands, give --decimal point"),
-        ("c\ty\n1.234\t2\n987\t3\n", "thousands, give --decimal comma"),
-        ("g,c,y\na,1,2\na,2,1\nb,7,8\nb,8,7\n", "pooled over the column `g`"),
+        (
+            "c\ty\n1.234\t2\n987\t3\n",
+            "thousands, give --decimal comma",
+        ),
+        (
+            "g,c,y\na,1,2\na,2,1\nb,7,8\nb,8,7\n",
+            "pooled over the column `g`",
+        ),
         ("well,c,y\nA,1,2\nB,3,4\nMean,2,3\n", "Line 4, `Mean`"),
     ] {
         let notes = read(text, &Options::default()).unwrap()["notes"].to_string();
         assert!(notes.contains(expected), "{notes}");
     }
-    for plain in [CLEAN, "c\ty\n1.234\t2.345\n", "c;y\n1,234;2,5\n", "well,c,y\nA,1,2\nB,2,1\nC,7,8\nD,8,7\n"]
-    {
-        assert_eq!(read(plain, &Options::default()).unwrap()["notes"], json!([]), "{plain}");
+    for plain in [
+        CLEAN,
+        "c\ty\n1.234\t2.345\n",
+        "c;y\n1,234;2,5\n",
+        "well,c,y\nA,1,2\nB,2,1\nC,7,8\nD,8,7\n",
+    ] {
+        assert_eq!(
+            read(plain, &Options::default()).unwrap()["notes"],
+            json!([]),
+            "{plain}"
+        );
     }
-    let report = read("g,c,y\nwt,1,2\nWT,3,4\n", &options(|options| options.by = Some("g".into()))).unwrap();
-    assert!(report["notes"].to_string().contains("`wt` and `WT` are spelt almost alike"));
+    let report = read(
+        "g,c,y\nwt,1,2\nWT,3,4\n",
+        &options(|options| options.by = Some("g".into())),
+    )
+    .unwrap();
+    assert!(
+        report["notes"]
+            .to_string()
+            .contains("`wt` and `WT` are spelt almost alike")
+    );
 }
 
 #[test]
 fn rows_and_lines_survive_the_cuts_between_blocks() {
     for (remark, lines) in [("plain", 1), ("\"two\r\nlines\"", 2)] {
-        let rows: String = (0..90_000).map(|k| format!("{k},{},{remark}\r\n", k % 10)).collect();
+        let rows: String = (0..90_000)
+            .map(|k| format!("{k},{},{remark}\r\n", k % 10))
+            .collect();
         let group = &groups(format!("c,y,remark\r\n{rows}")).unwrap()[0];
         assert_eq!(group["n"], 90_000);
         crate::assert_close(group["means"][0].as_f64(), 44_999.5);
@@ -192,7 +286,10 @@ fn endless_input_is_refused() {
         json(Rows::Cells(input), &Options::default())
     };
     assert_refused(endless("", 0), "not a text table");
-    assert_refused(endless("", b'7'), "data:1: past the limit of 4 MB for one row");
+    assert_refused(
+        endless("", b'7'),
+        "data:1: past the limit of 4 MB for one row",
+    );
     assert_refused(endless("", b'\n'), "no table found");
     assert_refused(endless("c,y\n1,2\n\"", b'\n'), "data:3: past the limit");
 }

@@ -7,7 +7,8 @@ use std::process::Command;
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-pub const MODEL: &str = "param mu\nparam sigma > 0\nfor i in 1..n {\n  X[i] ~ Normal(mu, sigma^2)\n}\n";
+pub const MODEL: &str =
+    "param mu\nparam sigma > 0\nfor i in 1..n {\n  X[i] ~ Normal(mu, sigma^2)\n}\n";
 
 pub struct Scratch(tempfile::TempDir);
 
@@ -20,7 +21,9 @@ pub struct Ran {
 impl Scratch {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| scratch.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| scratch.write(name, text));
         scratch
     }
 
@@ -49,27 +52,50 @@ impl Scratch {
 
 pub fn isserlis(folder: impl AsRef<Path>, arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_isserlis"));
-    command.current_dir(folder).args(arguments).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+    command
+        .current_dir(folder)
+        .args(arguments)
+        .env_remove("CLICOLOR_FORCE")
+        .env_remove("NO_COLOR");
     command
 }
 
 pub fn run(command: &mut Command) -> Ran {
     let output = command.output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Ran { status: output.status.code(), stdout, stderr }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    Ran {
+        status: output.status.code(),
+        stdout,
+        stderr,
+    }
 }
 
 impl Ran {
     /// The standard output of a run that must end with this status, and without complaint.
     #[track_caller]
     pub fn exits(self, status: i32) -> String {
-        assert_eq!((self.status, self.stderr.as_str()), (Some(status), ""), "{}", self.stdout);
+        assert_eq!(
+            (self.status, self.stderr.as_str()),
+            (Some(status), ""),
+            "{}",
+            self.stdout
+        );
         self.stdout
     }
 
     #[track_caller]
     pub fn is_refused(&self, cause: &str) {
-        assert_eq!((self.status, self.stdout.as_str()), (Some(2), ""), "{}", self.stderr);
-        assert!(self.stderr.contains(cause), "expected `{cause}` in: {}", self.stderr);
+        assert_eq!(
+            (self.status, self.stdout.as_str()),
+            (Some(2), ""),
+            "{}",
+            self.stderr
+        );
+        assert!(
+            self.stderr.contains(cause),
+            "expected `{cause}` in: {}",
+            self.stderr
+        );
     }
 }

@@ -39,9 +39,20 @@ fn a_cell_that_a_law_singles_out_is_not_like_the_others() {
 
 #[test]
 fn a_witness_keeps_a_singled_out_cell_apart() {
-    assert_verdicts(&["false"], &["T ~ Normal(X[1], 1)\nclaim it: X[u]*mean(X) = 0"]);
-    let report = json(&audit(&format!("{MODEL}T ~ Normal(X[1], 1)\nclaim it: sum(X) = X[u]")).unwrap());
-    assert!(report["steps"][0]["witness_cells"]["X[1]"].is_string(), "{report:#}");
+    assert_verdicts(
+        &["false"],
+        &["T ~ Normal(X[1], 1)\nclaim it: X[u]*mean(X) = 0"],
+    );
+    let report = json(
+        &audit(&format!(
+            "{MODEL}T ~ Normal(X[1], 1)\nclaim it: sum(X) = X[u]"
+        ))
+        .unwrap(),
+    );
+    assert!(
+        report["steps"][0]["witness_cells"]["X[1]"].is_string(),
+        "{report:#}"
+    );
 }
 
 #[test]
@@ -67,19 +78,28 @@ fn subs_does_not_carry_a_sign_to_a_value_that_lacks_it() {
 fn a_variance_can_curve_downward_in_a_parameter_of_its_law() {
     assert_verdicts(
         &["false", "unchecked"],
-        &["claim it: argmin(p, Var(B[1])) = 1/2", "assume p = w { claim it: argmin(w, Var(B[1])) = 1/2 }"],
+        &[
+            "claim it: argmin(p, Var(B[1])) = 1/2",
+            "assume p = w { claim it: argmin(w, Var(B[1])) = 1/2 }",
+        ],
     );
 }
 
 #[test]
 fn a_minimum_lies_in_the_range_of_its_law() {
-    assert_verdicts(&["unchecked"], &["claim it: argmin(p, (E(B[1]) - 2)^2) = 2"]);
+    assert_verdicts(
+        &["unchecked"],
+        &["claim it: argmin(p, (E(B[1]) - 2)^2) = 2"],
+    );
     assert_verdicts(&["holds"], &["claim it: argmin(p, -Var(B[1])) = 1/2"]);
 }
 
 #[test]
 fn subs_leaves_room_for_the_free_indices() {
-    assert_verdicts(&["unchecked"], &["claim it: subs(Cov(X[1], X[2]), n = 1) = 0"]);
+    assert_verdicts(
+        &["unchecked"],
+        &["claim it: subs(Cov(X[1], X[2]), n = 1) = 0"],
+    );
 }
 
 #[test]
@@ -92,5 +112,11 @@ fn an_assumed_moment_can_tie_the_others() {
 
 #[test]
 fn a_constant_of_no_declared_sign_can_be_negative() {
-    assert_verdicts(&["false"], &["claim it: sqrt(x[1]^2) = x[1]", "claim it: sqrt(sum(x)^2) = sum(x)"]);
+    assert_verdicts(
+        &["false"],
+        &[
+            "claim it: sqrt(x[1]^2) = x[1]",
+            "claim it: sqrt(sum(x)^2) = sum(x)",
+        ],
+    );
 }

@@ -52,14 +52,19 @@ fn tokens(text: &str) -> Vec<String> {
 /// A page of the gallery with few of its claims, or a random program.
 fn sample(random: &mut Generator) -> String {
     if random.below(2) == 0 {
-        let lines = random.pick(&SAMPLES).lines().filter(|line| !line.starts_with('#')).collect_vec();
+        let lines = random
+            .pick(&SAMPLES)
+            .lines()
+            .filter(|line| !line.starts_with('#'))
+            .collect_vec();
         let statements = lines.chunk_by(|_, next| next.starts_with([' ', '}']));
         let is_kept = |lines: &&[&str]| !lines[0].contains(':') || random.below(5) == 0;
         return statements.filter(is_kept).flatten().join("\n");
     }
     let [left, right] = [(); 2].map(|()| random.quantity().text());
     let assumed = random.assumption().unwrap_or("mu = nu");
-    let claims = format!("claim a: {left} = {right}\nclaim b: 2*{left} = 2*{right}\nderive c: {right}");
+    let claims =
+        format!("claim a: {left} = {right}\nclaim b: 2*{left} = 2*{right}\nderive c: {right}");
     format!("{}assume {assumed} {{\n{claims}\n}}\n", random.declarations)
 }
 
@@ -70,17 +75,31 @@ fn damaged(seed: u64) -> String {
         ["2", "mu", "nu", "sigma", "alpha"].contains(&token.as_str())
             || (token.len() > 1 && token.ends_with(']'))
     };
-    let first_claim = tokens.iter().position(|token| token == "claim").unwrap_or(0);
+    let first_claim = tokens
+        .iter()
+        .position(|token| token == "claim")
+        .unwrap_or(0);
     for _ in 0..=random.below(2) {
         // Most changes keep the syntax whole, so that they reach the engine.
         let values = tokens.iter().positions(is_value).collect_vec();
-        let claimed = values.iter().copied().filter(|&at| at > first_claim).collect_vec();
-        let among = if claimed.is_empty() || random.below(4) == 0 { &values } else { &claimed };
+        let claimed = values
+            .iter()
+            .copied()
+            .filter(|&at| at > first_claim)
+            .collect_vec();
+        let among = if claimed.is_empty() || random.below(4) == 0 {
+            &values
+        } else {
+            &claimed
+        };
         let (value, other) = (random.pick(among), random.pick(&values));
         let anywhere = random.below(tokens.len());
         match random.below(8) {
             0 => drop(tokens.remove(anywhere)),
-            1 => tokens.insert(anywhere, random.pick(&PIECES.split(' ').collect_vec()).to_owned()),
+            1 => tokens.insert(
+                anywhere,
+                random.pick(&PIECES.split(' ').collect_vec()).to_owned(),
+            ),
             2 => tokens[value] = random.pick(&["0", "1", "7", "n"]).to_owned(),
             3 | 4 => tokens[value] = tokens[other].clone(),
             _ => tokens[value] = random.pick(&WRAPPERS).replace('_', &tokens[value]),
@@ -92,12 +111,21 @@ fn damaged(seed: u64) -> String {
 /// Whether the text was reported on, in every format, rather than refused.
 fn is_reported(text: &str) -> bool {
     match audit(text) {
-        Ok(audit) => [Format::Text, Format::Json, Format::Latex, Format::Markdown, Format::Html]
-            .into_iter()
-            .all(|format| !audit.render(format).is_empty()),
+        Ok(audit) => [
+            Format::Text,
+            Format::Json,
+            Format::Latex,
+            Format::Markdown,
+            Format::Html,
+        ]
+        .into_iter()
+        .all(|format| !audit.render(format).is_empty()),
         Err(error) => {
             let is_refusal = !error.message().contains("bug in isserlis");
-            assert!(is_refusal && error.place().is_some() && error.render(false).len() < 2000, "{error}");
+            assert!(
+                is_refusal && error.place().is_some() && error.render(false).len() < 2000,
+                "{error}"
+            );
             false
         }
     }
@@ -107,11 +135,20 @@ fn is_reported(text: &str) -> bool {
 fn damaged_text_gets_a_report_or_a_located_refusal() {
     let run = |seed| {
         let text = damaged(seed);
-        std::panic::catch_unwind(|| is_reported(&text)).inspect_err(|_| println!("{text}")).map_err(|_| seed)
+        std::panic::catch_unwind(|| is_reported(&text))
+            .inspect_err(|_| println!("{text}"))
+            .map_err(|_| seed)
     };
-    let (outcomes, failed): (Vec<_>, Vec<_>) = seeds("ISSERLIS_FUZZ_RUNS", 100).map(run).partition_result();
+    let (outcomes, failed): (Vec<_>, Vec<_>) =
+        seeds("ISSERLIS_FUZZ_RUNS", 100).map(run).partition_result();
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
-    let (all, reported) = (outcomes.len(), outcomes.iter().filter(|&&is_reported| is_reported).count());
+    let (all, reported) = (
+        outcomes.len(),
+        outcomes.iter().filter(|&&is_reported| is_reported).count(),
+    );
     println!("damaged texts: {reported} of {all} reported on, the others refused");
-    assert!(all < reported * 10 && reported < all, "{reported} of {all} were reported on");
+    assert!(
+        all < reported * 10 && reported < all,
+        "{reported} of {all} were reported on"
+    );
 }

@@ -60,8 +60,12 @@ impl Quantity {
 impl Generator {
     pub fn new(seed: u64) -> Self {
         let declarations = "param mu, nu, w\nparam a, b, p, t > 0\n".to_owned();
-        let mut this =
-            Self { random: ChaCha8Rng::seed_from_u64(seed), variables: vec![], declarations, names: 0 };
+        let mut this = Self {
+            random: ChaCha8Rng::seed_from_u64(seed),
+            variables: vec![],
+            declarations,
+            names: 0,
+        };
         let layouts: [&[Path]; 8] = [
             &[&['n']],
             &[&['n'], &['n']],
@@ -73,10 +77,14 @@ impl Generator {
             &[&[], &['n'], &['n', 'm'], &['n', 'm'], &['n']],
         ];
         for path in this.pick(&layouts) {
-            let own = path.iter().map(|size| format!("for i_{size} in 1..{size} {{\n")).join("");
+            let own = path
+                .iter()
+                .map(|size| format!("for i_{size} in 1..{size} {{\n"))
+                .join("");
             this.declarations += &own;
             if !path.is_empty() && this.chance(0.25) {
-                let (sign, support) = this.pick(&[("", Support::Real), (" > 0", Support::Positive)]);
+                let (sign, support) =
+                    this.pick(&[("", Support::Real), (" > 0", Support::Positive)]);
                 let constant = this.declare(path, support, false);
                 this.declarations += &format!("param {constant}{sign}\n");
             }
@@ -87,7 +95,10 @@ impl Generator {
     }
 
     pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices.choose(&mut self.random).expect("there is a choice").clone()
+        choices
+            .choose(&mut self.random)
+            .expect("there is a choice")
+            .clone()
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
@@ -104,8 +115,12 @@ impl Generator {
     }
 
     fn declare(&mut self, path: Path, support: Support, is_random: bool) -> String {
-        let variable =
-            Variable { name: self.fresh(if is_random { "X" } else { "x" }), path, support, is_random };
+        let variable = Variable {
+            name: self.fresh(if is_random { "X" } else { "x" }),
+            path,
+            support,
+            is_random,
+        };
         self.variables.push(variable.clone());
         in_own_cell(&variable)
     }
@@ -114,17 +129,25 @@ impl Generator {
     fn argument(&mut self, path: Path, support: Support) -> String {
         let suits = |v: &&Variable| v.support == support || support < v.support.min(Support::Count);
         let is_one_cell = self.chance(0.3);
-        let earlier = self.variables.iter().filter(suits).map(|variable| match variable.path {
-            own if path.starts_with(own) => in_own_cell(variable),
-            [_, _] if is_one_cell => format!("{}[i_n, 1]", variable.name),
-            [_, _] => format!("sum({}[i_n, j] for j)", variable.name),
-            _ if is_one_cell => format!("{}[1]", variable.name),
-            _ if support == Support::Count => format!("sum({})", variable.name),
-            _ => format!("mean({})", variable.name),
-        });
+        let earlier = self
+            .variables
+            .iter()
+            .filter(suits)
+            .map(|variable| match variable.path {
+                own if path.starts_with(own) => in_own_cell(variable),
+                [_, _] if is_one_cell => format!("{}[i_n, 1]", variable.name),
+                [_, _] => format!("sum({}[i_n, j] for j)", variable.name),
+                _ if is_one_cell => format!("{}[1]", variable.name),
+                _ if support == Support::Count => format!("sum({})", variable.name),
+                _ => format!("mean({})", variable.name),
+            });
         let earlier = earlier.collect_vec();
         if !earlier.is_empty() && self.chance(0.6) {
-            let factor = if support == Support::Real { self.pick(&["", "", "nu + ", "a*"]) } else { "" };
+            let factor = if support == Support::Real {
+                self.pick(&["", "", "nu + ", "a*"])
+            } else {
+                ""
+            };
             return format!("{factor}{}", self.pick(&earlier));
         }
         let choices: &[_] = match support {
@@ -135,7 +158,8 @@ impl Generator {
         };
         // A size can be named only once its block is open.
         let is_declared = |text: &&str| !text.ends_with("/n") || self.declarations.contains("1..n");
-        self.pick(&choices.iter().copied().filter(is_declared).collect_vec()).to_owned()
+        self.pick(&choices.iter().copied().filter(is_declared).collect_vec())
+            .to_owned()
     }
 
     fn draw(&mut self, path: Path) -> String {
@@ -155,7 +179,11 @@ impl Generator {
             (format!("Any(moments = {stem})"), Real, 1),
             (format!("Any(moments = {stem})"), Real, 2),
             (format!("Any(mean = {real}, central = {stem})"), Real, 1),
-            (format!("Any(mean = [{real}, mu], central = {stem})"), Real, 2),
+            (
+                format!("Any(mean = [{real}, mu], central = {stem})"),
+                Real,
+                2,
+            ),
             (format!("Poisson({positive})"), Count, 1),
             (format!("Bernoulli({probability})"), Count, 1),
             (format!("Binomial({count}, {probability})"), Count, 1),
@@ -167,14 +195,29 @@ impl Generator {
             ("Beta(a, b + 1)".to_owned(), Probability, 1),
         ]);
         let count = if self.chance(0.2) { 2 } else { dimension };
-        let names = (0..count).map(|_| self.declare(path, support, true)).join(", ");
-        if dimension == 2 { format!("({names}) ~ {law}") } else { format!("{names} ~ {law}") }
+        let names = (0..count)
+            .map(|_| self.declare(path, support, true))
+            .join(", ");
+        if dimension == 2 {
+            format!("({names}) ~ {law}")
+        } else {
+            format!("{names} ~ {law}")
+        }
     }
 
     /// Something to follow `assume`, now and then.
     pub fn assumption(&mut self) -> Option<&'static str> {
-        self.chance(0.2)
-            .then(|| self.pick(&["mu = 0", "a = b", "nu = 0", "b = n + 1", "n = 3", "p = 1", "t = 1"]))
+        self.chance(0.2).then(|| {
+            self.pick(&[
+                "mu = 0",
+                "a = b",
+                "nu = 0",
+                "b = n + 1",
+                "n = 3",
+                "p = 1",
+                "t = 1",
+            ])
+        })
     }
 
     pub fn quantity(&mut self) -> Quantity {
@@ -182,7 +225,11 @@ impl Generator {
             0..=2 => self.statistic(3, 3, &[]),
             3..=8 => self.moment(4, 3, &[]),
             9 => format!("{}*{}", self.moment(2, 2, &[]), self.statistic(2, 2, &[])),
-            10 => format!("Corr({}, {})", self.statistic(1, 2, &[]), self.statistic(2, 2, &[])),
+            10 => format!(
+                "Corr({}, {})",
+                self.statistic(1, 2, &[]),
+                self.statistic(2, 2, &[])
+            ),
             11 => format!(
                 "Var({}/sqrt(n*a))*sqrt(b^2*{})",
                 self.statistic(2, 2, &[]),
@@ -190,13 +237,23 @@ impl Generator {
             ),
             12 => format!("argmin(w, MSE(w*{}, «mu¦nu»))", self.statistic(2, 2, &[])),
             13 => {
-                let setting =
-                    self.pick(&["mu = a", "a = b, b = a", "n = n + 1", "n = 4", "a = 1/n", "t = 1"]);
+                let setting = self.pick(&[
+                    "mu = a",
+                    "a = b, b = a",
+                    "n = n + 1",
+                    "n = 4",
+                    "a = 1/n",
+                    "t = 1",
+                ]);
                 format!("subs({}, {setting})", self.moment(3, 2, &[]))
             }
             _ => {
                 let estimator = format!("unbiased({})", self.target());
-                self.pick(&[format!("Var({estimator})"), format!("E({estimator})"), estimator])
+                self.pick(&[
+                    format!("Var({estimator})"),
+                    format!("E({estimator})"),
+                    estimator,
+                ])
             }
         })
     }
@@ -223,9 +280,17 @@ impl Generator {
         let mut given = Vec::new();
         while self.chance(0.25) {
             let variable = self.pick(&self.variables.clone());
-            given.push(if self.chance(0.4) { variable.name } else { self.in_some_cell(&variable, bound) });
+            given.push(if self.chance(0.4) {
+                variable.name
+            } else {
+                self.in_some_cell(&variable, bound)
+            });
         }
-        let given = if given.is_empty() { String::new() } else { format!(" | {}", given.join(", ")) };
+        let given = if given.is_empty() {
+            String::new()
+        } else {
+            format!(" | {}", given.join(", "))
+        };
         let order = 1 + self.below(degree.clamp(1, 3));
         let mut part = || self.statistic((degree / order).max(1), depth, bound);
         match (order, part()) {
@@ -238,12 +303,22 @@ impl Generator {
     }
 
     fn statistic(&mut self, degree: usize, depth: usize, bound: &Bound) -> String {
-        let Some(depth) = depth.checked_sub(1) else { return self.monomial(degree, bound) };
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.monomial(degree, bound);
+        };
         match self.below(12) {
             0 | 1 => {
-                let coefficient = self.pick(&["«2¦3»", "«1¦2»/n", "«mu¦nu»", "(n «-¦+» 1)", "«1¦4»/(a + b)"]);
-                let (first, second) =
-                    (self.statistic(degree, depth, bound), self.statistic(degree, depth, bound));
+                let coefficient = self.pick(&[
+                    "«2¦3»",
+                    "«1¦2»/n",
+                    "«mu¦nu»",
+                    "(n «-¦+» 1)",
+                    "«1¦4»/(a + b)",
+                ]);
+                let (first, second) = (
+                    self.statistic(degree, depth, bound),
+                    self.statistic(degree, depth, bound),
+                );
                 format!("({first} «-¦+» {coefficient}*{second})")
             }
             2 | 3 if degree > 1 => {
@@ -264,7 +339,14 @@ impl Generator {
     }
 
     fn size(&mut self) -> char {
-        self.pick(&self.variables.iter().flat_map(|variable| variable.path).copied().collect_vec())
+        self.pick(
+            &self
+                .variables
+                .iter()
+                .flat_map(|variable| variable.path)
+                .copied()
+                .collect_vec(),
+        )
     }
 
     /// The use of a new `let` with one index.
@@ -277,15 +359,24 @@ impl Generator {
     }
 
     fn sum(&mut self, degree: usize, depth: usize, bound: &Bound) -> String {
-        let own = (0..self.pick(&[1, 1, 2])).map(|_| (self.fresh("i"), self.size())).collect_vec();
+        let own = (0..self.pick(&[1, 1, 2]))
+            .map(|_| (self.fresh("i"), self.size()))
+            .collect_vec();
         let inside = [bound, &own].concat();
-        let (body, binders) = (self.statistic(degree, depth, &inside), own.iter().map(binder).join(", "));
+        let (body, binders) = (
+            self.statistic(degree, depth, &inside),
+            own.iter().map(binder).join(", "),
+        );
         if self.chance(0.5) {
             return format!("{}({body} for {binders})", self.pick(&["sum", "mean"]));
         }
         let [first, second] = [(); 2].map(|()| {
             let (index, size) = self.pick(&own);
-            let others = inside.iter().filter(|(other, _)| *other != index).cloned().collect_vec();
+            let others = inside
+                .iter()
+                .filter(|(other, _)| *other != index)
+                .cloned()
+                .collect_vec();
             let [one, another] = [(); 2].map(|()| self.index(size, &others));
             match self.below(5) {
                 0 => format!("{index} == {one}"),
@@ -293,8 +384,12 @@ impl Generator {
                 _ => format!("{index} != {one}"),
             }
         });
-        let joined =
-            [format!("{first} and {second}"), format!("{first} or not {second}"), first.clone(), first];
+        let joined = [
+            format!("{first} and {second}"),
+            format!("{first} or not {second}"),
+            first.clone(),
+            first,
+        ];
         format!("sum({body} for {binders} if {})", self.pick(&joined))
     }
 
@@ -305,15 +400,29 @@ impl Generator {
         let [i, j, k] = own.each_ref().map(|(index, _)| index);
         let at_i = self.monomial((degree / 2).max(1), &[bound, &own[..1]].concat());
         let at = |index: &str| Quantity(at_i.clone()).text().replace(i, index);
-        let (pair, triple) = (own[..2].iter().map(binder).join(", "), own.iter().map(binder).join(", "));
+        let (pair, triple) = (
+            own[..2].iter().map(binder).join(", "),
+            own.iter().map(binder).join(", "),
+        );
         let [less, chain] = [
             self.pick(&["<", ">", "<=", ">="]).to_owned(),
-            self.pick(&[format!("and {j} < {k}"), format!("and {i} < {k}"), format!("or {k} <= {j}")]),
+            self.pick(&[
+                format!("and {j} < {k}"),
+                format!("and {i} < {k}"),
+                format!("or {k} <= {j}"),
+            ]),
         ];
         self.pick(&[
             format!("sum({at_i}*{} for {pair} if {i} {less} {j})", at(j)),
-            format!("sum(({at_i} «-¦+» {})^2 for {pair} if {i} {less} {j})", at(j)),
-            format!("sum({at_i} + {} + {} for {triple} if {i} {less} {j} {chain})", at(j), at(k)),
+            format!(
+                "sum(({at_i} «-¦+» {})^2 for {pair} if {i} {less} {j})",
+                at(j)
+            ),
+            format!(
+                "sum({at_i} + {} + {} for {triple} if {i} {less} {j} {chain})",
+                at(j),
+                at(k)
+            ),
         ])
     }
 
@@ -330,17 +439,35 @@ impl Generator {
     }
 
     fn in_some_cell(&mut self, variable: &Variable, bound: &Bound) -> String {
-        indexed(&variable.name, variable.path.iter().map(|&size| self.index(size, bound)).collect())
+        indexed(
+            &variable.name,
+            variable
+                .path
+                .iter()
+                .map(|&size| self.index(size, bound))
+                .collect(),
+        )
     }
 
     /// Mostly a summed index of that block, and otherwise a free one.
     fn index(&mut self, size: char, bound: &Bound) -> String {
-        let summed =
-            bound.iter().filter(|(_, own)| *own == size).map(|(index, _)| index.as_str()).collect_vec();
+        let summed = bound
+            .iter()
+            .filter(|(_, own)| *own == size)
+            .map(|(index, _)| index.as_str())
+            .collect_vec();
         let free = ["1", "1", "u"];
-        let choices = if !summed.is_empty() && self.chance(0.85) { &summed[..] } else { &free };
+        let choices = if !summed.is_empty() && self.chance(0.85) {
+            &summed[..]
+        } else {
+            &free
+        };
         let right = self.pick(choices);
-        let others = summed.iter().chain(&free).filter(|other| **other != right).collect_vec();
+        let others = summed
+            .iter()
+            .chain(&free)
+            .filter(|other| **other != right)
+            .collect_vec();
         format!("«{right}¦{}»", self.pick(&others))
     }
 }
@@ -350,9 +477,20 @@ fn binder((index, size): &(String, char)) -> String {
 }
 
 fn in_own_cell(variable: &Variable) -> String {
-    indexed(&variable.name, variable.path.iter().map(|size| format!("i_{size}")).collect())
+    indexed(
+        &variable.name,
+        variable
+            .path
+            .iter()
+            .map(|size| format!("i_{size}"))
+            .collect(),
+    )
 }
 
 fn indexed(name: &str, indices: Vec<String>) -> String {
-    if indices.is_empty() { name.to_owned() } else { format!("{name}[{}]", indices.join(", ")) }
+    if indices.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{name}[{}]", indices.join(", "))
+    }
 }

@@ -12,7 +12,8 @@ use isserlis::{Audit, Error, Format, Options, Program};
 
 /// A cross-checked audit, which soon gives up on anything large.
 fn audit(text: &str) -> Result<Audit, Error> {
-    Program::parse("case.deriv", text)?.audit(&Options::default().cross_check(true).max_work(300_000))
+    Program::parse("case.deriv", text)?
+        .audit(&Options::default().cross_check(true).max_work(300_000))
 }
 
 fn json(audit: &Audit) -> serde_json::Value {
@@ -20,7 +21,11 @@ fn json(audit: &Audit) -> serde_json::Value {
 }
 
 fn seeds(count_variable: &str, usual_count: u64) -> Range<u64> {
-    let setting = |name: &str| std::env::var(name).ok().map(|text| text.parse().expect("a whole number"));
+    let setting = |name: &str| {
+        std::env::var(name)
+            .ok()
+            .map(|text| text.parse().expect("a whole number"))
+    };
     let first = setting("ISSERLIS_SEED").unwrap_or(0);
     first..first + setting(count_variable).unwrap_or(usual_count)
 }

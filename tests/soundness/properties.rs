@@ -28,18 +28,27 @@ struct Step {
 impl Case {
     fn new(seed: u64) -> Self {
         let mut generator = Generator::new(seed);
-        Self { assumption: generator.assumption(), quantity: generator.quantity(), generator }
+        Self {
+            assumption: generator.assumption(),
+            quantity: generator.quantity(),
+            generator,
+        }
     }
 
     /// Nothing if the step is rightly refused: chance can divide by zero, or ask for too much.
     fn step(&self, left: &str, right: &str) -> Option<Step> {
         let claim = format!("claim it: {left}\n  = {right}");
-        let claim =
-            self.assumption.map_or(claim.clone(), |assumed| format!("assume {assumed} {{\n{claim}\n}}"));
+        let claim = self.assumption.map_or(claim.clone(), |assumed| {
+            format!("assume {assumed} {{\n{claim}\n}}")
+        });
         let program = format!("{}{claim}\n", self.generator.declarations);
         let report = match audit(&program) {
             Ok(audit) => json(&audit),
-            Err(error) if ["by zero", "work limit"].iter().any(|cause| error.message().contains(cause)) => {
+            Err(error)
+                if ["by zero", "work limit"]
+                    .iter()
+                    .any(|cause| error.message().contains(cause)) =>
+            {
                 return None;
             }
             Err(error) => panic!("{error}\n{program}"),
@@ -55,7 +64,8 @@ impl Case {
     }
 
     fn value(&self) -> Option<Step> {
-        self.step(&self.quantity.text(), "0").filter(|step| step.value.is_some())
+        self.step(&self.quantity.text(), "0")
+            .filter(|step| step.value.is_some())
     }
 }
 
@@ -65,14 +75,25 @@ fn for_cases(name: &str, first_seed: u64, share: usize, property: fn(Case) -> Op
     let run = |seed| catch_unwind(|| property(Case::new(first_seed + seed))).map_err(|_| seed);
     let (tested, failed): (Vec<_>, Vec<_>) = seeds.map(run).partition_result();
     assert!(failed.is_empty(), "{name}: these seeds fail: {failed:?}");
-    let (all, tested) = (tested.len(), tested.iter().filter(|&&was_tested| was_tested == Some(true)).count());
+    let (all, tested) = (
+        tested.len(),
+        tested
+            .iter()
+            .filter(|&&was_tested| was_tested == Some(true))
+            .count(),
+    );
     println!("{name}: {tested} of {all} cases");
-    assert!(tested * 100 >= all * share, "{name}: only {tested} of {all} cases");
+    assert!(
+        tested * 100 >= all * share,
+        "{name}: only {tested} of {all} cases"
+    );
 }
 
 #[test]
 fn the_engine_equals_brute_force() {
-    for_cases("values confirmed", 0, 60, |case| Some(case.value()?.is_confirmed));
+    for_cases("values confirmed", 0, 60, |case| {
+        Some(case.value()?.is_confirmed)
+    });
 }
 
 #[test]
@@ -86,14 +107,23 @@ fn a_printed_value_reads_back_as_itself() {
 
 #[test]
 fn a_planted_slip_is_found_exactly_when_brute_force_sees_it() {
-    for_cases("slips found, each with a witness", 2 << 32, 25, |mut case| {
-        let slipped = case.quantity.with_slip(case.generator.below(1000))?;
-        let step = case.step(&slipped, &case.quantity.text())?;
-        // A false step is confirmed only where brute force sees a gap, so it may be missed only out of reach.
-        if step.verdict == "false" && !step.is_confirmed {
-            let both = format!("{slipped} - {}", case.quantity.text());
-            assert!(!case.step(&both, &both)?.is_confirmed, "brute force sees no slip in\n{}", step.program);
-        }
-        Some(step.verdict == "false" && step.is_confirmed && step.has_witness)
-    });
+    for_cases(
+        "slips found, each with a witness",
+        2 << 32,
+        25,
+        |mut case| {
+            let slipped = case.quantity.with_slip(case.generator.below(1000))?;
+            let step = case.step(&slipped, &case.quantity.text())?;
+            // A false step is confirmed only where brute force sees a gap, so it may be missed only out of reach.
+            if step.verdict == "false" && !step.is_confirmed {
+                let both = format!("{slipped} - {}", case.quantity.text());
+                assert!(
+                    !case.step(&both, &both)?.is_confirmed,
+                    "brute force sees no slip in\n{}",
+                    step.program
+                );
+            }
+            Some(step.verdict == "false" && step.is_confirmed && step.has_witness)
+        },
+    );
 }

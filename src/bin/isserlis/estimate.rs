@@ -35,13 +35,28 @@ pub struct Estimate {
     by: Option<String>,
 
     /// With one row for each measurement: the column that names the reporter
-    #[arg(long, value_name = "COLUMN", requires = "value", help_heading = "Other layouts")]
+    #[arg(
+        long,
+        value_name = "COLUMN",
+        requires = "value",
+        help_heading = "Other layouts"
+    )]
     reporter: Option<String>,
     /// With one row for each measurement: the column of the measurement
-    #[arg(long, value_name = "COLUMN", requires = "reporter", help_heading = "Other layouts")]
+    #[arg(
+        long,
+        value_name = "COLUMN",
+        requires = "reporter",
+        help_heading = "Other layouts"
+    )]
     value: Option<String>,
     /// With one row for each measurement: the column that names the cell [default: pair by order]
-    #[arg(long, value_name = "COLUMN", requires = "reporter", help_heading = "Other layouts")]
+    #[arg(
+        long,
+        value_name = "COLUMN",
+        requires = "reporter",
+        help_heading = "Other layouts"
+    )]
     cell: Option<String>,
     /// Two gene-by-cell tables, matched by their names; gives a result for each gene
     #[arg(long, num_args = 2, value_names = ["A", "B"], action = clap::ArgAction::Set)]
@@ -59,7 +74,12 @@ pub struct Estimate {
     decimal: Option<Mark>,
 
     /// Make the two reporters comparable first, within each group
-    #[arg(long, visible_alias = "normalise", value_name = "HOW", default_value = "none")]
+    #[arg(
+        long,
+        visible_alias = "normalise",
+        value_name = "HOW",
+        default_value = "none"
+    )]
     normalize: Normalize,
     /// Add 95% percentile intervals from this many resamples of the cells
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=1_000_000))]
@@ -89,7 +109,9 @@ enum Mark {
 
 fn parse_pair(text: &str) -> Result<[String; 2], &'static str> {
     let names: Vec<_> = text.split(',').map(str::to_owned).collect();
-    names.try_into().map_err(|_| "give two names with a comma between them, or two column numbers")
+    names
+        .try_into()
+        .map_err(|_| "give two names with a comma between them, or two column numbers")
 }
 
 impl Estimate {
@@ -108,7 +130,10 @@ impl Estimate {
         let (format, inputs) = (self.destination.format(), self.inputs());
         if format == Format::Csv {
             // A closed standard error is no reason to withhold the report.
-            let _ = report.notes().iter().try_for_each(|note| writeln!(anstream::stderr(), "note: {note}"));
+            let _ = report
+                .notes()
+                .iter()
+                .try_for_each(|note| writeln!(anstream::stderr(), "note: {note}"));
         }
         // The picture is saved once the report is known to have a place, so that a failure leaves both as they were.
         let mut drawn = Ok(());
@@ -116,17 +141,30 @@ impl Estimate {
             if let Some(Picture { path, render }) = picture {
                 drawn = output::save(path, &inputs, |out| out.write_all(&render(&report)));
             }
-            if drawn.is_ok() { report.write(format, out) } else { Err(io::ErrorKind::Interrupted.into()) }
+            if drawn.is_ok() {
+                report.write(format, out)
+            } else {
+                Err(io::ErrorKind::Interrupted.into())
+            }
         });
         drawn.and(written)
     }
 
     /// The files that are read, among them the one that standard input may be redirected from.
     fn inputs(&self) -> Vec<PathBuf> {
-        let named = self.matrix.clone().unwrap_or_else(|| vec![self.data.clone().unwrap_or("-".into())]);
+        let named = self
+            .matrix
+            .clone()
+            .unwrap_or_else(|| vec![self.data.clone().unwrap_or("-".into())]);
         named
             .into_iter()
-            .map(|path| if path == Path::new("-") { "/dev/stdin".into() } else { path })
+            .map(|path| {
+                if path == Path::new("-") {
+                    "/dev/stdin".into()
+                } else {
+                    path
+                }
+            })
             .collect()
     }
 
@@ -139,9 +177,14 @@ impl Estimate {
         }
         let input = open(self.data.as_deref().unwrap_or(Path::new("-")))?;
         Ok(match self.reporter.clone().zip(self.value.clone()) {
-            Some((reporter, value)) => {
-                Rows::Measurements(input, LongFormat { reporter, value, cell: self.cell.clone() })
-            }
+            Some((reporter, value)) => Rows::Measurements(
+                input,
+                LongFormat {
+                    reporter,
+                    value,
+                    cell: self.cell.clone(),
+                },
+            ),
             None => Rows::Cells(input),
         })
     }
@@ -166,7 +209,9 @@ impl Estimate {
             Normalize::Mean => Normalization::Mean,
             Normalize::Quantile => Normalization::Quantile,
         };
-        analysis.bootstrap = self.bootstrap.map(|resamples| Bootstrap::new(resamples, self.seed));
+        analysis.bootstrap = self
+            .bootstrap
+            .map(|resamples| Bootstrap::new(resamples, self.seed));
         analysis.keep_for_plot = self.plot.is_some();
         analysis
     }
@@ -179,13 +224,28 @@ fn open(path: &Path) -> Outcome<Input<'static>> {
     let name = path.display().to_string();
     let file = File::open(path).map_err(|error| format!("{name}: cannot be read: {error}"))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    Ok(Input::new(name, progress::bar("reading", if size < LARGE_FILE { 0 } else { size }).wrap_read(file)))
+    Ok(Input::new(
+        name,
+        progress::bar("reading", if size < LARGE_FILE { 0 } else { size }).wrap_read(file),
+    ))
 }
 
 /// Where a file is or will be, however its path is spelt.
 fn location(path: &Path) -> PathBuf {
-    let planned = || Some(Path::new(".").join(path).parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(planned).unwrap_or_else(|| path.to_owned())
+    let planned = || {
+        Some(
+            Path::new(".")
+                .join(path)
+                .parent()?
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    path.canonicalize()
+        .ok()
+        .or_else(planned)
+        .unwrap_or_else(|| path.to_owned())
 }
 
 /// A picture that was asked for. Its kind is settled before any long work.
@@ -197,10 +257,25 @@ struct Picture<'a> {
 impl<'a> Picture<'a> {
     #[cfg(feature = "plots")]
     fn new(path: &'a Path) -> Outcome<Self> {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("svg") => Ok(Self { path, render: |report| report.svg().into_bytes() }),
-            Some("png") => Ok(Self { path, render: Report::png }),
-            _ => Err(format!("--plot {}: the name must end in .svg or .png", path.display()).into()),
+        match path
+            .extension()
+            .unwrap_or_default()
+            .to_ascii_lowercase()
+            .to_str()
+        {
+            Some("svg") => Ok(Self {
+                path,
+                render: |report| report.svg().into_bytes(),
+            }),
+            Some("png") => Ok(Self {
+                path,
+                render: Report::png,
+            }),
+            _ => Err(format!(
+                "--plot {}: the name must end in .svg or .png",
+                path.display()
+            )
+            .into()),
         }
     }
 

@@ -42,7 +42,11 @@ pub fn save(
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Outcome<()> {
-    if path == Path::new("-") { print(write) } else { draft(path, inputs, write)?.commit() }
+    if path == Path::new("-") {
+        print(write)
+    } else {
+        draft(path, inputs, write)?.commit()
+    }
 }
 
 /// New content that has not yet replaced its file. Dropped, it leaves the file as it was.
@@ -64,15 +68,23 @@ pub fn draft<'a>(
     }
     let target = resolved(path);
     if inputs.iter().any(|input| resolved(input) == target) {
-        return Err(format!("{} is an input of this run, so it is not overwritten", path.display()).into());
+        return Err(format!(
+            "{} is an input of this run, so it is not overwritten",
+            path.display()
+        )
+        .into());
     }
-    Ok(Draft { path, file: write_beside(&target, write).map_err(|error| cannot_write(path, &error))? })
+    Ok(Draft {
+        path,
+        file: write_beside(&target, write).map_err(|error| cannot_write(path, &error))?,
+    })
 }
 
 impl Draft<'_> {
     pub fn commit(self) -> Outcome<()> {
         if let Some(file) = self.file {
-            file.persist(resolved(self.path)).map_err(|failed| cannot_write(self.path, &failed.error))?;
+            file.persist(resolved(self.path))
+                .map_err(|failed| cannot_write(self.path, &failed.error))?;
         }
         Ok(())
     }
@@ -84,8 +96,19 @@ fn cannot_write(path: &Path, error: &io::Error) -> String {
 
 /// One spelling for each file, whether or not it exists yet.
 fn resolved(path: &Path) -> PathBuf {
-    let in_folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    let in_folder = || {
+        Some(
+            Path::new(".")
+                .join(path.parent()?)
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    path.canonicalize()
+        .ok()
+        .or_else(in_folder)
+        .unwrap_or_else(|| path.to_owned())
 }
 
 fn write_beside(
@@ -100,12 +123,15 @@ fn write_beside(
             return write(&mut opened).map(|()| None);
         }
     }
-    let draft = tempfile::Builder::new()
-        .make_in(target.parent().unwrap_or(target), |path| fs::File::create_new(path))?;
+    let draft = tempfile::Builder::new().make_in(target.parent().unwrap_or(target), |path| {
+        fs::File::create_new(path)
+    })?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
     }
     let mut out = io::BufWriter::new(draft);
     write(&mut out)?;
-    out.into_inner().map(Some).map_err(io::IntoInnerError::into_error)
+    out.into_inner()
+        .map(Some)
+        .map_err(io::IntoInnerError::into_error)
 }

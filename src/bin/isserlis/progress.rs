@@ -40,7 +40,9 @@ pub fn shown<T>(options: Options, work: impl FnOnce(&Options) -> T) -> T {
 pub fn bar(doing: &'static str, steps: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%, {eta} left");
     match style {
-        Ok(style) if steps > 0 => ProgressBar::new(steps).with_style(style).with_message(doing),
+        Ok(style) if steps > 0 => ProgressBar::new(steps)
+            .with_style(style)
+            .with_message(doing),
         _ => ProgressBar::hidden(),
     }
 }

@@ -61,8 +61,12 @@ enum TableFormat {
 
 impl Destination {
     pub fn format(&self) -> Format {
-        let ending =
-            self.output.as_deref().and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
+        let ending = self
+            .output
+            .as_deref()
+            .and_then(Path::extension)
+            .unwrap_or_default()
+            .to_ascii_lowercase();
         match (self.format, ending.to_str()) {
             (Some(TableFormat::Json), _) | (None, Some("json")) => Format::Json,
             (Some(TableFormat::Csv), _) | (None, Some("csv")) => Format::Csv,
@@ -74,22 +78,37 @@ impl Destination {
 
 impl Simulate {
     pub fn run(&self) -> Outcome<()> {
-        let Self { n, mu, sigma, sigma_mu, epsilon, seed, replicates, ref destination } = *self;
+        let Self {
+            n,
+            mu,
+            sigma,
+            sigma_mu,
+            epsilon,
+            seed,
+            replicates,
+            ref destination,
+        } = *self;
         let population = Population::new(mu, sigma, sigma_mu, epsilon)?;
         let file = destination.output.as_deref();
         match (replicates, destination.format()) {
             (Some(replicates), format) => {
                 let bar = progress::bar("simulating", replicates);
-                let study = Study::run(population, n, replicates, seed, &|finished| bar.inc(finished));
+                let study = Study::run(population, n, replicates, seed, &|finished| {
+                    bar.inc(finished)
+                });
                 bar.finish_and_clear();
                 let study = study?;
                 output::stream(file, &[], |out| study.write(format, out))
             }
             (None, Format::Text | Format::Csv) => output::stream(file, &[], |out| {
                 writeln!(out, "CFP,YFP")?;
-                (0..n).zip(population.cells(seed)).try_for_each(|(_, [c, y])| writeln!(out, "{c:?},{y:?}"))
+                (0..n)
+                    .zip(population.cells(seed))
+                    .try_for_each(|(_, [c, y])| writeln!(out, "{c:?},{y:?}"))
             }),
-            (None, _) => Err("cells are written as CSV; the other formats are for --replicates".into()),
+            (None, _) => {
+                Err("cells are written as CSV; the other formats are for --replicates".into())
+            }
         }
     }
 }

@@ -8,7 +8,9 @@ use isserlis::{DEFAULT_WORK, Options};
 use crate::{Outcome, output, progress};
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  isserlis transcribe paper.tex --model model.deriv --output paper.deriv")]
+#[command(
+    after_help = "Example:\n  isserlis transcribe paper.tex --model model.deriv --output paper.deriv"
+)]
 pub struct Transcribe {
     /// The document (.tex, .md, .qmd, .Rmd)
     document: PathBuf,
@@ -25,10 +27,18 @@ pub struct Transcribe {
 
 impl Transcribe {
     pub fn run(self) -> Outcome<()> {
-        let options = self.model.iter().fold(Options::default().max_work(self.max_work), Options::model);
+        let options = self
+            .model
+            .iter()
+            .fold(Options::default().max_work(self.max_work), Options::model);
         let folder = self.output.as_deref().and_then(Path::parent);
-        let transcript =
-            progress::shown(options, |options| isserlis::transcribe(&self.document, folder, options))?;
-        output::emit(self.output.as_deref(), transcript.text(), transcript.files())
+        let transcript = progress::shown(options, |options| {
+            isserlis::transcribe(&self.document, folder, options)
+        })?;
+        output::emit(
+            self.output.as_deref(),
+            transcript.text(),
+            transcript.files(),
+        )
     }
 }

@@ -112,26 +112,46 @@ const FORMATS: [(Format, &str, &str); 6] = [
 ];
 
 fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
-    let named = |name: String| FORMATS.iter().find(|format| format.1 == name).map(|format| format.0);
+    let named = |name: String| {
+        FORMATS
+            .iter()
+            .find(|format| format.1 == name)
+            .map(|format| format.0)
+    };
     PossibleValuesParser::new(names).try_map(move |name| named(name).ok_or("unknown format"))
 }
 
 /// An expression may start with a minus sign, but `--stpes` is a misspelt flag.
 fn expression(text: &str) -> Result<String, &'static str> {
-    let is_flag = text.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_alphabetic));
-    if is_flag { Err("there is no such option") } else { Ok(text.to_owned()) }
+    let is_flag = text
+        .strip_prefix("--")
+        .is_some_and(|name| name.starts_with(char::is_alphabetic));
+    if is_flag {
+        Err("there is no such option")
+    } else {
+        Ok(text.to_owned())
+    }
 }
 
 fn no_pdf(path: PathBuf) -> Result<PathBuf, &'static str> {
-    let is_pdf = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("pdf"));
-    if is_pdf { Err("write a .tex file, and run pdflatex on it") } else { Ok(path) }
+    let is_pdf = path
+        .extension()
+        .is_some_and(|ending| ending.eq_ignore_ascii_case("pdf"));
+    if is_pdf {
+        Err("write a .tex file, and run pdflatex on it")
+    } else {
+        Ok(path)
+    }
 }
 
 impl Audit {
     pub fn run(self) -> Outcome<()> {
         let (audit, inputs) = self.input.audit(&self.common)?;
-        let style =
-            self.common.style(self.format).detail(if self.all { Detail::All } else { Detail::Faults });
+        let style = self.common.style(self.format).detail(if self.all {
+            Detail::All
+        } else {
+            Detail::Faults
+        });
         self.common.emit(&audit.render(style), &inputs)
     }
 }
@@ -148,14 +168,20 @@ impl Check {
                 audit.passes()
             }
         };
-        Ok(if passes { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(if passes {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::FAILURE
+        })
     }
 
     fn compare(&self, path: &Path, style: Style) -> Outcome<bool> {
         if path.try_exists().is_ok_and(|exists| !exists) {
-            return Err(
-                format!("the baseline {} does not exist; record it with --update", path.display()).into()
-            );
+            return Err(format!(
+                "the baseline {} does not exist; record it with --update",
+                path.display()
+            )
+            .into());
         }
         let baseline = Baseline::load(path)?;
         let (audit, mut inputs) = self.input.audit(&self.common)?;
@@ -185,9 +211,13 @@ impl Derive {
         let program = Program::load(&self.file)?;
         let assumptions: Vec<_> = self.assume.iter().map(String::as_str).collect();
         let options = self.common.options().steps(self.steps);
-        let derivation =
-            progress::shown(options, |options| program.derive(self.expr.as_deref(), &assumptions, options))?;
-        self.common.emit(&derivation.render(self.common.style(self.format)), program.files())
+        let derivation = progress::shown(options, |options| {
+            program.derive(self.expr.as_deref(), &assumptions, options)
+        })?;
+        self.common.emit(
+            &derivation.render(self.common.style(self.format)),
+            program.files(),
+        )
     }
 }
 
@@ -200,7 +230,11 @@ impl Input {
         }
         let audit = progress::shown(options, |options| isserlis::audit(&self.paths, options))?;
         let read = audit.programs().flat_map(Program::files);
-        let inputs = read.chain(&self.paths).chain(&self.model).cloned().collect();
+        let inputs = read
+            .chain(&self.paths)
+            .chain(&self.model)
+            .cloned()
+            .collect();
         Ok((audit, inputs))
     }
 }
@@ -211,13 +245,22 @@ impl Common {
     }
 
     fn format(&self, chosen: Option<Format>) -> Format {
-        let ending = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
-        let implied = FORMATS.iter().find(|format| ending.eq_ignore_ascii_case(format.2));
-        chosen.or(implied.map(|format| format.0)).unwrap_or(Format::Text)
+        let ending = self
+            .output
+            .as_deref()
+            .and_then(Path::extension)
+            .unwrap_or_default();
+        let implied = FORMATS
+            .iter()
+            .find(|format| ending.eq_ignore_ascii_case(format.2));
+        chosen
+            .or(implied.map(|format| format.0))
+            .unwrap_or(Format::Text)
     }
 
     fn style(&self, chosen: Option<Format>) -> Style {
-        let coloured = self.output.is_none() && AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
+        let coloured =
+            self.output.is_none() && AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
         Style::from(self.format(chosen)).coloured(coloured)
     }
 

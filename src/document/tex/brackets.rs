@@ -39,7 +39,11 @@ struct Pairing<'a> {
 impl Pairing<'_> {
     fn list(&mut self, pieces: &[Piece], depth: usize) -> Result<Vec<Piece>, String> {
         let mut pieces = pieces.iter().collect_vec();
-        let mendings = if pairs(pieces.iter().copied(), false) { None } else { Some(mendings(&pieces)) };
+        let mendings = if pairs(pieces.iter().copied(), false) {
+            None
+        } else {
+            Some(mendings(&pieces))
+        };
         if let Some(mendings) = &mendings {
             let chosen = mendings.get(self.choices.choose(Question::Mending, mendings.len()));
             let (at, added) = chosen.ok_or("its brackets do not pair")?;
@@ -57,12 +61,18 @@ impl Pairing<'_> {
             if piece.nesting() > 0 {
                 outer.push((piece, std::mem::take(&mut current)));
             } else if let Some((open, before)) = outer.pop_if(|_| piece.nesting() < 0) {
-                let Node::Mark(kind) = open.node else { continue };
+                let Node::Mark(kind) = open.node else {
+                    continue;
+                };
                 if !piece.is(closing_of(kind)) {
-                    self.notes.push("brackets of different kinds were taken as a pair".to_owned());
+                    self.notes
+                        .push("brackets of different kinds were taken as a pair".to_owned());
                 }
                 let group = Node::Group(Some(kind), std::mem::replace(&mut current, before));
-                current.push(Piece { node: group, place: open.place });
+                current.push(Piece {
+                    node: group,
+                    place: open.place,
+                });
             } else {
                 current.push(Piece {
                     node: self.node(&piece.node, depth + outer.len() + 1)?,
@@ -94,7 +104,9 @@ fn pairs<'a>(pieces: impl Iterator<Item = &'a Piece>, by_kind: bool) -> bool {
     for piece in pieces {
         match (&piece.node, piece.nesting()) {
             (Node::Mark(kind), 1) => open.push(closing_of(*kind)),
-            (_, -1) if open.pop().is_none_or(|wanted| by_kind && !piece.is(wanted)) => return false,
+            (_, -1) if open.pop().is_none_or(|wanted| by_kind && !piece.is(wanted)) => {
+                return false;
+            }
             _ => {}
         }
     }
@@ -102,7 +114,11 @@ fn pairs<'a>(pieces: impl Iterator<Item = &'a Piece>, by_kind: bool) -> bool {
 }
 
 /// The pieces with one `added` at `at`, or else with the one there left out.
-fn mended<'a>(pieces: &[&'a Piece], at: usize, added: Option<&'a Piece>) -> impl Iterator<Item = &'a Piece> {
+fn mended<'a>(
+    pieces: &[&'a Piece],
+    at: usize,
+    added: Option<&'a Piece>,
+) -> impl Iterator<Item = &'a Piece> {
     pieces[..at]
         .iter()
         .copied()
@@ -113,19 +129,43 @@ fn mended<'a>(pieces: &[&'a Piece], at: usize, added: Option<&'a Piece>) -> impl
 /// Each single change that makes the brackets pair, the likeliest first.
 fn mendings(pieces: &[&Piece]) -> Vec<(usize, Option<Piece>)> {
     let count = |kind| pieces.iter().filter(|piece| piece.is(kind)).count();
-    let uneven = OPENING.chars().zip(CLOSING.chars()).find(|&(open, close)| count(open) != count(close));
-    let Some((open, close)) = uneven.filter(|_| pieces.len() <= MENDED) else { return Vec::new() };
-    let new = |kind| Some(Piece { node: Node::Mark(kind), place: pieces[0].place });
-    let (places, is_sign) = ((0..pieces.len()).rev(), |at: &usize| pieces[*at].is_any("+-,"));
+    let uneven = OPENING
+        .chars()
+        .zip(CLOSING.chars())
+        .find(|&(open, close)| count(open) != count(close));
+    let Some((open, close)) = uneven.filter(|_| pieces.len() <= MENDED) else {
+        return Vec::new();
+    };
+    let new = |kind| {
+        Some(Piece {
+            node: Node::Mark(kind),
+            place: pieces[0].place,
+        })
+    };
+    let (places, is_sign) = ((0..pieces.len()).rev(), |at: &usize| {
+        pieces[*at].is_any("+-,")
+    });
     let mut changes = Vec::new();
     if count(open) > count(close) {
         let ends_factor =
             |at: &usize| pieces[*at].nesting() < 0 || matches!(pieces[*at].node, Node::Above(_));
         let inner = places.filter(|at| is_sign(at) || ends_factor(at));
-        changes.extend([pieces.len()].into_iter().chain(inner).map(|at| (at, new(close))));
+        changes.extend(
+            [pieces.len()]
+                .into_iter()
+                .chain(inner)
+                .map(|at| (at, new(close))),
+        );
     } else {
-        changes.extend(places.clone().filter(|&at| pieces[at].is(close)).map(|at| (at, None)));
-        let starts = places.filter(|at| is_sign(at) || pieces[*at].nesting() > 0).map(|at| at + 1);
+        changes.extend(
+            places
+                .clone()
+                .filter(|&at| pieces[at].is(close))
+                .map(|at| (at, None)),
+        );
+        let starts = places
+            .filter(|at| is_sign(at) || pieces[*at].nesting() > 0)
+            .map(|at| at + 1);
         changes.extend(starts.chain([0]).map(|at| (at, new(open))));
     }
     changes

@@ -4,8 +4,8 @@ use super::formulas::Formula;
 use super::piece::{Node, Piece, spelling};
 use super::prose::Setting;
 use super::rows::{
-    OPERATIONS, PROVISOS, REASONS, enclosed, has_word, is_blank, is_column, is_comment, is_prose, is_remark,
-    is_rest_of_range, is_tag, is_trailing_remark, lanes, unnumbered, without_remarks,
+    OPERATIONS, PROVISOS, REASONS, enclosed, has_word, is_blank, is_column, is_comment, is_prose,
+    is_remark, is_rest_of_range, is_tag, is_trailing_remark, lanes, unnumbered, without_remarks,
 };
 use super::token::Place;
 
@@ -33,7 +33,9 @@ impl Chain {
     pub fn has_derivative(&self) -> bool {
         let start = spelling(&self.sides[0][..self.sides[0].len().min(4)]);
         start.starts_with(r"\frac{d")
-            || [r"\partial", r"\nabla", "'("].iter().any(|sign| start.contains(sign))
+            || [r"\partial", r"\nabla", "'("]
+                .iter()
+                .any(|sign| start.contains(sign))
     }
 
     fn side(&self) -> &[Piece] {
@@ -41,7 +43,9 @@ impl Chain {
     }
 
     fn awaits_operand(&self) -> bool {
-        self.side().last().is_none_or(|last| last.is_any(OPERATIONS))
+        self.side()
+            .last()
+            .is_none_or(|last| last.is_any(OPERATIONS))
     }
 }
 
@@ -63,22 +67,44 @@ pub(super) struct Splitter {
 
 impl Splitter {
     pub fn add(&mut self, formula: Formula) {
-        let Formula { pieces, is_inline, is_adjacent, setting, starts_line, is_gathered } = formula;
+        let Formula {
+            pieces,
+            is_inline,
+            is_adjacent,
+            setting,
+            starts_line,
+            is_gathered,
+        } = formula;
         let first = pieces.iter().find(|piece| !is_blank(piece));
         let continues = first.is_some_and(|first| first.is('=') || first.is('+') && !is_inline);
         if !is_adjacent {
-            let earlier = if is_inline { self.last_line } else { self.last_display };
+            let earlier = if is_inline {
+                self.last_line
+            } else {
+                self.last_display
+            };
             let unfinished = |&main: &usize| !is_inline && self.chains[main].awaits_operand();
-            self.main = if continues { earlier.or(self.main) } else { self.main.filter(unfinished) };
+            self.main = if continues {
+                earlier.or(self.main)
+            } else {
+                self.main.filter(unfinished)
+            };
         }
         (self.is_inline, self.setting) = (is_inline, setting);
-        let rows: Vec<_> = pieces.split(|piece| matches!(piece.node, Node::Row)).collect();
+        let rows: Vec<_> = pieces
+            .split(|piece| matches!(piece.node, Node::Row))
+            .collect();
         for (number, lane) in lanes(&rows).into_iter().enumerate() {
             self.main = self.main.filter(|_| number == 0);
             let mut label = None;
             for (place, row) in lane.into_iter().enumerate() {
-                let own =
-                    |piece: &Piece| if let Node::Label(own) = &piece.node { Some(own.clone()) } else { None };
+                let own = |piece: &Piece| {
+                    if let Node::Label(own) = &piece.node {
+                        Some(own.clone())
+                    } else {
+                        None
+                    }
+                };
                 label = label.or(row.iter().find_map(own));
                 let row = without_remarks(unnumbered(row));
                 self.row(&row, place == 0 || is_gathered);
@@ -128,34 +154,59 @@ impl Splitter {
 
     fn row(&mut self, row: &[Piece], stands_alone: bool) {
         let enclosed = enclosed(row);
-        let is_sign =
-            |at: usize| row[at].is_relation() && (!enclosed[at] || at > 0 && is_column(&row[at - 1]));
-        let is_gap = |at: usize| row.get(at).is_some_and(|piece| matches!(piece.node, Node::Gap));
+        let is_sign = |at: usize| {
+            row[at].is_relation() && (!enclosed[at] || at > 0 && is_column(&row[at - 1]))
+        };
+        let is_gap = |at: usize| {
+            row.get(at)
+                .is_some_and(|piece| matches!(piece.node, Node::Gap))
+        };
         let last_sign = (0..row.len()).rfind(|&at| is_sign(at));
         // The next piece that shows anything, from each place.
         let mut shown = vec![None; row.len() + 1];
         for at in (0..row.len()).rev() {
-            shown[at] = if is_blank(&row[at]) { shown[at + 1] } else { Some(&row[at]) };
+            shown[at] = if is_blank(&row[at]) {
+                shown[at + 1]
+            } else {
+                Some(&row[at])
+            };
         }
-        let Some(start) = row.iter().position(|piece| !is_blank(piece)) else { return };
+        let Some(start) = row.iter().position(|piece| !is_blank(piece)) else {
+            return;
+        };
         self.is_aside = false;
         self.current = self.main.filter(|&main| {
             let first_sign = (0..row.len()).find(|&at| is_sign(at));
-            continues(&self.chains[main], row, &row[start], first_sign, stands_alone)
+            continues(
+                &self.chains[main],
+                row,
+                &row[start],
+                first_sign,
+                stands_alone,
+            )
         });
         // A minus on both sides of a line break is one minus.
-        let last = self.current.and_then(|current| self.chains[current].side().last());
+        let last = self
+            .current
+            .and_then(|current| self.chains[current].side().last());
         let is_repeated = row[start].is('-') && last.is_some_and(|last| last.is('-'));
         let mut has_relation = false;
-        for (at, piece) in row.iter().enumerate().skip(start + usize::from(is_repeated)) {
+        for (at, piece) in row
+            .iter()
+            .enumerate()
+            .skip(start + usize::from(is_repeated))
+        {
             let chain = self.current.map(|current| &self.chains[current]);
             let is_open = enclosed[at] || chain.is_some_and(|chain| chain.open > 0);
             let is_complete = chain.is_some_and(|chain| !chain.awaits_operand());
-            let goes_on = shown[at + 1].is_some_and(|next| next.is_relation() || next.is_any(OPERATIONS));
+            let goes_on =
+                shown[at + 1].is_some_and(|next| next.is_relation() || next.is_any(OPERATIONS));
             let can_end = is_complete && !goes_on && !enclosed[at];
             let after_sign = chain.is_some_and(|chain| has_relation || !chain.signs.is_empty());
             match &piece.node {
-                Node::Relation(sign @ ('=' | '≕')) if is_sign(at) => self.equals(piece.place, *sign == '≕'),
+                Node::Relation(sign @ ('=' | '≕')) if is_sign(at) => {
+                    self.equals(piece.place, *sign == '≕')
+                }
                 Node::Relation(sign) if is_sign(at) => {
                     if let Some(ended) = self.current.take() {
                         self.chains[ended].leads_on = *sign == '⇒';
@@ -181,21 +232,33 @@ impl Splitter {
                 // `i = 1, \dots, n` gives a range.
                 Node::Mark(',') if !is_open && after_sign && is_rest_of_range(&row[at..]) => {
                     self.chain().signs.clear();
-                    (self.current, self.main) = (None, self.main.filter(|&main| Some(main) != self.current));
+                    (self.current, self.main) =
+                        (None, self.main.filter(|&main| Some(main) != self.current));
                 }
-                Node::Mark(',' | ';' | ':') if !is_open && !goes_on => self.end_unless_remark(shown[at + 1]),
+                Node::Mark(',' | ';' | ':') if !is_open && !goes_on => {
+                    self.end_unless_remark(shown[at + 1])
+                }
                 Node::Mark(',' | ';') if !is_open && last_sign > Some(at) => {
-                    self.current = self.current.filter(|_| shown[at + 1].is_some_and(Piece::is_relation));
+                    self.current = self
+                        .current
+                        .filter(|_| shown[at + 1].is_some_and(Piece::is_relation));
                 }
                 Node::Mark('.')
-                    if !is_open && row.get(at + 1).is_none_or(|next| is_blank(next) || is_remark(next)) =>
+                    if !is_open
+                        && row
+                            .get(at + 1)
+                            .is_none_or(|next| is_blank(next) || is_remark(next)) =>
                 {
                     self.push(piece);
                     self.end_unless_remark(shown[at + 1]);
                 }
                 Node::Word(word)
-                    if can_end && shown[at + 1].is_none() && is_trailing_remark(word, &row[..at]) => {}
-                Node::Remark(words) if !enclosed[at] && (is_complete || chain.is_none() && !goes_on) => {
+                    if can_end
+                        && shown[at + 1].is_none()
+                        && is_trailing_remark(word, &row[..at]) => {}
+                Node::Remark(words)
+                    if !enclosed[at] && (is_complete || chain.is_none() && !goes_on) =>
+                {
                     if has_word(words, REASONS) || has_word(words, PROVISOS) {
                         if can_end {
                             return self.note_proviso(&row[at..]);
@@ -207,7 +270,8 @@ impl Splitter {
                 }
                 Node::Remark(words) if chain.is_none() && is_prose(words) => {}
                 // A word between two wide spaces parts two formulas.
-                Node::Word(_) if chain.is_none() && at > start && is_gap(at - 1) && is_gap(at + 1) => {}
+                Node::Word(_)
+                    if chain.is_none() && at > start && is_gap(at - 1) && is_gap(at + 1) => {}
                 _ => self.push(piece),
             }
         }
@@ -216,10 +280,14 @@ impl Splitter {
     fn push(&mut self, piece: &Piece) {
         let chain = self.chain();
         chain.open = (chain.open + piece.nesting()).max(0);
-        let Some(side) = chain.sides.last_mut() else { return };
+        let Some(side) = chain.sides.last_mut() else {
+            return;
+        };
         // An operation may be repeated on both sides of a line break.
         if !(piece.is_any("+×·")
-            && side.last().is_some_and(|last| last.is_any("+×·") && last.is('+') == piece.is('+')))
+            && side
+                .last()
+                .is_some_and(|last| last.is_any("+×·") && last.is('+') == piece.is('+')))
         {
             side.push(piece.clone());
         }
@@ -246,12 +314,17 @@ impl Splitter {
     /// Notes whether the rest of a row sets a condition, as `if i = j` does and `for i = 1, ..., n` does not.
     fn note_proviso(&mut self, rest: &[Piece]) {
         let says = |list| {
-            rest.iter().any(|piece| matches!(&piece.node, Node::Remark(words) if has_word(words, list)))
+            rest.iter()
+                .any(|piece| matches!(&piece.node, Node::Remark(words) if has_word(words, list)))
         };
-        let has_equals =
-            |piece: &Piece| piece.is('=') || matches!(&piece.node, Node::Remark(w) if w.contains('='));
+        let has_equals = |piece: &Piece| {
+            piece.is('=') || matches!(&piece.node, Node::Remark(w) if w.contains('='))
+        };
         let is_range = rest.iter().any(|piece| piece.is('…'));
-        let shown = rest.iter().filter(|piece| !is_blank(piece) && !piece.is_any("()[].,")).take(4);
+        let shown = rest
+            .iter()
+            .filter(|piece| !is_blank(piece) && !piece.is_any("()[].,"))
+            .take(4);
         let is_index = |piece: &Piece| matches!(piece.node, Node::Letter('a'..='z'));
         let is_case = matches!(shown.collect::<Vec<_>>()[..], [a, sign, b] if is_index(a) && sign.is('=') && is_index(b));
         if is_case || says(PROVISOS) && !says(REASONS) && rest.iter().any(has_equals) && !is_range {
@@ -261,11 +334,20 @@ impl Splitter {
 }
 
 /// Whether a row belongs to `chain`, or starts another.
-fn continues(chain: &Chain, row: &[Piece], first: &Piece, sign: Option<usize>, stands_alone: bool) -> bool {
+fn continues(
+    chain: &Chain,
+    row: &[Piece],
+    first: &Piece,
+    sign: Option<usize>,
+    stands_alone: bool,
+) -> bool {
     if first.is_relation() {
         return true;
     }
-    let is_indented = row.iter().find(|piece| !matches!(piece.node, Node::Gap)).is_some_and(is_column);
+    let is_indented = row
+        .iter()
+        .find(|piece| !matches!(piece.node, Node::Gap))
+        .is_some_and(is_column);
     let has_own_left = !is_indented && sign.is_some_and(|at| at > 0 && is_column(&row[at - 1]));
     let is_closed = chain.side().last().is_some_and(|last| last.is_any(".;"));
     // A star before a remark marks a footnote.

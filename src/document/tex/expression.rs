@@ -48,14 +48,21 @@ pub(super) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn read(side: &[Piece], context: Context<'a>, choices: &'a mut Choices) -> Result<Reading, Unread> {
+    pub fn read(
+        side: &[Piece],
+        context: Context<'a>,
+        choices: &'a mut Choices,
+    ) -> Result<Reading, Unread> {
         let mut mendings = Vec::new();
         let side = if super::piece::size(side) > SIDE_PIECES {
             Err(too_long())
         } else {
             brackets::nested(side, choices, &mut mendings)
         };
-        let side = side.map_err(|reason| Unread { reason, ..Unread::default() })?;
+        let side = side.map_err(|reason| Unread {
+            reason,
+            ..Unread::default()
+        })?;
         let mut reader = Reader {
             context,
             choices,
@@ -71,12 +78,28 @@ impl<'a> Reader<'a> {
         };
         let expr = reader.expression(&side);
         let unknown = reader.unknown.into_iter().unique().collect_vec();
-        let listed = unknown.iter().take(4).map(|symbol| format!("`{symbol}`")).join(", ");
+        let listed = unknown
+            .iter()
+            .take(4)
+            .map(|symbol| format!("`{symbol}`"))
+            .join(", ");
         let reason = match (expr, unknown.len()) {
             (Ok(expr), 0) => {
-                let Reader { mendings, conditions, guess, .. } = reader;
+                let Reader {
+                    mendings,
+                    conditions,
+                    guess,
+                    ..
+                } = reader;
                 let mendings = mendings.into_iter().unique().collect();
-                return Ok(Reading { expr, conditions, rarity: 0, is_only_mended: true, mendings, guess });
+                return Ok(Reading {
+                    expr,
+                    conditions,
+                    rarity: 0,
+                    is_only_mended: true,
+                    mendings,
+                    guess,
+                });
             }
             (Err(reason), 0) => reason,
             (_, 1) => format!("unknown symbol {listed}"),
@@ -116,7 +139,8 @@ impl<'a> Reader<'a> {
                 // `1/2n` is one over 2n, but `1/n X_i` is a share of X_i.
                 let length = self.plain_factors(rest);
                 if length > 0 && is_bare(&rest[..length]) != self.choices.unusual(Question::Cover) {
-                    let more = self.term(rest.split_off(..length).unwrap_or_default(), &mut &[][..])?;
+                    let more =
+                        self.term(rest.split_off(..length).unwrap_or_default(), &mut &[][..])?;
                     factor = Expr::multiply(vec![factor, more]);
                 }
                 factor = factor.reciprocal();
@@ -129,7 +153,9 @@ impl<'a> Reader<'a> {
     /// How many pieces stand side by side before the next operation, sum or operator.
     pub fn plain_factors(&self, pieces: &[Piece]) -> usize {
         let stops = |&at: &usize| {
-            pieces[at].is_any(TIMES) || pieces[at].is_any("/∑") || self.operator_at(&pieces[at..]).is_some()
+            pieces[at].is_any(TIMES)
+                || pieces[at].is_any("/∑")
+                || self.operator_at(&pieces[at..]).is_some()
         };
         (0..pieces.len()).find(stops).unwrap_or(pieces.len())
     }
@@ -148,7 +174,11 @@ impl<'a> Reader<'a> {
 
     pub fn grow(&mut self, factors: usize) -> Outcome<()> {
         self.size += factors;
-        if self.size > SIDE_PIECES { Err(too_long()) } else { Ok(()) }
+        if self.size > SIDE_PIECES {
+            Err(too_long())
+        } else {
+            Ok(())
+        }
     }
 
     fn base(&mut self, rest: &mut &[Piece], later: &mut &[Signed]) -> Outcome {
@@ -162,7 +192,15 @@ impl<'a> Reader<'a> {
             return self.apply(operator, rest, later);
         }
         // Some textbooks write a variance as `\sigma^2(b)` or `\sigma^2\{b\}`.
-        if let [_, _, Piece { node: Node::Group(Some(_), inside), .. }, after @ ..] = rest
+        if let [
+            _,
+            _,
+            Piece {
+                node: Node::Group(Some(_), inside),
+                ..
+            },
+            after @ ..,
+        ] = rest
             && spelling(&rest[..2]) == r"\sigma^2"
             && Written::whole(inside).is_some()
             && self.choices.unusual(Question::Meaning)
@@ -183,11 +221,14 @@ impl<'a> Reader<'a> {
         match &first.node {
             Node::Mark('-') => Ok(self.factor(rest, later)?.negated()),
             Node::Mark('+') => self.factor(rest, later),
-            Node::Group(Some('⟨'), inside) => self.call(Operator::Moment(Function::E), inside, &[]),
-            Node::Group(_, inside) => self.expression(inside),
-            Node::Fraction(above, below) => {
-                Ok(product(vec![self.expression(above)?, self.expression(below)?.reciprocal()]))
+            Node::Group(Some('⟨'), inside) => {
+                self.call(Operator::Moment(Function::E), inside, &[])
             }
+            Node::Group(_, inside) => self.expression(inside),
+            Node::Fraction(above, below) => Ok(product(vec![
+                self.expression(above)?,
+                self.expression(below)?.reciprocal(),
+            ])),
             Node::Binomial(above, below) => binomial(self.expression(above)?, below),
             Node::Root(inside) => Ok(Expr::call(Function::Sqrt, vec![self.expression(inside)?])),
             Node::Accent("bar", inside) => self.bar(inside, rest),
@@ -198,20 +239,31 @@ impl<'a> Reader<'a> {
     fn powers(&mut self, mut base: Expr, rest: &mut &[Piece]) -> Outcome {
         while let Some(Node::Above(exponent)) = rest.first().map(|piece| &piece.node) {
             base = self.raise(base, exponent)?;
-            self.grow(SIDE_PIECES / NESTING * usize::from(rest.get(1).is_some_and(Piece::is_script)))?;
+            self.grow(
+                SIDE_PIECES / NESTING * usize::from(rest.get(1).is_some_and(Piece::is_script)),
+            )?;
             *rest = &rest[1..];
         }
         Ok(base)
     }
 
     pub fn raise(&mut self, base: Expr, exponent: &[Piece]) -> Outcome {
-        let text = spelling(exponent).replace(r"\frac{", "").replace("}{2}", "/2").replace("0.5", "1/2");
+        let text = spelling(exponent)
+            .replace(r"\frac{", "")
+            .replace("}{2}", "/2")
+            .replace("0.5", "1/2");
         if let Some(Ok(halves)) = text.strip_suffix("/2").map(str::parse) {
             return Ok(Expr::call(Function::Sqrt, vec![base]).power(halves));
         }
         // With only `S^2` defined, `(S)^2` is that, although the root of something random has no value here.
-        if let (ExprKind::Call { function: Function::Sqrt, arguments, .. }, Ok(power)) =
-            (&base.kind, text.parse::<i32>())
+        if let (
+            ExprKind::Call {
+                function: Function::Sqrt,
+                arguments,
+                ..
+            },
+            Ok(power),
+        ) = (&base.kind, text.parse::<i32>())
             && matches!(arguments[0].kind, ExprKind::Name(..))
             && !self.context.lexicon.is_constant(&arguments[0])
             && power % 2 == 0
@@ -223,7 +275,10 @@ impl<'a> Reader<'a> {
 }
 
 pub(super) fn unsupported(piece: &Piece) -> String {
-    format!("`{}` is not understood here", excerpt(&spelling(std::slice::from_ref(piece))))
+    format!(
+        "`{}` is not understood here",
+        excerpt(&spelling(std::slice::from_ref(piece)))
+    )
 }
 
 fn too_long() -> String {
@@ -235,19 +290,30 @@ pub(super) fn is_dots(term: &[Piece]) -> bool {
 }
 
 pub(super) fn signed(is_subtracted: bool, term: Expr) -> Expr {
-    if is_subtracted { ExprKind::Neg(Box::new(term)).into() } else { term }
+    if is_subtracted {
+        ExprKind::Neg(Box::new(term)).into()
+    } else {
+        term
+    }
 }
 
 /// Multiplies, without brackets around the factors that are products themselves.
 pub(super) fn product(factors: Vec<Expr>) -> Expr {
-    let own = |factor: Expr| if let ExprKind::Mul(inner) = factor.kind { inner } else { vec![factor] };
+    let own = |factor: Expr| {
+        if let ExprKind::Mul(inner) = factor.kind {
+            inner
+        } else {
+            vec![factor]
+        }
+    };
     Expr::multiply(factors.into_iter().flat_map(own).collect())
 }
 
 pub(super) fn terms(pieces: &[Piece]) -> Vec<Signed<'_>> {
     let (mut terms, mut start, mut is_subtracted) = (Vec::new(), 0, false);
     for (at, piece) in pieces.iter().enumerate() {
-        if !piece.is_any("+-") || at > start && pieces[at - 1].is_any("·×*/") && !is_dots(&pieces[start..at])
+        if !piece.is_any("+-")
+            || at > start && pieces[at - 1].is_any("·×*/") && !is_dots(&pieces[start..at])
         {
             continue;
         }
@@ -263,7 +329,12 @@ pub(super) fn terms(pieces: &[Piece]) -> Vec<Signed<'_>> {
 
 fn is_one_name(side: &[Piece]) -> bool {
     match side {
-        [Piece { node: Node::Fraction(above, below), .. }] => spelling(above) == "1" && is_one_name(below),
+        [
+            Piece {
+                node: Node::Fraction(above, below),
+                ..
+            },
+        ] => spelling(above) == "1" && is_one_name(below),
         [one, over, below @ ..] if matches!(one.node, Node::Digit('1')) && over.is('/') => {
             Written::whole(below).is_some()
         }
@@ -272,22 +343,52 @@ fn is_one_name(side: &[Piece]) -> bool {
 }
 
 fn number(rest: &mut &[Piece]) -> Outcome {
-    let digit = |piece: &Piece| if let Node::Digit(digit) = piece.node { Some(digit) } else { None };
+    let digit = |piece: &Piece| {
+        if let Node::Digit(digit) = piece.node {
+            Some(digit)
+        } else {
+            None
+        }
+    };
     let whole: String = rest.iter().map_while(digit).collect();
     let after = &rest[whole.len()..];
     let has_point = after.first().is_some_and(|point| point.is('.'));
-    let decimals: String = after.iter().skip(1).map_while(digit).take_while(|_| has_point).collect();
-    let digits: BigInt = format!("{whole}{decimals}").parse().map_err(|_| unsupported(&rest[0]))?;
-    *rest = &after[if decimals.is_empty() { 0 } else { decimals.len() + 1 }..];
-    Ok(ExprKind::Number(BigRational::new(digits, BigInt::from(10).pow(decimals.len() as u32))).into())
+    let decimals: String = after
+        .iter()
+        .skip(1)
+        .map_while(digit)
+        .take_while(|_| has_point)
+        .collect();
+    let digits: BigInt = format!("{whole}{decimals}")
+        .parse()
+        .map_err(|_| unsupported(&rest[0]))?;
+    *rest = &after[if decimals.is_empty() {
+        0
+    } else {
+        decimals.len() + 1
+    }..];
+    Ok(ExprKind::Number(BigRational::new(
+        digits,
+        BigInt::from(10).pow(decimals.len() as u32),
+    ))
+    .into())
 }
 
 fn binomial(above: Expr, below: &[Piece]) -> Outcome {
-    let count =
-        spelling(below).parse::<u32>().ok().filter(|count| *count <= 12 && above.to_string().len() < 100);
+    let count = spelling(below)
+        .parse::<u32>()
+        .ok()
+        .filter(|count| *count <= 12 && above.to_string().len() < 100);
     let count = count.ok_or("a binomial coefficient needs a small whole number below")?;
-    let less =
-        |by| if by == 0 { above.clone() } else { Expr::add(vec![above.clone(), Expr::whole(by).negated()]) };
+    let less = |by| {
+        if by == 0 {
+            above.clone()
+        } else {
+            Expr::add(vec![above.clone(), Expr::whole(by).negated()])
+        }
+    };
     let divisor = Expr::whole((1..=count).product::<u32>()).reciprocal();
-    Ok(Expr::multiply((0..count).map(less).chain([divisor]).collect()))
+    Ok(Expr::multiply(
+        (0..count).map(less).chain([divisor]).collect(),
+    ))
 }

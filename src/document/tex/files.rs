@@ -19,7 +19,8 @@ pub(crate) fn is_document(path: &Path) -> bool {
 }
 
 fn has_extension(path: &Path, among: &[&str]) -> bool {
-    path.extension().is_some_and(|own| among.iter().any(|known| own.eq_ignore_ascii_case(known)))
+    path.extension()
+        .is_some_and(|own| among.iter().any(|known| own.eq_ignore_ascii_case(known)))
 }
 
 struct Open {
@@ -48,7 +49,10 @@ pub(super) struct Files {
 impl Files {
     pub fn new(source: Arc<Source>) -> Self {
         let path = PathBuf::from(&source.name);
-        let mut files = Self { folder: path.parent().unwrap_or(&path).to_owned(), ..Self::default() };
+        let mut files = Self {
+            folder: path.parent().unwrap_or(&path).to_owned(),
+            ..Self::default()
+        };
         files.push(path.canonicalize().unwrap_or(path), source, None);
         files
     }
@@ -62,12 +66,18 @@ impl Files {
             if let Some(token) = self.waiting.pop() {
                 return Ok(Some(token));
             }
-            let Some(file) = self.open.last_mut() else { return Ok(None) };
+            let Some(file) = self.open.last_mut() else {
+                return Ok(None);
+            };
             let Some((kind, length)) = token::first(&file.text[file.at..]) else {
                 self.close();
                 continue;
             };
-            let place = Place { passage: self.passages.len() - 1, start: file.at, end: file.at + length };
+            let place = Place {
+                passage: self.passages.len() - 1,
+                start: file.at,
+                end: file.at + length,
+            };
             file.at = place.end;
             match kind {
                 Kind::Comment => self.comment(place)?,
@@ -77,7 +87,10 @@ impl Files {
     }
 
     /// Makes `tokens` the next to be read.
-    pub fn put_back(&mut self, tokens: impl IntoIterator<Item = Token, IntoIter: DoubleEndedIterator>) {
+    pub fn put_back(
+        &mut self,
+        tokens: impl IntoIterator<Item = Token, IntoIter: DoubleEndedIterator>,
+    ) {
         self.waiting.extend(tokens.into_iter().rev());
     }
 
@@ -88,13 +101,23 @@ impl Files {
 
     /// Passes over text that is not TeX, up to and including `end`.
     pub fn skip_past(&mut self, end: &str) {
-        let length = self.rest().find(end).map_or(self.rest().len(), |at| at + end.len());
-        self.open.last_mut().into_iter().for_each(|file| file.at += length);
+        let length = self
+            .rest()
+            .find(end)
+            .map_or(self.rest().len(), |at| at + end.len());
+        self.open
+            .last_mut()
+            .into_iter()
+            .for_each(|file| file.at += length);
     }
 
     /// Leaves the current file.
     pub fn close(&mut self) {
-        self.waiting = self.open.pop().map(|file| file.interrupted).unwrap_or_default();
+        self.waiting = self
+            .open
+            .pop()
+            .map(|file| file.interrupted)
+            .unwrap_or_default();
         self.start_passage();
     }
 
@@ -103,21 +126,34 @@ impl Files {
         let span = self.span(place);
         let refusal = |why: &str| Error::at(&span, format!("`{}` {why}", excerpt(name)));
         let outside = || refusal("is outside the document's folder, so it is not read");
-        let folder = self.folder.join(".").canonicalize().map_err(|_| outside())?;
+        let folder = self
+            .folder
+            .join(".")
+            .canonicalize()
+            .map_err(|_| outside())?;
         let beside = Path::new(span.file()).parent().unwrap_or(&self.folder);
-        let tried =
-            [&self.folder, beside].map(|folder| [folder.join(format!("{name}.tex")), folder.join(name)]);
+        let tried = [&self.folder, beside]
+            .map(|folder| [folder.join(format!("{name}.tex")), folder.join(name)]);
         let Some(path) = tried.into_iter().flatten().find(|path| path.is_file()) else {
             let leaves = |part| matches!(part, Component::ParentDir | Component::RootDir);
-            return if Path::new(name).components().any(leaves) { Err(outside()) } else { Ok(false) };
+            return if Path::new(name).components().any(leaves) {
+                Err(outside())
+            } else {
+                Ok(false)
+            };
         };
-        let identity =
-            path.canonicalize().ok().filter(|path| path.starts_with(folder)).ok_or_else(outside)?;
+        let identity = path
+            .canonicalize()
+            .ok()
+            .filter(|path| path.starts_with(folder))
+            .ok_or_else(outside)?;
         if self.open.iter().any(|file| file.identity == identity) {
             return Err(refusal("inputs itself"));
         }
         if self.read.len() > INPUTS {
-            return Err(refusal(&format!("passes the limit of {INPUTS} files in a document")));
+            return Err(refusal(&format!(
+                "passes the limit of {INPUTS} files in a document"
+            )));
         }
         let source = input::read(&path).map_err(|error| error.or_at(&span))?;
         if self.bytes + source.text.len() as u64 > FILE_BYTES {
@@ -126,16 +162,28 @@ impl Files {
                 FILE_BYTES >> 20
             )));
         }
-        self.push(identity, source, self.passages[place.passage].input_at.or(Some(span.line())));
+        self.push(
+            identity,
+            source,
+            self.passages[place.passage].input_at.or(Some(span.line())),
+        );
         Ok(true)
     }
 
     fn push(&mut self, identity: PathBuf, source: Arc<Source>, input_at: Option<usize>) {
         let is_markdown = has_extension(Path::new(&source.name), &MARKDOWN);
-        let text = if is_markdown { markdown::as_latex(&source.text) } else { source.text.clone() };
+        let text = if is_markdown {
+            markdown::as_latex(&source.text)
+        } else {
+            source.text.clone()
+        };
         self.bytes += text.len() as u64;
         self.read.push(identity.clone());
-        let passage = Passage { source, input_at, assumed: Arc::default() };
+        let passage = Passage {
+            source,
+            input_at,
+            assumed: Arc::default(),
+        };
         self.open.push(Open {
             identity,
             passage,
@@ -148,23 +196,41 @@ impl Files {
 
     fn start_passage(&mut self) {
         let assumed = self.assumed.as_slice().into();
-        self.passages.extend(self.open.last().map(|file| Passage { assumed, ..file.passage.clone() }));
+        self.passages.extend(self.open.last().map(|file| Passage {
+            assumed,
+            ..file.passage.clone()
+        }));
     }
 
     fn comment(&mut self, place: Place) -> Result<()> {
-        let text = self.open.last().map_or("", |file| &file.text[place.start..place.end]);
-        let Some(order) = text.trim_start_matches('%').trim_start().strip_prefix("isserlis:") else {
+        let text = self
+            .open
+            .last()
+            .map_or("", |file| &file.text[place.start..place.end]);
+        let Some(order) = text
+            .trim_start_matches('%')
+            .trim_start()
+            .strip_prefix("isserlis:")
+        else {
             return Ok(());
         };
         let (order, span) = (order.trim_start(), self.span(place));
         let start = place.end - order.len();
         let order = order.split('%').next().unwrap_or(order).trim_end();
         if order == "end" {
-            self.assumed.pop().ok_or_else(|| Error::at(&span, "this `end` has no `assume` before it"))?;
+            self.assumed
+                .pop()
+                .ok_or_else(|| Error::at(&span, "this `end` has no `assume` before it"))?;
         } else if !order.starts_with("assume") {
-            return Err(Error::at(&span, "expected `assume` or `end` after `isserlis:`"));
+            return Err(Error::at(
+                &span,
+                "expected `assume` or `end` after `isserlis:`",
+            ));
         } else if self.assumed.len() == NESTING {
-            return Err(Error::at(&span, format!("assumptions pass the nesting limit of {NESTING}")));
+            return Err(Error::at(
+                &span,
+                format!("assumptions pass the nesting limit of {NESTING}"),
+            ));
         } else {
             self.assumed.push(self.span(Place {
                 start: start + "assume".len(),
@@ -173,7 +239,10 @@ impl Files {
             }));
         }
         if self.passages.len() > 100 * INPUTS {
-            return Err(Error::at(&span, format!("this passes the limit of {} such comments", 100 * INPUTS)));
+            return Err(Error::at(
+                &span,
+                format!("this passes the limit of {} such comments", 100 * INPUTS),
+            ));
         }
         self.start_passage();
         Ok(())

@@ -61,7 +61,12 @@ impl Mathematics {
     /// Reads `source`, whose name is its path, and the files that it inputs.
     pub fn find(source: Arc<Source>) -> Result<Self> {
         let expander = Expander::new(Files::new(source));
-        let mut found = Self { chains: Vec::new(), missing: Vec::new(), expander, tokens: 0 };
+        let mut found = Self {
+            chains: Vec::new(),
+            missing: Vec::new(),
+            expander,
+            tokens: 0,
+        };
         let (mut splitter, mut prose) = (Splitter::default(), Prose::default());
         while let Some(token) = found.expander.next()? {
             let Some(end) = found.opening(&token)? else {
@@ -71,14 +76,23 @@ impl Mathematics {
             let tokens = found.formula(&end)?;
             let mut pieces = found.pieces(&tokens)?;
             pieces.extend(found.quarto_label(token.place));
-            let is_inline =
-                matches!(end, End::Dollar | End::Command(")")) || end == End::Environment("math".into());
+            let is_inline = matches!(end, End::Dollar | End::Command(")"))
+                || end == End::Environment("math".into());
             let before = &found.passage(token.place).source.text.as_bytes()[..token.place.start];
-            let starts_line =
-                before.iter().rfind(|byte| !b" \t-*>".contains(byte)).is_none_or(|&b| b == b'\n');
+            let starts_line = before
+                .iter()
+                .rfind(|byte| !b" \t-*>".contains(byte))
+                .is_none_or(|&b| b == b'\n');
             let is_gathered = plain_text(&tokens[..tokens.len().min(40)]).contains("gather");
             let (setting, is_adjacent) = prose.formula(is_inline);
-            splitter.add(Formula { pieces, is_inline, is_adjacent, setting, starts_line, is_gathered });
+            splitter.add(Formula {
+                pieces,
+                is_inline,
+                is_adjacent,
+                setting,
+                starts_line,
+                is_gathered,
+            });
         }
         found.chains = splitter.finish();
         Ok(found)
@@ -99,8 +113,11 @@ impl Mathematics {
 
     /// A `tex` form of the model, which may use the document's macros.
     pub(super) fn form(&mut self, latex: &str) -> Result<Vec<Piece>> {
-        self.expander.files.put_back(token::tokens(latex, Place::default()));
-        let tokens = std::iter::from_fn(|| self.expander.next().transpose()).collect::<Result<Vec<_>>>()?;
+        self.expander
+            .files
+            .put_back(token::tokens(latex, Place::default()));
+        let tokens =
+            std::iter::from_fn(|| self.expander.next().transpose()).collect::<Result<Vec<_>>>()?;
         self.pieces(&tokens)
     }
 
@@ -111,7 +128,11 @@ impl Mathematics {
     /// Acts on a token of prose. If it opens a formula, says what ends that.
     fn opening(&mut self, token: &Token) -> Result<Option<End>> {
         if token.is('$') {
-            return Ok(Some(if self.second_dollar()? { End::Dollars } else { End::Dollar }));
+            return Ok(Some(if self.second_dollar()? {
+                End::Dollars
+            } else {
+                End::Dollar
+            }));
         }
         match token.command().unwrap_or("") {
             "[" => return Ok(Some(End::Command("]"))),
@@ -119,10 +140,15 @@ impl Mathematics {
             "begin" => match self.environment(token)? {
                 Some(name) if is_display(&name) => {
                     let begin = token::tokens(&format!(r"\begin{{{name}}}"), token.place);
-                    self.expander.files.put_back(begin.into_iter().map(|token| match token.kind {
-                        Kind::Command(name) => Token { kind: Kind::BuiltIn(name), ..token },
-                        _ => token,
-                    }));
+                    self.expander
+                        .files
+                        .put_back(begin.into_iter().map(|token| match token.kind {
+                            Kind::Command(name) => Token {
+                                kind: Kind::BuiltIn(name),
+                                ..token
+                            },
+                            _ => token,
+                        }));
                     return Ok(Some(End::Environment(name)));
                 }
                 Some(name) if is_among(name.trim_end_matches('*'), NOT_TEX) => {
@@ -130,15 +156,25 @@ impl Mathematics {
                 }
                 _ => {}
             },
-            "end" if self.environment(token)?.is_some_and(|name| name == "document") => {
+            "end"
+                if self
+                    .environment(token)?
+                    .is_some_and(|name| name == "document") =>
+            {
                 self.expander.files.close()
             }
             "endinput" => self.expander.files.close(),
             "input" | "include" | "subfile" => self.input(token.place)?,
             "iffalse" => self.skip_false_branch()?,
             "verb" | "lstinline" | "url" => {
-                if let Some(Token { kind: Kind::Char(mark), .. }) = self.expander.next_if(|_| true)? {
-                    self.expander.files.skip_past(&if mark == '{' { '}' } else { mark }.to_string());
+                if let Some(Token {
+                    kind: Kind::Char(mark),
+                    ..
+                }) = self.expander.next_if(|_| true)?
+                {
+                    self.expander
+                        .files
+                        .skip_past(&if mark == '{' { '}' } else { mark }.to_string());
                 }
             }
             _ => {}
@@ -163,11 +199,17 @@ impl Mathematics {
     fn input(&mut self, place: Place) -> Result<()> {
         // TeX's own `\input name` has no braces.
         let rest = self.expander.files.rest().trim_start_matches(' ');
-        let bare =
-            rest.split(|c: char| c.is_whitespace() || "\\{}%".contains(c)).next().unwrap_or("").to_owned();
+        let bare = rest
+            .split(|c: char| c.is_whitespace() || "\\{}%".contains(c))
+            .next()
+            .unwrap_or("")
+            .to_owned();
         self.expander.files.skip_past(&bare);
-        let name =
-            if bare.is_empty() { plain_text(&self.expander.argument()?).trim().to_owned() } else { bare };
+        let name = if bare.is_empty() {
+            plain_text(&self.expander.argument()?).trim().to_owned()
+        } else {
+            bare
+        };
         if !self.expander.files.input(&name, place)? {
             self.missing.push((name, place));
         }
@@ -208,14 +250,20 @@ impl Mathematics {
                 }
                 ("iffalse", _) => self.skip_false_branch()?,
                 (edge @ ("begin" | "end"), _) => {
-                    let Some(name) = self.environment(&token)? else { continue };
+                    let Some(name) = self.environment(&token)? else {
+                        continue;
+                    };
                     environments += if edge == "begin" { 1 } else { -1 };
                     tokens.extend(token::tokens(&format!(r"\{edge}{{{name}}}"), token.place));
-                    if name == "document" || environments <= 0 && matches!(end, End::Environment(_)) {
+                    if name == "document" || environments <= 0 && matches!(end, End::Environment(_))
+                    {
                         break;
                     }
                 }
-                ("text" | "textrm" | "textit" | "textbf" | "mbox" | "hbox" | "intertext" | "tag", _) => {
+                (
+                    "text" | "textrm" | "textit" | "textbf" | "mbox" | "hbox" | "intertext" | "tag",
+                    _,
+                ) => {
                     outside_text = outside_text.or(Some(depth));
                     tokens.push(token);
                 }
@@ -234,8 +282,20 @@ impl Mathematics {
 
     /// The `{#eq-name}` that may follow a display.
     fn quarto_label(&self, place: Place) -> Option<Piece> {
-        let rest = self.expander.files.rest().trim_start_matches(' ').strip_prefix("{#")?;
-        let label = rest.chars().take_while(|&c| c != '}' && !c.is_whitespace()).take(100).collect();
-        Some(Piece { node: Node::Label(label), place })
+        let rest = self
+            .expander
+            .files
+            .rest()
+            .trim_start_matches(' ')
+            .strip_prefix("{#")?;
+        let label = rest
+            .chars()
+            .take_while(|&c| c != '}' && !c.is_whitespace())
+            .take(100)
+            .collect();
+        Some(Piece {
+            node: Node::Label(label),
+            place,
+        })
     }
 }

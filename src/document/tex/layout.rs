@@ -18,12 +18,19 @@ const TRANSPARENT: &str = "boxed fbox ensuremath mathop mathrel mathbin mathord 
     cancel bcancel xcancel lefteqn mathclap mathllap mathrlap shoveleft shoveright substack displaylines \
     alert only onslide uncover visible";
 const UPRIGHT: &str = "mathrm operatorname operatornamewithlimits mathit mathsf mathtt mathnormal";
-const TEXT: &str = "text textrm textit textbf textsf texttt textsc textup textnormal mbox hbox emph";
+const TEXT: &str =
+    "text textrm textit textbf textsf texttt textsc textup textnormal mbox hbox emph";
 
 type Outcome<T> = Result<T, (Place, String)>;
 
 pub(super) fn layout(tokens: &[Token]) -> Outcome<Vec<Piece>> {
-    let (mut layout, mut pieces) = (Layout { rest: tokens, depth: 0 }, Vec::new());
+    let (mut layout, mut pieces) = (
+        Layout {
+            rest: tokens,
+            depth: 0,
+        },
+        Vec::new(),
+    );
     // A `}` that closes nothing is passed over.
     while !layout.rest.is_empty() {
         pieces.extend(layout.list()?);
@@ -38,14 +45,20 @@ struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     fn peek(&mut self) -> Option<&'a Token> {
-        while self.rest.first().is_some_and(|token| matches!(token.kind, Kind::Space | Kind::Paragraph)) {
+        while self
+            .rest
+            .first()
+            .is_some_and(|token| matches!(token.kind, Kind::Space | Kind::Paragraph))
+        {
             self.rest = &self.rest[1..];
         }
         self.rest.first()
     }
 
     fn next_if(&mut self, wanted: impl Fn(&Token) -> bool) -> Option<&'a Token> {
-        self.peek().filter(|token| wanted(token)).and_then(|_| self.rest.split_off_first())
+        self.peek()
+            .filter(|token| wanted(token))
+            .and_then(|_| self.rest.split_off_first())
     }
 
     fn eat(&mut self, c: char) -> bool {
@@ -58,12 +71,17 @@ impl<'a> Layout<'a> {
         while let Some(token) = self.next_if(|_| true).filter(|token| !token.is('}')) {
             self.item(token, &mut pieces)?;
         }
-        let infix =
-            |piece: &Piece| matches!(&piece.node, Node::Unknown(name) if is_among(name, r"\over \choose"));
-        let Some(at) = pieces.iter().position(infix) else { return Ok(pieces) };
+        let infix = |piece: &Piece| matches!(&piece.node, Node::Unknown(name) if is_among(name, r"\over \choose"));
+        let Some(at) = pieces.iter().position(infix) else {
+            return Ok(pieces);
+        };
         let (below, bar) = (pieces.split_off(at + 1), pieces.remove(at));
         let is_fraction = matches!(&bar.node, Node::Unknown(name) if name == r"\over");
-        let node = if is_fraction { Node::Fraction(pieces, below) } else { Node::Binomial(pieces, below) };
+        let node = if is_fraction {
+            Node::Fraction(pieces, below)
+        } else {
+            Node::Binomial(pieces, below)
+        };
         Ok(vec![Piece { node, ..bar }])
     }
 
@@ -87,13 +105,17 @@ impl<'a> Layout<'a> {
             depth += token.nesting();
             depth <= 0
         });
-        self.rest.split_off(..end.map_or(self.rest.len(), |end| end + 1)).unwrap_or_default()
+        self.rest
+            .split_off(..end.map_or(self.rest.len(), |end| end + 1))
+            .unwrap_or_default()
     }
 
     /// Drops `[...]` if it comes next, is short, and its text passes `test`.
     fn skip_option(&mut self, test: impl Fn(&str) -> bool) {
         let end = self.rest.iter().take(40).position(|token| token.is(']'));
-        if let Some(end) = end.filter(|&end| self.rest[0].is('[') && test(&plain_text(&self.rest[1..end]))) {
+        if let Some(end) =
+            end.filter(|&end| self.rest[0].is('[') && test(&plain_text(&self.rest[1..end])))
+        {
             self.rest = &self.rest[end + 1..];
         }
     }
@@ -108,7 +130,10 @@ impl<'a> Layout<'a> {
 
     fn item(&mut self, token: &Token, pieces: &mut Vec<Piece>) -> Outcome<()> {
         if self.depth == NESTING {
-            return Err((token.place, format!("this passes the nesting limit of {NESTING}")));
+            return Err((
+                token.place,
+                format!("this passes the nesting limit of {NESTING}"),
+            ));
         }
         self.depth += 1;
         let node = match (&token.kind, token.command()) {
@@ -117,7 +142,10 @@ impl<'a> Layout<'a> {
             _ => None,
         };
         self.depth -= 1;
-        pieces.extend(node.map(|node| Piece { node, place: token.place }));
+        pieces.extend(node.map(|node| Piece {
+            node,
+            place: token.place,
+        }));
         Ok(())
     }
 
@@ -126,7 +154,9 @@ impl<'a> Layout<'a> {
         let has_script = self.peek().is_some_and(|next| next.is('^') || next.is('_'));
         if has_script
             && inside.len() > 1
-            && inside.last().is_some_and(|last| last.nesting() == 0 && !last.is('∑'))
+            && inside
+                .last()
+                .is_some_and(|last| last.nesting() == 0 && !last.is('∑'))
         {
             return Some(Node::Group(None, inside));
         }
@@ -134,35 +164,64 @@ impl<'a> Layout<'a> {
         None
     }
 
-    fn character(&mut self, c: char, place: Place, pieces: &mut Vec<Piece>) -> Outcome<Option<Node>> {
-        let follows =
-            |text: &str| self.rest.len() >= text.len() && text.chars().zip(self.rest).all(|(c, t)| t.is(c));
-        let pairs = [(':', "=", '='), ('=', ":", '≕'), ('=', "=", '='), ('=', ">", '⇒'), ('<', "=", '≤')];
-        let mut pairs = pairs.into_iter().chain([('>', "=", '≥'), ('-', ">", '→'), ('.', "..", '…')]);
-        if let Some((_, more, meant)) = pairs.find(|&(first, more, _)| first == c && follows(more)) {
+    fn character(
+        &mut self,
+        c: char,
+        place: Place,
+        pieces: &mut Vec<Piece>,
+    ) -> Outcome<Option<Node>> {
+        let follows = |text: &str| {
+            self.rest.len() >= text.len() && text.chars().zip(self.rest).all(|(c, t)| t.is(c))
+        };
+        let pairs = [
+            (':', "=", '='),
+            ('=', ":", '≕'),
+            ('=', "=", '='),
+            ('=', ">", '⇒'),
+            ('<', "=", '≤'),
+        ];
+        let mut pairs =
+            pairs
+                .into_iter()
+                .chain([('>', "=", '≥'), ('-', ">", '→'), ('.', "..", '…')]);
+        if let Some((_, more, meant)) = pairs.find(|&(first, more, _)| first == c && follows(more))
+        {
             self.rest = &self.rest[more.len()..];
             return Ok(Some(symbols::character(meant)));
         }
         let is_digit = |token: &&Token| matches!(token.kind, Kind::Char('0'..='9'));
         let is_braced_comma = c == '{' && follows(",}");
         if (c == ',' || is_braced_comma)
-            && pieces.last().is_some_and(|last| matches!(last.node, Node::Digit(_)))
+            && pieces
+                .last()
+                .is_some_and(|last| matches!(last.node, Node::Digit(_)))
         {
             self.rest = &self.rest[2 * usize::from(is_braced_comma)..];
-            let whole = pieces.iter().rev().take_while(|piece| matches!(piece.node, Node::Digit(_))).take(4);
-            let is_fraction = matches!(whole.last().map(|first| &first.node), Some(Node::Digit('0')));
+            let whole = pieces
+                .iter()
+                .rev()
+                .take_while(|piece| matches!(piece.node, Node::Digit(_)))
+                .take(4);
+            let is_fraction = matches!(
+                whole.last().map(|first| &first.node),
+                Some(Node::Digit('0'))
+            );
             // `1,000` has thousands, and `0{,}5` has decimals.
-            return Ok(match self.rest.iter().take(4).take_while(is_digit).count() {
-                3 if !is_fraction => None,
-                _ => Some(Node::Mark(if is_braced_comma { '.' } else { ',' })),
-            });
+            return Ok(
+                match self.rest.iter().take(4).take_while(is_digit).count() {
+                    3 if !is_fraction => None,
+                    _ => Some(Node::Mark(if is_braced_comma { '.' } else { ',' })),
+                },
+            );
         }
         Ok(Some(match c {
             '{' => return self.list().map(|inside| self.unbraced(inside, pieces)),
             '^' => Node::Above(self.argument()?),
             '_' => {
                 let below = self.argument()?;
-                if let Some(last) = pieces.last_mut().filter(|last| matches!(last.node, Node::Letter('Σ')))
+                if let Some(last) = pieces
+                    .last_mut()
+                    .filter(|last| matches!(last.node, Node::Letter('Σ')))
                     && below.iter().any(Piece::is_relation)
                 {
                     last.node = Node::Mark('∑');
@@ -174,8 +233,16 @@ impl<'a> Layout<'a> {
             '&' => Node::Column,
             '~' => return Ok(self.space()),
             '$' => return Ok(None),
-            '(' if self.rest.first().is_some_and(|next| next.command() == Some("#")) => {
-                let length = self.rest.iter().position(|token| token.is(')')).unwrap_or(self.rest.len() - 1);
+            '(' if self
+                .rest
+                .first()
+                .is_some_and(|next| next.command() == Some("#")) =>
+            {
+                let length = self
+                    .rest
+                    .iter()
+                    .position(|token| token.is(')'))
+                    .unwrap_or(self.rest.len() - 1);
                 let label = self.rest.split_off(..=length).unwrap_or_default();
                 Node::Label(plain_text(&label[..length]))
             }
@@ -186,12 +253,18 @@ impl<'a> Layout<'a> {
 
     /// One space is nothing, and several make a gap.
     fn space(&mut self) -> Option<Node> {
-        let is_space =
-            |token: &Token| token.is('~') || matches!(token.command(), Some(" " | ";" | ":" | "space"));
+        let is_space = |token: &Token| {
+            token.is('~') || matches!(token.command(), Some(" " | ";" | ":" | "space"))
+        };
         (std::iter::from_fn(|| self.next_if(is_space)).count() > 0).then_some(Node::Gap)
     }
 
-    fn command(&mut self, name: &str, place: Place, pieces: &mut Vec<Piece>) -> Outcome<Option<Node>> {
+    fn command(
+        &mut self,
+        name: &str,
+        place: Place,
+        pieces: &mut Vec<Piece>,
+    ) -> Outcome<Option<Node>> {
         Ok(Some(match name {
             "frac" | "dfrac" | "tfrac" | "cfrac" | "nicefrac" | "sfrac" => {
                 Node::Fraction(self.argument()?, self.argument()?)
@@ -200,13 +273,17 @@ impl<'a> Layout<'a> {
             "sqrt" if self.peek().is_some_and(|next| !next.is('[')) => Node::Root(self.argument()?),
             "left" | "right" | "mleft" | "mright" => {
                 match self.next_if(|next| ".<>".chars().any(|c| next.is(c))) {
-                    Some(angle) if !angle.is('.') => Node::Mark(if angle.is('<') { '⟨' } else { '⟩' }),
+                    Some(angle) if !angle.is('.') => {
+                        Node::Mark(if angle.is('<') { '⟨' } else { '⟩' })
+                    }
                     _ => return Ok(None),
                 }
             }
             "\\" | "cr" | "newline" | "atop" => {
                 self.skip_option(|length| {
-                    ["pt", "em", "ex", "mm", "cm", "in"].iter().any(|u| length.ends_with(u))
+                    ["pt", "em", "ex", "mm", "cm", "in"]
+                        .iter()
+                        .any(|u| length.ends_with(u))
                 });
                 Node::Row
             }
@@ -221,9 +298,11 @@ impl<'a> Layout<'a> {
                 return Ok(None);
             }
             "label" => Node::Label(plain_text(self.raw_argument())),
-            "not" => {
-                Node::Relation(if self.argument()?.iter().all(|piece| piece.is('=')) { '≠' } else { '∈' })
-            }
+            "not" => Node::Relation(if self.argument()?.iter().all(|piece| piece.is('=')) {
+                '≠'
+            } else {
+                '∈'
+            }),
             "xrightarrow" | "xlongequal" => {
                 self.skip_option(|_| true);
                 self.raw_argument();
@@ -249,10 +328,17 @@ impl<'a> Layout<'a> {
         }))
     }
 
-    fn styled(&mut self, name: &str, place: Place, pieces: &mut Vec<Piece>) -> Outcome<Option<Node>> {
+    fn styled(
+        &mut self,
+        name: &str,
+        place: Place,
+        pieces: &mut Vec<Piece>,
+    ) -> Outcome<Option<Node>> {
         if is_among(name, IGNORED) {
             // `\bigl.` is an invisible bracket.
-            let _ = name.to_lowercase().starts_with("big") && name.ends_with(['l', 'r']) && self.eat('.');
+            let _ = name.to_lowercase().starts_with("big")
+                && name.ends_with(['l', 'r'])
+                && self.eat('.');
             return Ok(None);
         }
         if is_among(name, IGNORED_WITH_ARGUMENT) {
@@ -267,9 +353,16 @@ impl<'a> Layout<'a> {
         self.eat('*');
         self.skip_overlay();
         let mut inside = self.argument()?;
-        let letters =
-            inside.iter().map(|piece| if let Node::Letter(c) = piece.node { Some(c) } else { None });
-        let word = letters.collect::<Option<String>>().filter(|word| word.is_ascii() && !word.is_empty());
+        let letters = inside.iter().map(|piece| {
+            if let Node::Letter(c) = piece.node {
+                Some(c)
+            } else {
+                None
+            }
+        });
+        let word = letters
+            .collect::<Option<String>>()
+            .filter(|word| word.is_ascii() && !word.is_empty());
         let is_typeface = matches!(accent, Some("boldsymbol" | "mathcal" | "mathbb"));
         let word = word.filter(|word| match accent {
             None => word.len() > 1 && is_among(name, UPRIGHT),
@@ -278,7 +371,11 @@ impl<'a> Layout<'a> {
         });
         if let Some(word) = word {
             inside = vec![Piece {
-                node: if is_prose(&word) { Node::Remark(word) } else { Node::Word(word) },
+                node: if is_prose(&word) {
+                    Node::Remark(word)
+                } else {
+                    Node::Word(word)
+                },
                 place,
             }];
         } else if let Some(accent) =
@@ -292,14 +389,20 @@ impl<'a> Layout<'a> {
     /// `\overset{iid}{=}` is `=`, unless the mark on it says that it is no identity.
     fn stacked(&mut self, pieces: &mut Vec<Piece>) -> Outcome<Option<Node>> {
         let (mark, mut base) = (self.argument()?, self.argument()?);
-        let no_identity = r"d D ? ! . \cdot \mathcal{D} \mathcal{L} \mathrm{set} \mathrm{dist} \mathrm{law}";
+        let no_identity =
+            r"d D ? ! . \cdot \mathcal{D} \mathcal{L} \mathrm{set} \mathrm{dist} \mathrm{law}";
         let node = match base.last_mut() {
             Some(last) if last.is('=') && is_among(&spelling(&mark), no_identity) => {
                 last.node = Node::Relation('≈');
                 None
             }
-            Some(last) if last.is('∑') || matches!(last.node, Node::Word(_)) => Some(Node::Below(mark)),
-            Some(Piece { node: Node::Letter(c), .. }) if *c != 'E' => Some(Node::Unknown(r"\overset".into())),
+            Some(last) if last.is('∑') || matches!(last.node, Node::Word(_)) => {
+                Some(Node::Below(mark))
+            }
+            Some(Piece {
+                node: Node::Letter(c),
+                ..
+            }) if *c != 'E' => Some(Node::Unknown(r"\overset".into())),
             _ => None,
         };
         pieces.extend(base);
@@ -326,7 +429,8 @@ impl<'a> Layout<'a> {
         }
         let mut depth = 1;
         while let Some(token) = self.next_if(|_| depth > 0) {
-            depth += i32::from(token.command() == Some("begin")) - i32::from(token.command() == Some("end"));
+            depth += i32::from(token.command() == Some("begin"))
+                - i32::from(token.command() == Some("end"));
         }
         self.raw_argument();
         Some(Node::Unknown(format!(r"\begin{{{name}}}")))
@@ -350,10 +454,17 @@ fn pasted(c: char, place: Place, pieces: &mut Vec<Piece>) -> Option<Node> {
     {
         return Some(Node::Accent(accent, vec![letter]));
     }
-    let Some((plain, is_raised)) = symbols::script(c) else { return Some(symbols::character(c)) };
-    let piece = Piece { node: symbols::character(plain), place };
+    let Some((plain, is_raised)) = symbols::script(c) else {
+        return Some(symbols::character(c));
+    };
+    let piece = Piece {
+        node: symbols::character(plain),
+        place,
+    };
     match (pieces.last_mut().map(|last| &mut last.node), is_raised) {
-        (Some(Node::Above(script)), true) | (Some(Node::Below(script)), false) => script.push(piece),
+        (Some(Node::Above(script)), true) | (Some(Node::Below(script)), false) => {
+            script.push(piece)
+        }
         (_, true) => return Some(Node::Above(vec![piece])),
         (_, false) => return Some(Node::Below(vec![piece])),
     }

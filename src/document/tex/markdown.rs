@@ -8,15 +8,26 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 pub(super) fn as_latex(markdown: &str) -> String {
-    let mut page = Page { bytes: markdown.as_bytes().to_vec() };
+    let mut page = Page {
+        bytes: markdown.as_bytes().to_vec(),
+    };
     page.blank_blocks(markdown);
     let text = page.text();
-    let mut prose = Prose { text: &text, page, never_closed: FxHashSet::default() };
+    let mut prose = Prose {
+        text: &text,
+        page,
+        never_closed: FxHashSet::default(),
+    };
     let (mut at, code) = (0, indented_code(markdown));
-    while let Some(found) = text[at..].find(['`', '<', '\\', '$', '%', '{']).map(|found| at + found) {
+    while let Some(found) = text[at..]
+        .find(['`', '<', '\\', '$', '%', '{'])
+        .map(|found| at + found)
+    {
         // Indented lines are code, unless they stand inside a formula.
         at = match code.get(code.partition_point(|line| line.end <= found)) {
-            Some(line) if (at..=found).contains(&line.start) => prose.page.replace(line.clone(), ""),
+            Some(line) if (at..=found).contains(&line.start) => {
+                prose.page.replace(line.clone(), "")
+            }
             _ => prose.construct(found),
         };
     }
@@ -34,9 +45,11 @@ fn indented_code(text: &str) -> Vec<Range<usize>> {
             code.push(start..start + line.len());
         } else {
             let first = content.split_whitespace().next().unwrap_or("");
-            let is_item = ["-", "*", "+"].contains(&first) || first.len() < 6 && first.ends_with(['.', ')']);
-            let opens =
-                is_item || content.starts_with(['<', '!', '?', ':', '=']) || content.starts_with("[^");
+            let is_item =
+                ["-", "*", "+"].contains(&first) || first.len() < 6 && first.ends_with(['.', ')']);
+            let opens = is_item
+                || content.starts_with(['<', '!', '?', ':', '='])
+                || content.starts_with("[^");
             let closes = !follows_text && !line.starts_with(char::is_whitespace);
             (is_nested, follows_text) = (opens || is_nested && !closes, !content.is_empty());
         }
@@ -57,7 +70,10 @@ impl Page {
     /// Blanks `range`, but for its line ends, and writes `start` at its start.
     fn replace(&mut self, range: Range<usize>, start: &str) -> usize {
         let stretch = &mut self.bytes[range.clone()];
-        stretch.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+        stretch
+            .iter_mut()
+            .filter(|byte| **byte != b'\n')
+            .for_each(|byte| *byte = b' ');
         stretch[..start.len()].copy_from_slice(start.as_bytes());
         range.end
     }
@@ -78,7 +94,11 @@ impl Page {
                 self.replace(whole.start..start - content.len(), "");
             }
             let marks = |mark| &content[..content.len() - content.trim_start_matches(mark).len()];
-            let marks = if content.starts_with('~') { marks('~') } else { marks('`') };
+            let marks = if content.starts_with('~') {
+                marks('~')
+            } else {
+                marks('`')
+            };
             let info = content[marks.len()..].trim();
             match fence {
                 Some((open, language)) if marks.starts_with(open) && info.is_empty() => {
@@ -87,13 +107,19 @@ impl Page {
                 }
                 Some((_, "math" | "{math}" | "{=latex}" | "{=tex}")) => {}
                 Some(_) => drop(self.replace(whole, "")),
-                None if marks.len() >= 3 && !info.contains(['`', '~', '\\']) && dollars % 2 == 0 => {
+                None if marks.len() >= 3
+                    && !info.contains(['`', '~', '\\'])
+                    && dollars % 2 == 0 =>
+                {
                     self.replace(whole, if is_math(info) { "$$" } else { "" });
                     fence = Some((marks, info));
                 }
                 None => {
-                    dollars +=
-                        line.split('`').step_by(2).map(|part| part.matches("$$").count()).sum::<usize>()
+                    dollars += line
+                        .split('`')
+                        .step_by(2)
+                        .map(|part| part.matches("$$").count())
+                        .sum::<usize>()
                 }
             }
         }
@@ -125,7 +151,9 @@ impl<'a> Prose<'a> {
         ] {
             if rest.starts_with(open) {
                 let inside = at + open.len();
-                let Some(end) = self.find(close, inside) else { return self.page.replace(at..inside, "") };
+                let Some(end) = self.find(close, inside) else {
+                    return self.page.replace(at..inside, "");
+                };
                 self.page.replace(at..inside, new_open);
                 self.mathematics(inside..end);
                 return self.page.replace(end..end + close.len(), new_close);
@@ -162,7 +190,10 @@ impl<'a> Prose<'a> {
     fn code(&mut self, at: usize) -> usize {
         let inside = self.text.len() - self.text[at..].trim_start_matches('`').len();
         let marks = &self.text[at..inside];
-        let length = self.paragraph(inside).find(marks).map_or(0, |length| length + marks.len());
+        let length = self
+            .paragraph(inside)
+            .find(marks)
+            .map_or(0, |length| length + marks.len());
         self.page.replace(at..inside + length, "")
     }
 
@@ -171,7 +202,10 @@ impl<'a> Prose<'a> {
         let rest = self.paragraph(at + 1);
         let end = rest.match_indices('$').map(|(end, _)| end).find(|&end| {
             let before = &rest[..end];
-            !before.ends_with('\\') && before.rfind(r"\text{").is_none_or(|text| before[text..].contains('}'))
+            !before.ends_with('\\')
+                && before
+                    .rfind(r"\text{")
+                    .is_none_or(|text| before[text..].contains('}'))
         });
         let is_mathematics = |&end: &usize| {
             let (inside, after) = (&rest[..end], &rest[end + 1..]);
@@ -181,18 +215,25 @@ impl<'a> Prose<'a> {
                 !is_price && inside.contains(['\\', '=', '^', '_']) && !inside.contains('`');
             !after.starts_with(|c: char| c.is_ascii_digit()) && (is_tight || is_padded_formula)
         };
-        let Some(length) = end.filter(is_mathematics) else { return self.page.replace(at..at + 1, "") };
+        let Some(length) = end.filter(is_mathematics) else {
+            return self.page.replace(at..at + 1, "");
+        };
         self.mathematics(at + 1..at + 1 + length);
         at + length + 2
     }
 
     fn html(&mut self, at: usize) -> usize {
         let rest = &self.text[at..];
-        let pairs = [("<!--", "-->"), ("<pre", "</pre>"), ("<code", "</code>"), ("<script", "</script>")];
+        let pairs = [
+            ("<!--", "-->"),
+            ("<pre", "</pre>"),
+            ("<code", "</code>"),
+            ("<script", "</script>"),
+        ];
         let pair = pairs.into_iter().find(|(open, _)| rest.starts_with(open));
-        let Some((inside, end, close)) =
-            pair.and_then(|(open, close)| Some((at + open.len(), self.find(close, at + open.len())?, close)))
-        else {
+        let Some((inside, end, close)) = pair.and_then(|(open, close)| {
+            Some((at + open.len(), self.find(close, at + open.len())?, close))
+        }) else {
             return at + 1;
         };
         let content = &self.text[inside..end];
@@ -200,21 +241,33 @@ impl<'a> Prose<'a> {
             return self.page.replace(at..end + close.len(), "");
         }
         self.page.replace(at..inside, "%");
-        self.page.bytes[inside..end].iter_mut().filter(|byte| **byte == b'\n').for_each(|byte| *byte = b' ');
+        self.page.bytes[inside..end]
+            .iter_mut()
+            .filter(|byte| **byte == b'\n')
+            .for_each(|byte| *byte = b' ');
         self.page.replace(end..end + close.len(), "\n")
     }
 
     /// Quarto's `{{< include FILE >}}`.
     fn shortcode(&mut self, at: usize) -> usize {
-        let Some(rest) = self.text[at..].strip_prefix("{{< include ") else { return at + 1 };
+        let Some(rest) = self.text[at..].strip_prefix("{{< include ") else {
+            return at + 1;
+        };
         let start = self.text.len() - rest.len();
-        let Some((file, _)) = self.paragraph(start).split_once(">}}") else { return start };
-        self.page.replace(at..start + file.len() + 3, &format!(r"\input{{{}}}", file.trim()))
+        let Some((file, _)) = self.paragraph(start).split_once(">}}") else {
+            return start;
+        };
+        self.page.replace(
+            at..start + file.len() + 3,
+            &format!(r"\input{{{}}}", file.trim()),
+        )
     }
 
     fn backslash(&mut self, at: usize) -> usize {
         let rest = &self.text[at..];
-        let name = rest.strip_prefix(r"\begin{").and_then(|_| self.paragraph(at + 7).split_once('}'));
+        let name = rest
+            .strip_prefix(r"\begin{")
+            .and_then(|_| self.paragraph(at + 7).split_once('}'));
         match name.filter(|(name, _)| super::formulas::is_display(name)) {
             Some((name, _)) => match self.find(&format!(r"\end{{{name}}}"), at) {
                 Some(end) => {
@@ -235,17 +288,22 @@ impl<'a> Prose<'a> {
             at += found;
             let rest = &self.text[at..range.end];
             let entity = [("&amp;", "&"), ("&lt;", "<"), ("&gt;", ">")];
-            at = match (rest.as_bytes(), entity.iter().find(|(entity, _)| rest.starts_with(entity))) {
+            at = match (
+                rest.as_bytes(),
+                entity.iter().find(|(entity, _)| rest.starts_with(entity)),
+            ) {
                 (_, Some((entity, plain))) => self.page.replace(at..at + entity.len(), plain),
                 ([b'\\', b'_' | b'*', ..], _) => self.page.replace(at..at + 1, ""),
                 ([b'\\', b'\\' | b'%', ..], _) => at + 2,
-                ([b'%', ..], _) if !is_order(&rest[1..]) => {
-                    self.page.replace(at..at + rest.find('\n').unwrap_or(rest.len()), "")
-                }
+                ([b'%', ..], _) if !is_order(&rest[1..]) => self
+                    .page
+                    .replace(at..at + rest.find('\n').unwrap_or(rest.len()), ""),
                 ([b'`', b'r', b' ' | b'\t', ..], _) if code_length(rest) > 6 => {
                     self.page.replace(at..at + code_length(rest), r"\Rcode")
                 }
-                _ if rest.starts_with("<!--") && rest.contains("-->") => self.html(at).min(range.end),
+                _ if rest.starts_with("<!--") && rest.contains("-->") => {
+                    self.html(at).min(range.end)
+                }
                 _ => at + 1,
             };
         }
@@ -254,9 +312,14 @@ impl<'a> Prose<'a> {
 
 /// The length of the code between backticks that starts `text`, or 0 if its line does not close it.
 fn code_length(text: &str) -> usize {
-    text[1..].find(['`', '\n']).filter(|&end| text[1 + end..].starts_with('`')).map_or(0, |end| end + 2)
+    text[1..]
+        .find(['`', '\n'])
+        .filter(|&end| text[1 + end..].starts_with('`'))
+        .map_or(0, |end| end + 2)
 }
 
 fn is_order(comment: &str) -> bool {
-    comment.trim_start_matches([' ', '\t']).starts_with("isserlis:")
+    comment
+        .trim_start_matches([' ', '\t'])
+        .starts_with("isserlis:")
 }

@@ -20,7 +20,11 @@ pub(super) enum Operator {
 /// The words for each operator, and those that are operators only before a bracket.
 const WORDS: [(Operator, &str, &str); 11] = [
     (Operator::Moment(Function::E), "E", ""),
-    (Operator::Moment(Function::Var), "Var var VAR Variance variance", "V"),
+    (
+        Operator::Moment(Function::Var),
+        "Var var VAR Variance variance",
+        "V",
+    ),
     (Operator::Moment(Function::Cov), "Cov cov COV Covar", ""),
     (Operator::Moment(Function::Corr), "Corr corr", "Cor cor"),
     (Operator::Moment(Function::Mse), "", "MSE mse Mse"),
@@ -37,8 +41,13 @@ impl Lexicon {
     pub(super) fn operator_at(&self, pieces: &[Piece]) -> Option<(Operator, usize)> {
         let run = written::run(pieces);
         let has_bracket = |length: usize| {
-            let next = pieces[length..].iter().take(3).find(|piece| !piece.is_script());
-            next.is_some_and(|next| matches!(next.node, Node::Group(Some(_), _)) || next.nesting() > 0)
+            let next = pieces[length..]
+                .iter()
+                .take(3)
+                .find(|piece| !piece.is_script());
+            next.is_some_and(|next| {
+                matches!(next.node, Node::Group(Some(_), _)) || next.nesting() > 0
+            })
         };
         let is_word = matches!(pieces.first()?.node, Node::Word(_));
         let (operator, length) = (1..=run).rev().find_map(|length| {
@@ -54,13 +63,16 @@ impl Lexicon {
             };
             WORDS.iter().find(fits).map(|row| (row.0, length))
         })?;
-        let is_name =
-            |length| Written::starting(pieces, length).is_some_and(|(name, _)| !self.exact(&name).is_empty());
+        let is_name = |length| {
+            Written::starting(pieces, length).is_some_and(|(name, _)| !self.exact(&name).is_empty())
+        };
         let is_plain = is_word && pieces[..length].iter().filter_map(letters).join("").len() == 1
             || (is_word || length > 1) && has_bracket(length);
         // `\kappa_3(\bar X)` is a cumulant, even where `\kappa_3(n - 1)` is a product.
-        let is_random =
-            |rest: &[Piece]| self.name_of(&rest[..1]).is_some_and(|name| self.variables.contains(&name));
+        let is_random = |rest: &[Piece]| {
+            self.name_of(&rest[..1])
+                .is_some_and(|name| self.variables.contains(&name))
+        };
         let is_cumulant = operator == Operator::Moment(Function::Cumulant)
             && pieces
                 .get(length + 1)
@@ -71,7 +83,10 @@ impl Lexicon {
     /// Whether `pieces` start with an operator that is applied to `rest`. For a parameter `c`, `MSE(c)` is a
     /// function of `c` instead.
     pub(super) fn is_applied(&self, pieces: &[Piece], rest: &[Piece]) -> bool {
-        let is_parameter = |inside| self.name_of(inside).is_some_and(|name| self.parameters.contains(&name));
+        let is_parameter = |inside| {
+            self.name_of(inside)
+                .is_some_and(|name| self.parameters.contains(&name))
+        };
         match (self.operator_at(pieces), rest) {
             (Some((Operator::Moment(Function::Mse | Function::Bias), _)), [only])
                 if only.parts().any(is_parameter) =>
@@ -88,7 +103,9 @@ impl Lexicon {
         anywhere(side, &|rest| {
             rest[0].is_any("∑⟨")
                 || rest[0].is('+') && rest.get(1).is_some_and(|next| next.is('…'))
-                || self.operator_at(rest).is_some_and(|(_, length)| length < rest.len())
+                || self
+                    .operator_at(rest)
+                    .is_some_and(|(_, length)| length < rest.len())
         })
     }
 }
@@ -99,13 +116,22 @@ impl Reader<'_> {
     }
 
     /// What follows an operator's word.
-    pub fn apply(&mut self, operator: Operator, rest: &mut &[Piece], later: &mut &[Signed]) -> Outcome {
+    pub fn apply(
+        &mut self,
+        operator: Operator,
+        rest: &mut &[Piece],
+        later: &mut &[Signed],
+    ) -> Outcome {
         if operator == Operator::Mean {
             return self.sum(true, rest, later);
         }
         let (below, above) = scripts(rest);
         let value = match rest.first().map(|piece| &piece.node) {
-            _ if matches!(operator, Operator::Moment(Function::Argmin | Function::Limit)) => {
+            _ if matches!(
+                operator,
+                Operator::Moment(Function::Argmin | Function::Limit)
+            ) =>
+            {
                 self.binder(operator, below, std::mem::take(rest), later)?
             }
             Some(Node::Group(Some('(' | '[' | '{'), inside)) => {
@@ -118,7 +144,11 @@ impl Reader<'_> {
             }
             None => return Err("an operator has nothing to apply to".into()),
         };
-        if above.is_empty() { Ok(value) } else { self.raise(value, above) }
+        if above.is_empty() {
+            Ok(value)
+        } else {
+            self.raise(value, above)
+        }
     }
 
     /// `E[X]^2` may have its power inside, and `E(X - a)(Y - b)` its second factor.
@@ -131,11 +161,19 @@ impl Reader<'_> {
     ) -> Outcome {
         let takes_one = matches!(operator, Operator::Moment(Function::E | Function::Var));
         if takes_one
-            && inside.iter().filter(|piece| piece.is_any("|,")).exactly_one().is_ok_and(|one| one.is(','))
+            && inside
+                .iter()
+                .filter(|piece| piece.is_any("|,"))
+                .exactly_one()
+                .is_ok_and(|one| one.is(','))
         {
             self.guess = Some("it has a comma where one argument belongs");
             self.mendings.push("a stray `,` was left out".to_owned());
-            let product = inside.iter().filter(|piece| !piece.is(',')).cloned().collect_vec();
+            let product = inside
+                .iter()
+                .filter(|piece| !piece.is(','))
+                .cloned()
+                .collect_vec();
             return self.bracketed(operator, &product, below, rest);
         }
         if !takes_one || inside.iter().any(|piece| piece.is_any("|,")) {
@@ -143,7 +181,11 @@ impl Reader<'_> {
         }
         let (mut argument, is_sum) = (self.expression(inside)?, terms(inside).len() > 1);
         if let Some(Node::Above(exponent)) = rest.first().map(|piece| &piece.node) {
-            let question = if is_sum { Question::PowerOfSum } else { Question::PowerOfProduct };
+            let question = if is_sum {
+                Question::PowerOfSum
+            } else {
+                Question::PowerOfProduct
+            };
             if is_sum == self.choices.unusual(question) {
                 return self.called(operator, vec![argument], Vec::new(), below);
             }
@@ -152,7 +194,10 @@ impl Reader<'_> {
         }
         let length = self.plain_factors(rest);
         let has_cell = |rest: &[Piece]| {
-            matches!(rest[0].node, Node::Below(_) | Node::Accent(..) | Node::Letter('A'..='Z'))
+            matches!(
+                rest[0].node,
+                Node::Below(_) | Node::Accent(..) | Node::Letter('A'..='Z')
+            )
         };
         if is_sum
             && anywhere(&rest[..length], &has_cell)
@@ -182,13 +227,21 @@ impl Reader<'_> {
 
     /// An operator on all that its brackets hold.
     pub fn call(&mut self, operator: Operator, inside: &[Piece], below: &[Piece]) -> Outcome {
-        let bar = inside.iter().position(|piece| piece.is('|')).unwrap_or(inside.len());
+        let bar = inside
+            .iter()
+            .position(|piece| piece.is('|'))
+            .unwrap_or(inside.len());
         if inside.iter().filter(|piece| piece.is('|')).count() > 1 {
             return Err("absolute values are not supported".into());
         }
         let arguments = inside[..bar].split(|piece| piece.is_any(",;"));
-        let arguments = arguments.map(|argument| self.expression(argument)).try_collect()?;
-        let given = inside.get(bar + 1..).map(|given| self.given(given)).transpose()?;
+        let arguments = arguments
+            .map(|argument| self.expression(argument))
+            .try_collect()?;
+        let given = inside
+            .get(bar + 1..)
+            .map(|given| self.given(given))
+            .transpose()?;
         self.called(operator, arguments, given.unwrap_or_default(), below)
     }
 
@@ -202,35 +255,56 @@ impl Reader<'_> {
         // `E_{X \sim P}` only names the law.
         let below = below.split(|piece| piece.is('≈')).next().unwrap_or(below);
         if below.iter().any(Piece::is_relation) {
-            return Err("an expectation under a condition on the parameters is not supported".into());
+            return Err(
+                "an expectation under a condition on the parameters is not supported".into(),
+            );
         }
         // A subscript says what is averaged over. What is held fixed follows a bar, or may go without saying.
         if let Some(bar) = below.iter().position(|piece| piece.is('|')) {
             given.extend(self.given(&below[bar + 1..])?);
         } else if given.is_empty()
-            && matches!(operator, Operator::Moment(Function::E | Function::Var | Function::Cov))
+            && matches!(
+                operator,
+                Operator::Moment(Function::E | Function::Var | Function::Cov)
+            )
         {
             if self.leaves_cells_out(below, &arguments) {
                 return Err(
-                    "an expectation over one cell, with the others held fixed, is not supported".into()
+                    "an expectation over one cell, with the others held fixed, is not supported"
+                        .into(),
                 );
             }
             let lexicon = self.context.lexicon;
-            let averaged =
-                below.split(|piece| piece.is(',')).filter_map(|name| lexicon.name_of(name)).collect_vec();
-            let first = lexicon.variables.iter().position(|variable| averaged.contains(variable));
+            let averaged = below
+                .split(|piece| piece.is(','))
+                .filter_map(|name| lexicon.name_of(name))
+                .collect_vec();
+            let first = lexicon
+                .variables
+                .iter()
+                .position(|variable| averaged.contains(variable));
             if let Some(first @ 1..) = first
                 && self.choices.unusual(Question::Meaning)
             {
-                given.extend(lexicon.variables[..first].iter().map(|variable| Expr::name(variable)));
+                given.extend(
+                    lexicon.variables[..first]
+                        .iter()
+                        .map(|variable| Expr::name(variable)),
+                );
             }
         }
-        if matches!(operator, Operator::Moment(Function::E | Function::Var | Function::Cov)) {
+        if matches!(
+            operator,
+            Operator::Moment(Function::E | Function::Var | Function::Cov)
+        ) {
             // In `g(x) = E[h(x, X_2)]` the expectation leaves `x` alone, whatever is put in for it.
             let passed = self.arguments.iter().map(|argument| argument.1.clone());
-            let passed = passed.filter(|value| !self.context.lexicon.is_constant(value)).collect_vec();
+            let passed = passed
+                .filter(|value| !self.context.lexicon.is_constant(value))
+                .collect_vec();
             if !passed.is_empty() {
-                self.guess = Some("it passes something random to a function that takes an expectation");
+                self.guess =
+                    Some("it passes something random to a function that takes an expectation");
             }
             given.extend(passed);
         }
@@ -242,21 +316,47 @@ impl Reader<'_> {
         };
         match (function, arguments.as_slice()) {
             (Function::Cumulant, _) => arguments.insert(0, self.expression(below)?),
-            (Function::Mse | Function::Bias, [estimator]) => arguments.push(self.target(estimator, below)?),
+            (Function::Mse | Function::Bias, [estimator]) => {
+                arguments.push(self.target(estimator, below)?)
+            }
             _ => {}
         }
-        let call = ExprKind::Call { function, arguments, given }.into();
-        Ok(if operator == Operator::Deviation { Expr::call(Function::Sqrt, vec![call]) } else { call })
+        let call = ExprKind::Call {
+            function,
+            arguments,
+            given,
+        }
+        .into();
+        Ok(if operator == Operator::Deviation {
+            Expr::call(Function::Sqrt, vec![call])
+        } else {
+            call
+        })
     }
 
     /// Whether the subscript names one cell of a variable and the arguments others, as in `E_{X_1}[X_1 X_2]`.
     fn leaves_cells_out(&mut self, below: &[Piece], arguments: &[Expr]) -> bool {
-        let is_cell = matches!(below, [_, Piece { node: Node::Below(_), .. }]);
-        let Some(Ok(cell)) = is_cell.then(|| self.expression(below)) else { return false };
-        let ExprKind::Name(name, indices) = &cell.kind else { return false };
+        let is_cell = matches!(
+            below,
+            [
+                _,
+                Piece {
+                    node: Node::Below(_),
+                    ..
+                }
+            ]
+        );
+        let Some(Ok(cell)) = is_cell.then(|| self.expression(below)) else {
+            return false;
+        };
+        let ExprKind::Name(name, indices) = &cell.kind else {
+            return false;
+        };
         let others = arguments.iter().join(", ").replace(&cell.to_string(), "");
         !indices.is_empty()
-            && others.split(|c: char| !c.is_alphanumeric() && c != '_').contains(name.text.as_str())
+            && others
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .contains(name.text.as_str())
     }
 
     /// What `MSE(T)` or `Bias(T)` measures against: the name without its hat, what it plainly estimates, or
@@ -272,10 +372,18 @@ impl Reader<'_> {
             None => None,
         };
         self.guess = Some("it does not say what the estimator estimates");
-        let stated = (!below.is_empty()).then(|| self.expression(below)).transpose()?;
-        let powers =
-            lexicon.parameters.iter().flat_map(|name| [1, 2].map(|power| Expr::name(name).power(power)));
-        let mut targets = stated.into_iter().chain(powers).chain(possible).collect_vec();
+        let stated = (!below.is_empty())
+            .then(|| self.expression(below))
+            .transpose()?;
+        let powers = lexicon
+            .parameters
+            .iter()
+            .flat_map(|name| [1, 2].map(|power| Expr::name(name).power(power)));
+        let mut targets = stated
+            .into_iter()
+            .chain(powers)
+            .chain(possible)
+            .collect_vec();
         if targets.is_empty() {
             return Err("the model has no parameter to estimate".into());
         }
@@ -289,9 +397,18 @@ impl Reader<'_> {
         }
         let members = pieces.split(|piece| piece.is_any(",;")).collect_vec();
         let mut given = Vec::<Expr>::new();
-        for (at, member) in members.iter().enumerate().filter(|(_, member)| !is_dots(member)) {
+        for (at, member) in members
+            .iter()
+            .enumerate()
+            .filter(|(_, member)| !is_dots(member))
+        {
             let plain = match member {
-                [Piece { node: Node::Accent("boldsymbol" | "vec" | "underline", inside), .. }] => inside,
+                [
+                    Piece {
+                        node: Node::Accent("boldsymbol" | "vec" | "underline", inside),
+                        ..
+                    },
+                ] => inside,
                 _ => *member,
             };
             let lexicon = self.context.lexicon;
@@ -302,9 +419,15 @@ impl Reader<'_> {
                 _ => self.expression(member)?,
             };
             if at > 0 && is_dots(members[at - 1]) {
-                let ExprKind::Name(name, indices) = &mut expr.kind else { return Err(DOTS.into()) };
+                let ExprKind::Name(name, indices) = &mut expr.kind else {
+                    return Err(DOTS.into());
+                };
                 let is_all = matches!(&indices[..], [last] if lexicon.blocks.iter().any(|block| block.shown == last.text));
-                if !is_all || !given.iter().any(|first| first.to_string() == format!("{name}[1]")) {
+                if !is_all
+                    || !given
+                        .iter()
+                        .any(|first| first.to_string() == format!("{name}[1]"))
+                {
                     return Err(DOTS.into());
                 }
                 indices.clear();
@@ -324,7 +447,9 @@ impl Reader<'_> {
         later: &mut &[Signed],
     ) -> Outcome {
         let name = match (operator, below) {
-            (Operator::Moment(Function::Limit), [name @ .., to, end]) if to.is('→') && end.is('∞') => {
+            (Operator::Moment(Function::Limit), [name @ .., to, end])
+                if to.is('→') && end.is('∞') =>
+            {
                 name
             }
             (Operator::Moment(Function::Argmin), name) if !name.is_empty() => name,

@@ -70,7 +70,9 @@ impl Piece {
         let parts = match &self.node {
             Node::Below(only) | Node::Above(only) | Node::Root(only) => [Some(only), None],
             Node::Accent(_, only) | Node::Group(_, only) => [Some(only), None],
-            Node::Fraction(first, second) | Node::Binomial(first, second) => [Some(first), Some(second)],
+            Node::Fraction(first, second) | Node::Binomial(first, second) => {
+                [Some(first), Some(second)]
+            }
             _ => [None, None],
         };
         parts.into_iter().flatten().map(Vec::as_slice)
@@ -79,17 +81,25 @@ impl Piece {
 
 /// Whether `test` accepts the rest of some list, from any piece at any depth.
 pub(super) fn anywhere(pieces: &[Piece], test: &impl Fn(&[Piece]) -> bool) -> bool {
-    (0..pieces.len()).any(|at| test(&pieces[at..]) || pieces[at].parts().any(|part| anywhere(part, test)))
+    (0..pieces.len())
+        .any(|at| test(&pieces[at..]) || pieces[at].parts().any(|part| anywhere(part, test)))
 }
 
 /// Whether nothing among the pieces has a subscript or an accent.
 pub(crate) fn is_bare(pieces: &[Piece]) -> bool {
-    !anywhere(pieces, &|rest| matches!(rest[0].node, Node::Below(_) | Node::Accent(..)))
+    !anywhere(pieces, &|rest| {
+        matches!(rest[0].node, Node::Below(_) | Node::Accent(..))
+    })
 }
 
 /// The number of pieces at every depth.
 pub(crate) fn size(pieces: &[Piece]) -> usize {
-    pieces.len() + pieces.iter().flat_map(Piece::parts).map(size).sum::<usize>()
+    pieces.len()
+        + pieces
+            .iter()
+            .flat_map(Piece::parts)
+            .map(size)
+            .sum::<usize>()
 }
 
 /// The pieces as plain LaTeX. Two ways to type the same thing give the same text.
@@ -109,7 +119,12 @@ pub(crate) fn spelling(pieces: &[Piece]) -> String {
 
 fn spelled(node: &Node) -> String {
     let script = |mark: char, inside: &[Piece]| match inside {
-        [Piece { node: Node::Letter(_) | Node::Digit(_), .. }] => format!("{mark}{}", spelling(inside)),
+        [
+            Piece {
+                node: Node::Letter(_) | Node::Digit(_),
+                ..
+            },
+        ] => format!("{mark}{}", spelling(inside)),
         _ => format!("{mark}{{{}}}", spelling(inside)),
     };
     match node {
@@ -122,18 +137,30 @@ fn spelled(node: &Node) -> String {
         Node::Below(inside) => script('_', inside),
         Node::Above(inside) => script('^', inside),
         Node::Accent(command, inside) => format!(r"\{command}{{{}}}", spelling(inside)),
-        Node::Fraction(above, below) => format!(r"\frac{{{}}}{{{}}}", spelling(above), spelling(below)),
-        Node::Binomial(above, below) => format!(r"\binom{{{}}}{{{}}}", spelling(above), spelling(below)),
+        Node::Fraction(above, below) => {
+            format!(r"\frac{{{}}}{{{}}}", spelling(above), spelling(below))
+        }
+        Node::Binomial(above, below) => {
+            format!(r"\binom{{{}}}{{{}}}", spelling(above), spelling(below))
+        }
         Node::Root(inside) => format!(r"\sqrt{{{}}}", spelling(inside)),
         Node::Group(None, inside) => format!("{{{}}}", spelling(inside)),
         Node::Group(Some(open), inside) => {
             let [open, close] = [*open, closing_of(*open)].map(super::symbols::command_of);
-            format!("{open}{}{}{close}", if open.len() > 2 { " " } else { "" }, spelling(inside))
+            format!(
+                "{open}{}{}{close}",
+                if open.len() > 2 { " " } else { "" },
+                spelling(inside)
+            )
         }
         Node::Row | Node::Column | Node::Gap | Node::Label(_) => String::new(),
     }
 }
 
 pub(super) fn closing_of(open: char) -> char {
-    OPENING.chars().zip(CLOSING.chars()).find(|pair| pair.0 == open).map_or(open, |pair| pair.1)
+    OPENING
+        .chars()
+        .zip(CLOSING.chars())
+        .find(|pair| pair.0 == open)
+        .map_or(open, |pair| pair.1)
 }

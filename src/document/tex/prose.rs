@@ -49,7 +49,9 @@ pub(super) struct Prose {
 impl Prose {
     pub fn read(&mut self, token: &Token) {
         match token.kind {
-            Kind::Char(c) if c.is_alphabetic() => self.word.extend((self.word.len() < KEPT).then_some(c)),
+            Kind::Char(c) if c.is_alphabetic() => {
+                self.word.extend((self.word.len() < KEPT).then_some(c))
+            }
             _ => self.end_word(),
         }
         match token.kind {
@@ -72,13 +74,18 @@ impl Prose {
             ["and" | "or"] => self.setting.is_supposed,
             [.., "such", "that"] | [.., "subject", "to"] => true,
             [.., "not", "true", "that"] | [.., "would", "have" | "get" | "give" | "imply"] => true,
-            [.., kind, "equation" | "equations"] | [.., kind, "equation" | "equations", "is" | "are"] => {
+            [.., kind, "equation" | "equations"]
+            | [.., kind, "equation" | "equations", "is" | "are"] => {
                 is_among(kind, "normal estimating likelihood score")
             }
             [.., last, "that"] | [.., last] => is_among(last, SUPPOSING),
             [] => false,
         };
-        self.pause = if is_inline { Pause::None } else { Pause::Display };
+        self.pause = if is_inline {
+            Pause::None
+        } else {
+            Pause::Display
+        };
         (self.setting, words.is_empty())
     }
 
@@ -90,7 +97,9 @@ impl Prose {
 
     fn end_word(&mut self) {
         let word = std::mem::take(&mut self.word);
-        let Some(initial) = word.chars().next() else { return };
+        let Some(initial) = word.chars().next() else {
+            return;
+        };
         let starts_sentence = match std::mem::take(&mut self.pause) {
             Pause::None => false,
             Pause::Paragraph | Pause::Stop => !initial.is_lowercase(),
@@ -100,8 +109,8 @@ impl Prose {
             self.start_sentence();
         }
         let word = word.to_lowercase();
-        self.setting.is_solved |=
-            is_among(&word, SOLVING) || word == "zero" && self.words.last().is_some_and(|last| last == "to");
+        self.setting.is_solved |= is_among(&word, SOLVING)
+            || word == "zero" && self.words.last().is_some_and(|last| last == "to");
         self.setting.is_denied |= is_among(&word, "not no without outside longer drop dropping");
         if self.words.len() == KEPT {
             self.words.remove(0);
@@ -110,7 +119,10 @@ impl Prose {
     }
 
     fn start_sentence(&mut self) {
-        self.setting = Setting { sentence: self.setting.sentence + 1, ..Setting::default() };
+        self.setting = Setting {
+            sentence: self.setting.sentence + 1,
+            ..Setting::default()
+        };
         // A full stop parts its last word from the formula, yet that word still stands between two formulas.
         self.words.iter_mut().for_each(String::clear);
     }

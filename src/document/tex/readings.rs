@@ -119,7 +119,11 @@ pub(crate) struct Readings<'a> {
 
 impl<'a> Readings<'a> {
     pub fn new(side: &'a [Piece], context: Context<'a>) -> Self {
-        Self { side, context, plans: [Choices::default()].into() }
+        Self {
+            side,
+            context,
+            plans: [Choices::default()].into(),
+        }
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -130,14 +134,24 @@ impl<'a> Readings<'a> {
         if done.planned.is_empty() && done.habits.is_empty() {
             let repeated = done.asked.iter().map(|asked| asked.0).duplicates();
             let habits = repeated.collect_vec().into_iter().powerset().skip(1);
-            self.plans.extend(habits.map(|habits| Choices { habits, ..Choices::default() }));
+            self.plans.extend(habits.map(|habits| Choices {
+                habits,
+                ..Choices::default()
+            }));
         }
         for (at, &(_, answers, _)) in done.asked.iter().enumerate().skip(done.planned.len()) {
             // The plans beyond these would never be reached, and one that is left shows that some were.
             let room = (2 * crate::base::limits::READINGS).saturating_sub(self.plans.len());
             for answer in (1..answers).filter(|_| done.habits.is_empty()).take(room) {
-                let planned = done.asked[..at].iter().map(|asked| asked.2).chain([answer]).collect();
-                self.plans.push_back(Choices { planned, ..Choices::default() });
+                let planned = done.asked[..at]
+                    .iter()
+                    .map(|asked| asked.2)
+                    .chain([answer])
+                    .collect();
+                self.plans.push_back(Choices {
+                    planned,
+                    ..Choices::default()
+                });
             }
         }
     }
@@ -151,7 +165,14 @@ impl Iterator for Readings<'_> {
         let reading = Reader::read(self.side, self.context, &mut choices);
         self.plan_after(&choices);
         let rarity = choices.asked.iter().filter(|asked| asked.2 > 0).count();
-        let is_only_mended = choices.asked.iter().all(|asked| asked.2 == 0 || asked.0 == Question::Mending);
-        Some(reading.map(|reading| Reading { rarity, is_only_mended, ..reading }))
+        let is_only_mended = choices
+            .asked
+            .iter()
+            .all(|asked| asked.2 == 0 || asked.0 == Question::Mending);
+        Some(reading.map(|reading| Reading {
+            rarity,
+            is_only_mended,
+            ..reading
+        }))
     }
 }

@@ -7,27 +7,39 @@ use super::piece::{Node, Piece};
 pub(super) const REASONS: &str = "since because by as using from via due recall see";
 /// Words after which the row says when its equation is meant to hold.
 pub(super) const PROVISOS: &str = "if when whenever for given provided assuming under unless at";
-const CONNECTIVES: &str = "and or so thus hence therefore then where with while whereas but also similarly";
+const CONNECTIVES: &str =
+    "and or so thus hence therefore then where with while whereas but also similarly";
 pub(super) const OPERATIONS: &str = "+-·×/*";
 
 /// Whether a single word is prose and not a name.
 pub(super) fn is_prose(word: &str) -> bool {
-    [REASONS, PROVISOS, CONNECTIVES].iter().any(|words| is_among(&word.to_lowercase(), words))
+    [REASONS, PROVISOS, CONNECTIVES]
+        .iter()
+        .any(|words| is_among(&word.to_lowercase(), words))
         && !word.chars().skip(1).any(char::is_uppercase)
 }
 
 /// Whether `, \dots` or `, 2, \dots` starts `rest`.
 pub(super) fn is_rest_of_range(rest: &[Piece]) -> bool {
-    let is_listed = |piece: &&Piece| piece.is(',') || matches!(piece.node, Node::Digit(_) | Node::Gap);
-    rest.iter().take(10).find(|piece| !is_listed(piece)).is_some_and(|piece| piece.is('…'))
+    let is_listed =
+        |piece: &&Piece| piece.is(',') || matches!(piece.node, Node::Digit(_) | Node::Gap);
+    rest.iter()
+        .take(10)
+        .find(|piece| !is_listed(piece))
+        .is_some_and(|piece| piece.is('…'))
 }
 
 pub(super) fn has_word(remark: &str, words: &str) -> bool {
-    remark.split(|c: char| !c.is_alphabetic()).any(|word| is_among(&word.to_lowercase(), words))
+    remark
+        .split(|c: char| !c.is_alphabetic())
+        .any(|word| is_among(&word.to_lowercase(), words))
 }
 
 pub(super) fn is_blank(piece: &Piece) -> bool {
-    matches!(piece.node, Node::Column | Node::Gap | Node::Row | Node::Label(_))
+    matches!(
+        piece.node,
+        Node::Column | Node::Gap | Node::Row | Node::Label(_)
+    )
 }
 
 pub(super) fn is_column(piece: &Piece) -> bool {
@@ -47,17 +59,24 @@ pub(super) fn is_trailing_remark(word: &str, before: &[Piece]) -> bool {
 /// Whether the rest of a row is a symbol and then words, as in `\quad X_i \text{ are independent}`.
 pub(super) fn is_comment(rest: &[Piece]) -> bool {
     let mut near = rest.iter().take(4).take_while(|piece| !is_blank(piece));
-    let is_words =
-        |piece: &Piece| is_remark(piece) || matches!(&piece.node, Node::Word(word) if word == "iid");
+    let is_words = |piece: &Piece| {
+        is_remark(piece) || matches!(&piece.node, Node::Word(word) if word == "iid")
+    };
     near.next().is_some_and(|first| !is_remark(first)) && near.any(is_words)
 }
 
 /// Whether the rest of a row is an equation's number or an aside in brackets: `(2.1)`, `(i \neq j)`.
 pub(super) fn is_tag(rest: &[Piece]) -> bool {
-    let end = rest.iter().take(100).rposition(|piece| !is_blank(piece) && !piece.is_any(".,;"));
-    let [open, inside @ .., close] = &rest[..end.map_or(0, |end| end + 1)] else { return false };
-    let is_number =
-        |piece: &Piece| matches!(piece.node, Node::Digit(_) | Node::Unknown(_)) || piece.is_any(".*");
+    let end = rest
+        .iter()
+        .take(100)
+        .rposition(|piece| !is_blank(piece) && !piece.is_any(".,;"));
+    let [open, inside @ .., close] = &rest[..end.map_or(0, |end| end + 1)] else {
+        return false;
+    };
+    let is_number = |piece: &Piece| {
+        matches!(piece.node, Node::Digit(_) | Node::Unknown(_)) || piece.is_any(".*")
+    };
     open.is_any("([")
         && close.is_any(")]")
         && (inside.iter().all(is_number) || inside.iter().any(Piece::is_relation))
@@ -90,9 +109,19 @@ pub(super) fn enclosed(row: &[Piece]) -> Vec<bool> {
 
 /// The row without a number such as `(2)` or `(ii)` that stands apart at its start.
 pub(super) fn unnumbered(row: &[Piece]) -> &[Piece] {
-    let Some(gap) = row.iter().take(7).position(|piece| matches!(piece.node, Node::Gap)) else { return row };
-    let is_numeral =
-        |piece: &Piece| matches!(piece.node, Node::Digit(_) | Node::Letter('a'..='d' | 'i' | 'v'));
+    let Some(gap) = row
+        .iter()
+        .take(7)
+        .position(|piece| matches!(piece.node, Node::Gap))
+    else {
+        return row;
+    };
+    let is_numeral = |piece: &Piece| {
+        matches!(
+            piece.node,
+            Node::Digit(_) | Node::Letter('a'..='d' | 'i' | 'v')
+        )
+    };
     let goes_on = row[gap..]
         .iter()
         .find(|piece| !is_blank(piece))
@@ -112,11 +141,12 @@ pub(super) fn without_remarks(row: &[Piece]) -> Vec<Piece> {
     let (mut kept, mut depth) = (Vec::<Piece>::new(), 0);
     for (at, piece) in row.iter().enumerate() {
         let is_aside = |next: &Piece| match &next.node {
-            Node::Remark(_) => {
-                !kept.last().is_some_and(|last| matches!(last.node, Node::Word(_)) || last.is_any(OPERATIONS))
-            }
+            Node::Remark(_) => !kept
+                .last()
+                .is_some_and(|last| matches!(last.node, Node::Word(_)) || last.is_any(OPERATIONS)),
             Node::Word(word) => {
-                row.get(at + 2).is_some_and(|close| close.nesting() < 0) && is_trailing_remark(word, &kept)
+                row.get(at + 2).is_some_and(|close| close.nesting() < 0)
+                    && is_trailing_remark(word, &kept)
             }
             _ => false,
         };
@@ -126,7 +156,8 @@ pub(super) fn without_remarks(row: &[Piece]) -> Vec<Piece> {
         }
         match &piece.node {
             Node::Label(_) => {}
-            Node::Remark(words) if words.starts_with(['(', '[']) && words.ends_with([')', ']']) => {}
+            Node::Remark(words) if words.starts_with(['(', '[']) && words.ends_with([')', ']']) => {
+            }
             _ => kept.push(piece.clone()),
         }
     }

@@ -34,8 +34,16 @@ const RELATIONS: [(char, &str, &str); 11] = [
     ('>', "gt gg", ""),
     ('≤', "le leq leqslant leqq", "⩽"),
     ('≥', "ge geq geqslant geqq", "⩾"),
-    ('≈', "approx simeq cong doteq sim propto asymp approxeq lesssim gtrsim thickapprox", "∼≃≅∝"),
-    ('→', "to rightarrow longrightarrow mapsto leftarrow gets rightsquigarrow leadsto", "⟶"),
+    (
+        '≈',
+        "approx simeq cong doteq sim propto asymp approxeq lesssim gtrsim thickapprox",
+        "∼≃≅∝",
+    ),
+    (
+        '→',
+        "to rightarrow longrightarrow mapsto leftarrow gets rightsquigarrow leadsto",
+        "⟶",
+    ),
     (
         '⇒',
         "Rightarrow implies Longrightarrow iff Leftrightarrow Longleftrightarrow Leftarrow therefore",
@@ -45,13 +53,22 @@ const RELATIONS: [(char, &str, &str); 11] = [
 ];
 
 /// Commands that a package or a site's settings usually define as these words.
-const OPERATORS: &str = "E V Var var Cov cov Corr corr Cor cor MSE mse Bias bias lim arg min argmin";
+const OPERATORS: &str =
+    "E V Var var Cov cov Corr corr Cor cor MSE mse Bias bias lim arg min argmin";
 
 pub(super) fn command(name: &str) -> Node {
-    let find = |table: &[(char, &str, &str)]| table.iter().find(|row| is_among(name, row.1)).map(|row| row.0);
-    let letter = greek_letter(name.strip_prefix("var").unwrap_or(name)).or((name == "ell").then_some('ℓ'));
-    let known =
-        letter.map(Node::Letter).or(find(&MARKS).map(Node::Mark)).or(find(&RELATIONS).map(Node::Relation));
+    let find = |table: &[(char, &str, &str)]| {
+        table
+            .iter()
+            .find(|row| is_among(name, row.1))
+            .map(|row| row.0)
+    };
+    let letter =
+        greek_letter(name.strip_prefix("var").unwrap_or(name)).or((name == "ell").then_some('ℓ'));
+    let known = letter
+        .map(Node::Letter)
+        .or(find(&MARKS).map(Node::Mark))
+        .or(find(&RELATIONS).map(Node::Relation));
     known.unwrap_or_else(|| match name {
         "because" => Node::Remark(name.to_owned()),
         _ if is_among(name, OPERATORS) => Node::Word(name.to_owned()),
@@ -61,7 +78,10 @@ pub(super) fn command(name: &str) -> Node {
 
 pub(super) fn character(c: char) -> Node {
     let find = |table: &[(char, &str, &str)]| {
-        table.iter().find(|row| row.0 == c || row.2.contains(c)).map(|row| row.0)
+        table
+            .iter()
+            .find(|row| row.0 == c || row.2.contains(c))
+            .map(|row| row.0)
     };
     match c {
         '0'..='9' => Node::Digit(c),
@@ -77,8 +97,9 @@ pub(super) fn character(c: char) -> Node {
 /// How a mark or a relation is typed.
 pub(super) fn command_of(mark: char) -> String {
     let row = MARKS.iter().chain(&RELATIONS).find(|row| row.0 == mark);
-    let command =
-        row.filter(|_| !mark.is_ascii() || "{}".contains(mark)).and_then(|row| row.1.split(' ').next());
+    let command = row
+        .filter(|_| !mark.is_ascii() || "{}".contains(mark))
+        .and_then(|row| row.1.split(' ').next());
     command.map_or_else(|| mark.to_string(), |command| format!("\\{command}"))
 }
 

@@ -68,12 +68,22 @@ pub(super) fn first(text: &str) -> Option<(Kind, usize)> {
             let letters = run(&text[1..], |c| c.is_ascii_alphabetic() || c == '@');
             let length = letters.max(text[1..].chars().next().map_or(0, char::len_utf8));
             let name = &text[1..=length];
-            (Kind::Command(if name.trim().is_empty() { " " } else { name }.into()), 1 + length)
+            (
+                Kind::Command(if name.trim().is_empty() { " " } else { name }.into()),
+                1 + length,
+            )
         }
         c if is_blank(c) => {
             let length = run(text, is_blank);
             let is_paragraph = text[..length].matches('\n').nth(1).is_some();
-            (if is_paragraph { Kind::Paragraph } else { Kind::Space }, length)
+            (
+                if is_paragraph {
+                    Kind::Paragraph
+                } else {
+                    Kind::Space
+                },
+                length,
+            )
         }
         c => (Kind::Char(c), c.len_utf8()),
     })

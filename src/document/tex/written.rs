@@ -25,7 +25,11 @@ pub(super) struct Written {
 
 /// The number of letters and words at the start that could make one name.
 pub(super) fn run(pieces: &[Piece]) -> usize {
-    pieces.iter().take(LETTERS).take_while(|piece| letters(piece).is_some()).count()
+    pieces
+        .iter()
+        .take(LETTERS)
+        .take_while(|piece| letters(piece).is_some())
+        .count()
 }
 
 pub(super) fn letters(piece: &Piece) -> Option<String> {
@@ -43,8 +47,8 @@ impl Written {
         let mut name = match &base.first()?.node {
             Node::Accent(accent, inside) => {
                 // The bar over `X^2` makes the mean of the squares, which is not a name.
-                let mut name =
-                    Self::whole(inside).filter(|name| *accent != "bar" || name.exponent.is_empty())?;
+                let mut name = Self::whole(inside)
+                    .filter(|name| *accent != "bar" || name.exponent.is_empty())?;
                 name.head.accents.push(accent);
                 name.head.accents.sort_unstable();
                 name
@@ -67,11 +71,19 @@ impl Written {
 
     /// The name that all of `pieces` make.
     pub fn whole(pieces: &[Piece]) -> Option<Self> {
-        Self::starting(pieces, run(pieces).max(1)).filter(|(_, rest)| rest.is_empty()).map(|(name, _)| name)
+        Self::starting(pieces, run(pieces).max(1))
+            .filter(|(_, rest)| rest.is_empty())
+            .map(|(name, _)| name)
     }
 
     fn bare(base: String) -> Self {
-        Self { head: Head { base, ..Head::default() }, ..Self::default() }
+        Self {
+            head: Head {
+                base,
+                ..Head::default()
+            },
+            ..Self::default()
+        }
     }
 
     fn raise(&mut self, above: &[Piece]) {
@@ -87,13 +99,26 @@ impl Written {
 
     /// The power, if it is a plain whole number.
     pub fn power(&self) -> Option<i32> {
-        if self.exponent.is_empty() { Some(1) } else { spelling(&self.exponent).parse().ok() }
+        if self.exponent.is_empty() {
+            Some(1)
+        } else {
+            spelling(&self.exponent).parse().ok()
+        }
     }
 
     /// LaTeX for the name without its power.
     pub fn latex(&self) -> String {
-        let Head { accents, base, marks } = &self.head;
-        let letter = |c| spelling(&[Piece { node: Node::Letter(c), place: Default::default() }]);
+        let Head {
+            accents,
+            base,
+            marks,
+        } = &self.head;
+        let letter = |c| {
+            spelling(&[Piece {
+                node: Node::Letter(c),
+                place: Default::default(),
+            }])
+        };
         let base = match base.chars().exactly_one() {
             Ok(only) => letter(only),
             Err(_) if base.starts_with('\\') => base.clone(),
@@ -104,8 +129,12 @@ impl Written {
             1 => format!("{mark}{text}"),
             _ => format!("{mark}{{{text}}}"),
         };
-        let accented = accents.iter().fold(base, |inner, accent| format!(r"\{accent}{{{inner}}}"));
-        accented + &script('_', spelling(&self.below)) + &script('^', marks.replace('\'', r"\prime "))
+        let accented = accents
+            .iter()
+            .fold(base, |inner, accent| format!(r"\{accent}{{{inner}}}"));
+        accented
+            + &script('_', spelling(&self.below))
+            + &script('^', marks.replace('\'', r"\prime "))
     }
 }
 
@@ -129,12 +158,16 @@ pub(super) fn atoms(pieces: &[Piece]) -> Vec<String> {
         };
         all.extend(match &piece.node {
             Node::Letter(c) => vec![c.to_string()],
-            Node::Word(word) | Node::Remark(word) => {
-                word.chars().filter(|c| *c != ' ').map(String::from).collect()
-            }
+            Node::Word(word) | Node::Remark(word) => word
+                .chars()
+                .filter(|c| *c != ' ')
+                .map(String::from)
+                .collect(),
             Node::Mark(',') | Node::Gap => Vec::new(),
             Node::Mark('.' | '·') => vec!["·".to_owned()],
-            Node::Mark('+') if pieces.last().is_some_and(|last| last.is('+')) || pieces[0].is('+') => {
+            Node::Mark('+')
+                if pieces.last().is_some_and(|last| last.is('+')) || pieces[0].is('+') =>
+            {
                 vec!["·".to_owned()]
             }
             Node::Mark('…') => vec!["·".to_owned(); 3],
@@ -153,7 +186,10 @@ pub(super) fn atoms(pieces: &[Piece]) -> Vec<String> {
 pub(super) fn index_name(atom: &str) -> Option<String> {
     let plain = atom.trim_end_matches('\'');
     let name = match plain.chars().exactly_one() {
-        _ if plain == atom && !atom.is_empty() && atom.bytes().all(|byte| byte.is_ascii_digit()) => {
+        _ if plain == atom
+            && !atom.is_empty()
+            && atom.bytes().all(|byte| byte.is_ascii_digit()) =>
+        {
             plain.to_owned()
         }
         Ok('ℓ') => "ell".to_owned(),

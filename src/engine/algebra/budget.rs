@@ -21,7 +21,9 @@ impl fmt::Display for Failure {
             Self::DivisionByZero => write!(f, "this divides by zero"),
             Self::Work(limit) => write!(f, "this passes the work limit of {limit} units"),
             Self::Degree => write!(f, "this passes the degree limit of {DEGREE}"),
-            Self::NumberSize => write!(f, "this passes the number size limit of {NUMBER_BITS} bits"),
+            Self::NumberSize => {
+                write!(f, "this passes the number size limit of {NUMBER_BITS} bits")
+            }
         }
     }
 }
@@ -65,7 +67,11 @@ impl Budget {
             return Err(Failure::Work(self.stated));
         }
         self.spent.set(after);
-        if let Some(progress) = self.progress.as_ref().filter(|_| before >> 20 != after >> 20) {
+        if let Some(progress) = self
+            .progress
+            .as_ref()
+            .filter(|_| before >> 20 != after >> 20)
+        {
             progress(after);
         }
         Ok(())

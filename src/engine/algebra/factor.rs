@@ -35,15 +35,25 @@ impl Poly {
         while let Some(poly) = waiting.pop() {
             if poly.as_constant().is_none() {
                 // A repeated factor is found once on its own, and then stands in its cofactor too.
-                let by_known = found.iter().find_map(|known| poly.split_by(known, budget).transpose());
+                let by_known = found
+                    .iter()
+                    .find_map(|known| poly.split_by(known, budget).transpose());
                 match by_known.map_or_else(|| poly.split(budget), |parts| parts.map(Some))? {
                     Some([divisor, cofactor]) => waiting.extend([cofactor, divisor]),
                     None => found.push(poly),
                 }
             }
         }
-        let factors = found.into_iter().sorted().dedup_with_count().map(|(power, poly)| (poly, power as i32));
-        Ok(Factored { number, monomial, factors: factors.collect() })
+        let factors = found
+            .into_iter()
+            .sorted()
+            .dedup_with_count()
+            .map(|(power, poly)| (poly, power as i32));
+        Ok(Factored {
+            number,
+            monomial,
+            factors: factors.collect(),
+        })
     }
 
     /// Whether a factor from [`Poly::factored`] is sure to have no factors of its own.
@@ -52,22 +62,34 @@ impl Poly {
     }
 
     /// A proper divisor of a primitive polynomial and its cofactor, if `candidate` is one.
-    pub(super) fn split_by(&self, candidate: &Poly, budget: &Budget) -> Result<Option<[Poly; 2]>, Failure> {
+    pub(super) fn split_by(
+        &self,
+        candidate: &Poly,
+        budget: &Budget,
+    ) -> Result<Option<[Poly; 2]>, Failure> {
         let (_, _, candidate) = candidate.primitive();
         if candidate.as_constant().is_some() || candidate == *self {
             return Ok(None);
         }
-        Ok(self.exact_div(&candidate, budget)?.map(|cofactor| [candidate, cofactor]))
+        Ok(self
+            .exact_div(&candidate, budget)?
+            .map(|cofactor| [candidate, cofactor]))
     }
 
     fn split(&self, budget: &Budget) -> Result<Option<[Poly; 2]>, Failure> {
         let vars = self.vars();
         for &var in &vars {
             budget.spend(self.terms().len() * 4)?;
-            let coefficients =
-                self.collect_by(|own| own == var).into_iter().map(|(_, poly)| poly).collect_vec();
-            if coefficients.iter().all(|coefficient| coefficient.terms().len() > 1)
-                && let Some(parts) = self.split_by(&common_divisor(coefficients, budget)?, budget)?
+            let coefficients = self
+                .collect_by(|own| own == var)
+                .into_iter()
+                .map(|(_, poly)| poly)
+                .collect_vec();
+            if coefficients
+                .iter()
+                .all(|coefficient| coefficient.terms().len() > 1)
+                && let Some(parts) =
+                    self.split_by(&common_divisor(coefficients, budget)?, budget)?
             {
                 return Ok(Some(parts));
             }
@@ -89,16 +111,25 @@ impl Poly {
     /// Looks for a small rational root of a polynomial in one variable.
     fn linear_factor(&self, var: Var, budget: &Budget) -> Result<Option<Poly>, Failure> {
         let (first, last) = (&self.terms()[0].1, &self.terms()[self.terms().len() - 1].1);
-        let divisors =
-            |of: &Int, most| (1..=most).filter(|&d| of.exact_div(&d.into()).is_some()).collect_vec();
-        for (q, p) in divisors(first, 6).into_iter().cartesian_product(divisors(last, ROOT_SEARCH)) {
+        let divisors = |of: &Int, most| {
+            (1..=most)
+                .filter(|&d| of.exact_div(&d.into()).is_some())
+                .collect_vec()
+        };
+        for (q, p) in divisors(first, 6)
+            .into_iter()
+            .cartesian_product(divisors(last, ROOT_SEARCH))
+        {
             for p in [p, -p].into_iter().filter(|p| p.gcd(&q) == 1) {
                 budget.spend(self.degree_in(var) as usize * self.weight())?;
                 // The value at p/q, times a power of q.
-                let (mut value, mut scale, mut terms) = (Int::ZERO, Int::ONE, self.terms().iter().peekable());
+                let (mut value, mut scale, mut terms) =
+                    (Int::ZERO, Int::ONE, self.terms().iter().peekable());
                 for power in (0..=self.degree_in(var)).rev() {
                     value = &value * &p.into();
-                    if let Some((_, number)) = terms.next_if(|(monomial, _)| monomial.degree() == power) {
+                    if let Some((_, number)) =
+                        terms.next_if(|(monomial, _)| monomial.degree() == power)
+                    {
                         value.add_product(number, &scale);
                     }
                     scale = &scale * &q.into();
@@ -121,9 +152,11 @@ impl Poly {
         }
         let bits = self.bits().min(other.bits()) as usize;
         budget.spend((self.terms().len() + other.terms().len()) * 8 + bits * bits / 4096)?;
-        let ((a_number, a_monomial, a), (b_number, b_monomial, b)) = (self.primitive(), other.primitive());
+        let ((a_number, a_monomial, a), (b_number, b_monomial, b)) =
+            (self.primitive(), other.primitive());
         let (a_vars, b_vars) = (a.vars(), b.vars());
-        let is_shared = |var: Var| a_vars.binary_search(&var).is_ok() && b_vars.binary_search(&var).is_ok();
+        let is_shared =
+            |var: Var| a_vars.binary_search(&var).is_ok() && b_vars.binary_search(&var).is_ok();
         let divisor = if a == b {
             a
         } else if !a_vars.iter().any(|&var| is_shared(var)) {
@@ -131,7 +164,9 @@ impl Poly {
         } else if a_vars == b_vars {
             gcd_by_evaluation(&a, &b, a_vars[0], budget)?
         } else {
-            let coefficients = [a, b].into_iter().flat_map(|poly| poly.collect_by(|var| !is_shared(var)));
+            let coefficients = [a, b]
+                .into_iter()
+                .flat_map(|poly| poly.collect_by(|var| !is_shared(var)));
             common_divisor(coefficients.map(|(_, poly)| poly).collect(), budget)?
         };
         Ok(divisor.scaled(&a_monomial.common(&b_monomial), &a_number.gcd(&b_number)))
@@ -159,7 +194,9 @@ fn gcd_by_evaluation(a: &Poly, b: &Poly, var: Var, budget: &Budget) -> Result<Po
         if base.bits() * degree > SEARCH_BITS {
             break;
         }
-        budget.spend((a.terms().len() + b.terms().len()) * (8 + (base.bits() * degree) as usize / 64))?;
+        budget.spend(
+            (a.terms().len() + b.terms().len()) * (8 + (base.bits() * degree) as usize / 64),
+        )?;
         let [a_there, b_there] = [a, b].map(|poly| {
             let term = |(monomial, number): &(Monomial, Int)| {
                 let (power, rest) = monomial.split(|own| own == var);
@@ -172,13 +209,18 @@ fn gcd_by_evaluation(a: &Poly, b: &Poly, var: Var, budget: &Budget) -> Result<Po
             let (mut rest, mut power) = (number.big().into_owned(), 0);
             while !rest.is_zero() {
                 let higher = (&rest + &base / 2u8).div_floor(&base);
-                terms.push((monomial.times(&Monomial::power(var, power)), Int::from(rest - &higher * &base)));
+                terms.push((
+                    monomial.times(&Monomial::power(var, power)),
+                    Int::from(rest - &higher * &base),
+                ));
                 (rest, power) = (higher, power + 1);
             }
         }
         if !terms.is_empty() {
             let (_, _, candidate) = Poly::from_iter(terms).primitive();
-            if a.exact_div(&candidate, budget)?.is_some() && b.exact_div(&candidate, budget)?.is_some() {
+            if a.exact_div(&candidate, budget)?.is_some()
+                && b.exact_div(&candidate, budget)?.is_some()
+            {
                 return Ok(candidate);
             }
         }

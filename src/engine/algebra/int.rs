@@ -28,7 +28,11 @@ impl From<i64> for Int {
 
 impl From<BigInt> for Int {
     fn from(number: BigInt) -> Self {
-        Self(number.to_i128().map_or_else(|| Big(Box::new(number)), Small))
+        Self(
+            number
+                .to_i128()
+                .map_or_else(|| Big(Box::new(number)), Small),
+        )
     }
 }
 
@@ -74,7 +78,11 @@ impl Int {
     }
 
     pub fn abs(&self) -> Self {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     pub fn gcd(&self, other: &Self) -> Self {
@@ -103,7 +111,11 @@ impl Int {
     /// Adds `a * b` in place.
     #[inline]
     pub fn add_product(&mut self, a: &Self, b: &Self) {
-        if b.is_one() { *self += a } else { *self += &(a * b) }
+        if b.is_one() {
+            *self += a
+        } else {
+            *self += &(a * b)
+        }
     }
 }
 
@@ -145,9 +157,9 @@ impl Mul for &Int {
     #[inline]
     fn mul(self, other: &Int) -> Int {
         match (&self.0, &other.0) {
-            (Small(a), Small(b)) => {
-                a.checked_mul(*b).map_or_else(|| (BigInt::from(*a) * b).into(), |c| Int(Small(c)))
-            }
+            (Small(a), Small(b)) => a
+                .checked_mul(*b)
+                .map_or_else(|| (BigInt::from(*a) * b).into(), |c| Int(Small(c))),
             (Small(a), Big(b)) | (Big(b), Small(a)) => (&**b * a).into(),
             (Big(a), Big(b)) => (&**a * &**b).into(),
         }

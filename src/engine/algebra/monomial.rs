@@ -53,7 +53,10 @@ impl Monomial {
     }
 
     pub fn power_of(&self, var: Var) -> i32 {
-        self.0.iter().find(|(own, _)| *own == var).map_or(0, |&(_, power)| power)
+        self.0
+            .iter()
+            .find(|(own, _)| *own == var)
+            .map_or(0, |&(_, power)| power)
     }
 
     pub fn degree(&self) -> i32 {
@@ -61,7 +64,11 @@ impl Monomial {
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        if other.is_one() { self.clone() } else { self.combine(other, |a, b| a + b) }
+        if other.is_one() {
+            self.clone()
+        } else {
+            self.combine(other, |a, b| a + b)
+        }
     }
 
     pub fn over(&self, other: &Self) -> Self {
@@ -90,11 +97,14 @@ impl Monomial {
 
     #[inline]
     fn aligned<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (Var, i32, i32)> + 'a {
-        self.0.iter().merge_join_by(other.0.iter(), |a, b| b.0.cmp(&a.0)).map(|pair| match pair {
-            EitherOrBoth::Both(&(var, a), &(_, b)) => (var, a, b),
-            EitherOrBoth::Left(&(var, a)) => (var, a, 0),
-            EitherOrBoth::Right(&(var, b)) => (var, 0, b),
-        })
+        self.0
+            .iter()
+            .merge_join_by(other.0.iter(), |a, b| b.0.cmp(&a.0))
+            .map(|pair| match pair {
+                EitherOrBoth::Both(&(var, a), &(_, b)) => (var, a, b),
+                EitherOrBoth::Left(&(var, a)) => (var, a, 0),
+                EitherOrBoth::Right(&(var, b)) => (var, 0, b),
+            })
     }
 
     #[inline]
@@ -113,7 +123,12 @@ impl Monomial {
 /// Lexicographic, from the highest variable down. Multiplying both by one monomial keeps their order.
 impl Ord for Monomial {
     fn cmp(&self, other: &Self) -> Ordering {
-        let shared = self.0.iter().zip(&other.0).take_while(|(a, b)| a == b).count();
+        let shared = self
+            .0
+            .iter()
+            .zip(&other.0)
+            .take_while(|(a, b)| a == b)
+            .count();
         match (self.0.get(shared), other.0.get(shared)) {
             (None, None) => Ordering::Equal,
             (Some(a), Some(b)) if a.0 == b.0 => a.1.cmp(&b.1),

@@ -21,13 +21,27 @@ impl Packing {
     pub fn new(factors: [&Poly; 2]) -> Option<Self> {
         let mut fields: Vec<Field> = Vec::new();
         for (side, poly) in factors.iter().enumerate() {
-            for &(var, power) in poly.terms().iter().flat_map(|(monomial, _)| monomial.powers()) {
+            for &(var, power) in poly
+                .terms()
+                .iter()
+                .flat_map(|(monomial, _)| monomial.powers())
+            {
                 let place = fields.partition_point(|field| field.var < var);
                 if fields.get(place).is_none_or(|field| field.var != var) {
-                    fields.insert(place, Field { var, ranges: [(0, 0); 2], shift: 0, width: 0 });
+                    fields.insert(
+                        place,
+                        Field {
+                            var,
+                            ranges: [(0, 0); 2],
+                            shift: 0,
+                            width: 0,
+                        },
+                    );
                 }
-                let (low, high) =
-                    &mut fields.get_mut(place).filter(|_| place < u128::BITS as usize)?.ranges[side];
+                let (low, high) = &mut fields
+                    .get_mut(place)
+                    .filter(|_| place < u128::BITS as usize)?
+                    .ranges[side];
                 (*low, *high) = (power.min(*low), power.max(*high));
             }
         }
@@ -42,20 +56,40 @@ impl Packing {
 
     /// The terms of the factor on this `side`.
     pub fn pack(&self, poly: &Poly, side: usize) -> Vec<(i128, Int)> {
-        let floor: i128 =
-            self.fields.iter().map(|field| i128::from(field.ranges[side].0) << field.shift).sum();
+        let floor: i128 = self
+            .fields
+            .iter()
+            .map(|field| i128::from(field.ranges[side].0) << field.shift)
+            .sum();
         let bits = |&(var, power): &(Var, i32)| {
-            i128::from(power) << self.fields[self.fields.partition_point(|field| field.var < var)].shift
+            i128::from(power)
+                << self.fields[self.fields.partition_point(|field| field.var < var)].shift
         };
         let key = |monomial: &Monomial| monomial.powers().iter().map(bits).sum::<i128>() - floor;
-        poly.terms().iter().map(|(monomial, number)| (key(monomial), number.clone())).collect()
+        poly.terms()
+            .iter()
+            .map(|(monomial, number)| (key(monomial), number.clone()))
+            .collect()
     }
 
     /// The monomial for the sum of a key from each side.
     pub fn unpack(&self, key: i128) -> Monomial {
-        let power = |Field { var, ranges, shift, width }: &Field| {
-            (*var, ((key >> shift) as i32 & ((1 << width) - 1)) + ranges[0].0 + ranges[1].0)
+        let power = |Field {
+                         var,
+                         ranges,
+                         shift,
+                         width,
+                     }: &Field| {
+            (
+                *var,
+                ((key >> shift) as i32 & ((1 << width) - 1)) + ranges[0].0 + ranges[1].0,
+            )
         };
-        self.fields.iter().rev().map(power).filter(|&(_, power)| power != 0).collect()
+        self.fields
+            .iter()
+            .rev()
+            .map(power)
+            .filter(|&(_, power)| power != 0)
+            .collect()
     }
 }

@@ -25,7 +25,10 @@ struct Divisor {
 }
 
 impl Divisor {
-    const ONE: Self = Self { number: Int::ONE, factors: BTreeMap::new() };
+    const ONE: Self = Self {
+        number: Int::ONE,
+        factors: BTreeMap::new(),
+    };
 }
 
 impl From<i64> for Value {
@@ -42,7 +45,10 @@ impl From<Int> for Value {
 
 impl From<&BigRational> for Value {
     fn from(number: &BigRational) -> Self {
-        let divisor = Divisor { number: number.denom().clone().into(), ..Divisor::ONE };
+        let divisor = Divisor {
+            number: number.denom().clone().into(),
+            ..Divisor::ONE
+        };
         Self(Rc::new((Int::from(number.numer().clone()).into(), divisor)))
     }
 }
@@ -64,7 +70,11 @@ impl Value {
 
     /// The factors of the divisor that have several terms, with their powers.
     pub fn divisor_factors(&self) -> impl Iterator<Item = (&Poly, i32)> {
-        self.0.1.factors.iter().map(|(factor, power)| (factor, *power))
+        self.0
+            .1
+            .factors
+            .iter()
+            .map(|(factor, power)| (factor, *power))
     }
 
     pub fn is_zero(&self) -> bool {
@@ -77,8 +87,14 @@ impl Value {
     }
 
     pub fn as_number(&self) -> Option<BigRational> {
-        let above = self.numerator().as_constant().filter(|_| self.0.1.factors.is_empty())?;
-        Some(BigRational::new_raw(above.big().into_owned(), self.divisor_number().big().into_owned()))
+        let above = self
+            .numerator()
+            .as_constant()
+            .filter(|_| self.0.1.factors.is_empty())?;
+        Some(BigRational::new_raw(
+            above.big().into_owned(),
+            self.divisor_number().big().into_owned(),
+        ))
     }
 
     pub fn divisor_vars(&self) -> impl Iterator<Item = Var> {
@@ -87,7 +103,13 @@ impl Value {
 
     /// Its variables, in rising order.
     pub fn vars(&self) -> Vec<Var> {
-        self.numerator().vars().into_iter().chain(self.divisor_vars()).sorted().dedup().collect()
+        self.numerator()
+            .vars()
+            .into_iter()
+            .chain(self.divisor_vars())
+            .sorted()
+            .dedup()
+            .collect()
     }
 
     pub fn negated(&self) -> Self {
@@ -105,7 +127,10 @@ type Result<T> = std::result::Result<T, Failure>;
 
 impl<'a> Ring<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Self { budget, squares: RefCell::default() }
+        Self {
+            budget,
+            squares: RefCell::default(),
+        }
     }
 
     /// From now on `root^2` is rewritten as `square`.
@@ -141,7 +166,8 @@ impl<'a> Ring<'a> {
         }
         let mut common = Divisor::ONE;
         for Divisor { number, factors } in values.iter().map(|value| &value.0.1) {
-            self.budget.spend(1 + (common.number.bits() * number.bits() / 4096) as usize)?;
+            self.budget
+                .spend(1 + (common.number.bits() * number.bits() / 4096) as usize)?;
             common.number = &common.number * &whole_quotient(number, &number.gcd(&common.number));
             if common.number.bits() > NUMBER_BITS {
                 return Err(Failure::NumberSize);
@@ -154,10 +180,13 @@ impl<'a> Ring<'a> {
         let mut terms = Vec::new();
         for value in values {
             let (mut numerator, divisor) = Rc::unwrap_or_clone(value.0);
-            self.budget.spend(numerator.terms().len() * numerator.weight() * 2)?;
+            self.budget
+                .spend(numerator.terms().len() * numerator.weight() * 2)?;
             if divisor.number != common.number {
-                numerator =
-                    numerator.times(&whole_quotient(&common.number, &divisor.number).into(), self.budget)?;
+                numerator = numerator.times(
+                    &whole_quotient(&common.number, &divisor.number).into(),
+                    self.budget,
+                )?;
             }
             for (factor, power) in &common.factors {
                 for _ in divisor.factors.get(factor).copied().unwrap_or(0)..*power {
@@ -183,7 +212,9 @@ impl<'a> Ring<'a> {
 
     /// Multiplies the short factors first, so that a long one is handled once.
     pub fn product(&self, values: impl IntoIterator<Item = Value>) -> Result<Value> {
-        let mut values = values.into_iter().sorted_by_key(|value| value.numerator().terms().len());
+        let mut values = values
+            .into_iter()
+            .sorted_by_key(|value| value.numerator().terms().len());
         let first = values.next().unwrap_or_else(|| 1.into());
         values.try_fold(first, |product, value| self.mul(&product, &value))
     }
@@ -193,15 +224,28 @@ impl<'a> Ring<'a> {
     }
 
     pub fn pow(&self, base: &Value, exponent: i32) -> Result<Value> {
-        let base = if exponent < 0 { &self.inverse(base)? } else { base };
+        let base = if exponent < 0 {
+            &self.inverse(base)?
+        } else {
+            base
+        };
         let times = exponent.unsigned_abs();
         if times == 1 {
             return Ok(base.clone());
         }
-        let number = Poly::from(base.divisor_number().clone()).pow(times, self.budget)?.content();
-        let raised =
-            |(factor, power): (&Poly, i32)| (factor.clone(), power.saturating_mul(exponent.saturating_abs()));
-        let divisor = Divisor { number, factors: base.divisor_factors().map(raised).collect() };
+        let number = Poly::from(base.divisor_number().clone())
+            .pow(times, self.budget)?
+            .content();
+        let raised = |(factor, power): (&Poly, i32)| {
+            (
+                factor.clone(),
+                power.saturating_mul(exponent.saturating_abs()),
+            )
+        };
+        let divisor = Divisor {
+            number,
+            factors: base.divisor_factors().map(raised).collect(),
+        };
         self.quotient(base.numerator().pow(times, self.budget)?, divisor)
     }
 
@@ -210,15 +254,21 @@ impl<'a> Ring<'a> {
             return Err(Failure::DivisionByZero);
         }
         let below = value.numerator().factored(self.budget)?;
-        let number =
-            if below.number.is_negative() { -value.divisor_number() } else { value.divisor_number().clone() };
+        let number = if below.number.is_negative() {
+            -value.divisor_number()
+        } else {
+            value.divisor_number().clone()
+        };
         let mut above = Poly::from_iter([(below.monomial.inverse(), number)]);
         for (factor, power) in value.divisor_factors() {
             above = above.times(&factor.pow(power as u32, self.budget)?, self.budget)?;
         }
         self.quotient(
             above,
-            Divisor { number: below.number.abs(), factors: below.factors.into_iter().collect() },
+            Divisor {
+                number: below.number.abs(),
+                factors: below.factors.into_iter().collect(),
+            },
         )
     }
 
@@ -236,7 +286,8 @@ impl<'a> Ring<'a> {
         if let Some((root, square)) = self.raised_root(&numerator) {
             return self.lower_root(&numerator, &divisor, root, &self.value(square)?);
         }
-        let (mut waiting, mut factors) = (divisor.factors.into_iter().collect_vec(), BTreeMap::new());
+        let (mut waiting, mut factors) =
+            (divisor.factors.into_iter().collect_vec(), BTreeMap::new());
         while let Some((factor, mut power)) = waiting.pop() {
             while power > 0
                 && let Some(quotient) = numerator.exact_div(&factor, self.budget)?
@@ -246,38 +297,76 @@ impl<'a> Ring<'a> {
             if power == 0 {
                 continue;
             }
-            let shared =
-                if factor.is_linear() { Int::ONE.into() } else { factor.gcd(&numerator, self.budget)? };
+            let shared = if factor.is_linear() {
+                Int::ONE.into()
+            } else {
+                factor.gcd(&numerator, self.budget)?
+            };
             match factor.split_by(&shared, self.budget)? {
                 Some(parts) => waiting.extend(parts.map(|part| (part, power))),
                 None => *factors.entry(factor).or_insert(0) += power,
             }
         }
         let bits = divisor.number.bits();
-        self.budget.spend((bits * bits.min(numerator.bits()) / 4096) as usize)?;
-        let shared =
-            numerator.terms().iter().fold(divisor.number.clone(), |shared, (_, number)| shared.gcd(number));
-        let divisor = Divisor { number: whole_quotient(&divisor.number, &shared), factors };
-        Ok(Value(Rc::new((if shared.is_one() { numerator } else { numerator.divided(&shared) }, divisor))))
+        self.budget
+            .spend((bits * bits.min(numerator.bits()) / 4096) as usize)?;
+        let shared = numerator
+            .terms()
+            .iter()
+            .fold(divisor.number.clone(), |shared, (_, number)| {
+                shared.gcd(number)
+            });
+        let divisor = Divisor {
+            number: whole_quotient(&divisor.number, &shared),
+            factors,
+        };
+        Ok(Value(Rc::new((
+            if shared.is_one() {
+                numerator
+            } else {
+                numerator.divided(&shared)
+            },
+            divisor,
+        ))))
     }
 
     fn raised_root(&self, poly: &Poly) -> Option<(Var, Poly)> {
         if self.squares.borrow().is_empty() {
             return None;
         }
-        let mut powers = poly.terms().iter().flat_map(|(monomial, _)| monomial.powers());
+        let mut powers = poly
+            .terms()
+            .iter()
+            .flat_map(|(monomial, _)| monomial.powers());
         powers.find_map(|&(var, power)| (power != 1).then(|| Some((var, self.square_of(var)?)))?)
     }
 
-    fn lower_root(&self, numerator: &Poly, divisor: &Divisor, root: Var, square: &Value) -> Result<Value> {
-        let lowered = numerator.collect_by(|var| var == root).into_iter().map(|(power, rest)| {
-            let rest = rest.scaled(&Monomial::power(root, power.degree().rem_euclid(2)), &Int::ONE);
-            self.mul(&self.quotient(rest, divisor.clone())?, &self.pow(square, power.degree().div_euclid(2))?)
-        });
+    fn lower_root(
+        &self,
+        numerator: &Poly,
+        divisor: &Divisor,
+        root: Var,
+        square: &Value,
+    ) -> Result<Value> {
+        let lowered = numerator
+            .collect_by(|var| var == root)
+            .into_iter()
+            .map(|(power, rest)| {
+                let rest = rest.scaled(
+                    &Monomial::power(root, power.degree().rem_euclid(2)),
+                    &Int::ONE,
+                );
+                self.mul(
+                    &self.quotient(rest, divisor.clone())?,
+                    &self.pow(square, power.degree().div_euclid(2))?,
+                )
+            });
         self.sum(lowered.try_collect()?)
     }
 }
 
 fn whole_quotient(multiple: &Int, divisor: &Int) -> Int {
-    multiple.exact_div(divisor).expect("a common divisor divides")
+    multiple
+        .exact_div(divisor)
+        .expect("a common divisor divides")
 }

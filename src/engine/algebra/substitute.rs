@@ -24,15 +24,32 @@ impl Ring<'_> {
         }
         // The long results near the top of Horner's scheme then meet only short replacements.
         replaced.sort_by_key(|(_, by)| by.numerator().terms().len());
-        let places: FxHashMap<Var, usize> =
-            replaced.iter().enumerate().map(|(place, (var, _))| (*var, place)).collect();
+        let places: FxHashMap<Var, usize> = replaced
+            .iter()
+            .enumerate()
+            .map(|(place, (var, _))| (*var, place))
+            .collect();
         let replacements = replaced.into_iter().map(|(_, by)| by).collect_vec();
         let in_poly = |poly: &Poly| {
             self.budget.spend(poly.terms().len() * 4)?;
-            let groups = poly.collect_by(|var| places.contains_key(&var)).into_iter().map(|(part, rest)| {
-                (part.powers().iter().map(|(var, power)| (places[var], *power)).sorted().collect(), rest)
-            });
-            self.horner(&groups.sorted_by(|a: &Group, b| a.0.cmp(&b.0)).collect_vec(), 0, &replacements)
+            let groups = poly
+                .collect_by(|var| places.contains_key(&var))
+                .into_iter()
+                .map(|(part, rest)| {
+                    (
+                        part.powers()
+                            .iter()
+                            .map(|(var, power)| (places[var], *power))
+                            .sorted()
+                            .collect(),
+                        rest,
+                    )
+                });
+            self.horner(
+                &groups.sorted_by(|a: &Group, b| a.0.cmp(&b.0)).collect_vec(),
+                0,
+                &replacements,
+            )
         };
         let mut below = self.pow(&value.divisor_number().clone().into(), -1)?;
         for (factor, power) in value.divisor_factors() {
@@ -42,20 +59,35 @@ impl Ring<'_> {
     }
 
     /// The sum of groups that agree on their first `depth` powers, leaving those out.
-    fn horner(&self, groups: &[Group], depth: usize, replacements: &[Value]) -> Result<Value, Failure> {
+    fn horner(
+        &self,
+        groups: &[Group],
+        depth: usize,
+        replacements: &[Value],
+    ) -> Result<Value, Failure> {
         let mut parts = Vec::new();
-        for same_var in groups.chunk_by(|a, b| a.0.get(depth).map(|p| p.0) == b.0.get(depth).map(|p| p.0)) {
+        for same_var in
+            groups.chunk_by(|a, b| a.0.get(depth).map(|p| p.0) == b.0.get(depth).map(|p| p.0))
+        {
             let Some(&(place, _)) = same_var[0].0.get(depth) else {
                 parts.push(self.value(same_var[0].1.clone())?);
                 continue;
             };
-            let mut same_powers = same_var.chunk_by(|a, b| a.0[depth] == b.0[depth]).rev().peekable();
+            let mut same_powers = same_var
+                .chunk_by(|a, b| a.0[depth] == b.0[depth])
+                .rev()
+                .peekable();
             let mut total = Value::from(0);
             while let Some(same_power) = same_powers.next() {
                 let next_power = same_powers.peek().map_or(0, |lower| lower[0].0[depth].1);
-                total = self.sum(vec![total, self.horner(same_power, depth + 1, replacements)?])?;
-                total = self
-                    .mul(&total, &self.pow(&replacements[place], same_power[0].0[depth].1 - next_power)?)?;
+                total = self.sum(vec![
+                    total,
+                    self.horner(same_power, depth + 1, replacements)?,
+                ])?;
+                total = self.mul(
+                    &total,
+                    &self.pow(&replacements[place], same_power[0].0[depth].1 - next_power)?,
+                )?;
             }
             parts.push(total);
         }
@@ -70,12 +102,18 @@ impl Ring<'_> {
         select: impl Fn(Var) -> bool,
         mut image: impl FnMut(&Monomial) -> Result<Value, E>,
     ) -> Result<Value, E> {
-        assert!(!value.divisor_vars().any(&select), "a linear map cannot reach into a divisor");
+        assert!(
+            !value.divisor_vars().any(&select),
+            "a linear map cannot reach into a divisor"
+        );
         self.budget.spend(value.numerator().terms().len() * 4)?;
         let mut parts = Vec::new();
         for (product, rest) in value.numerator().collect_by(&select) {
             parts.push(self.mul(&image(&product)?, &self.value(rest)?)?);
         }
-        Ok(self.mul(&self.sum(parts)?, &self.with_numerator(value, Monomial::default().into())?)?)
+        Ok(self.mul(
+            &self.sum(parts)?,
+            &self.with_numerator(value, Monomial::default().into())?,
+        )?)
     }
 }

@@ -8,18 +8,29 @@ struct Dice(u64);
 
 impl Dice {
     fn roll(&mut self, sides: i64) -> i64 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as i64 % sides
     }
 
     fn poly(&mut self) -> Poly {
-        let mut term =
-            || ((0..3).map(|v| (Var(v), self.roll(3) as i32)).collect(), Int::from(2 * self.roll(9) - 9));
+        let mut term = || {
+            (
+                (0..3).map(|v| (Var(v), self.roll(3) as i32)).collect(),
+                Int::from(2 * self.roll(9) - 9),
+            )
+        };
         [term(), term(), term()].into_iter().collect()
     }
 
     fn value(&mut self, ring: &Ring) -> Value {
-        ring.div(&ring.value(self.poly()).unwrap(), &ring.value(self.poly()).unwrap()).unwrap()
+        ring.div(
+            &ring.value(self.poly()).unwrap(),
+            &ring.value(self.poly()).unwrap(),
+        )
+        .unwrap()
     }
 }
 
@@ -32,25 +43,48 @@ fn at_point(value: &Value) -> BigRational {
     let point = |var: Var| BigRational::new((101 + 31 * var.0).into(), 7.into());
     let poly = |poly: &Poly| -> BigRational {
         let term = |(m, c): &(Monomial, Int)| {
-            m.powers().iter().map(|&(v, p)| point(v).pow(p)).product::<BigRational>() * &*c.big()
+            m.powers()
+                .iter()
+                .map(|&(v, p)| point(v).pow(p))
+                .product::<BigRational>()
+                * &*c.big()
         };
         poly.terms().iter().map(term).sum()
     };
-    let below: BigRational = value.divisor_factors().map(|(factor, power)| poly(factor).pow(power)).product();
+    let below: BigRational = value
+        .divisor_factors()
+        .map(|(factor, power)| poly(factor).pow(power))
+        .product();
     poly(value.numerator()) / below / &*value.divisor_number().big()
 }
 
 #[test]
 fn machine_integers_agree_with_big_ones_at_the_edges() {
-    let edges = [0, 1, -1, 6, i64::MAX.into(), i128::MAX, i128::MIN, i128::MIN + 1].map(BigInt::from);
-    let edges: Vec<BigInt> = edges.iter().flat_map(|edge| [edge.clone(), edge * 2]).collect();
+    let edges = [
+        0,
+        1,
+        -1,
+        6,
+        i64::MAX.into(),
+        i128::MAX,
+        i128::MIN,
+        i128::MIN + 1,
+    ]
+    .map(BigInt::from);
+    let edges: Vec<BigInt> = edges
+        .iter()
+        .flat_map(|edge| [edge.clone(), edge * 2])
+        .collect();
     for (a, b) in itertools::iproduct!(&edges, &edges) {
         let (x, y) = (Int::from(a.clone()), Int::from(b.clone()));
         assert_eq!(&x + &y, (a + b).into());
         assert_eq!(&x * &y, (a * b).into());
         assert_eq!(x.gcd(&y), num_integer::Integer::gcd(a, b).into());
         if !y.is_zero() {
-            assert_eq!(x.exact_div(&y), (a % b == BigInt::ZERO).then(|| (a / b).into()));
+            assert_eq!(
+                x.exact_div(&y),
+                (a % b == BigInt::ZERO).then(|| (a / b).into())
+            );
         }
     }
 }
@@ -61,11 +95,24 @@ fn arithmetic_agrees_with_rationals_and_obeys_the_field_laws() {
     let ring = Ring::new(&budget);
     for _ in 0..40 {
         let [a, b, c] = [(); 3].map(|()| dice.value(&ring));
-        assert_eq!(at_point(&ring.add(&a, &b).unwrap()), at_point(&a) + at_point(&b));
-        assert_eq!(at_point(&ring.div(&a, &b).unwrap()), at_point(&a) / at_point(&b));
-        let distributed = ring.add(&ring.mul(&a, &b).unwrap(), &ring.mul(&a, &c).unwrap()).unwrap();
+        assert_eq!(
+            at_point(&ring.add(&a, &b).unwrap()),
+            at_point(&a) + at_point(&b)
+        );
+        assert_eq!(
+            at_point(&ring.div(&a, &b).unwrap()),
+            at_point(&a) / at_point(&b)
+        );
+        let distributed = ring
+            .add(&ring.mul(&a, &b).unwrap(), &ring.mul(&a, &c).unwrap())
+            .unwrap();
         assert!(
-            ring.sub(&ring.mul(&a, &ring.add(&b, &c).unwrap()).unwrap(), &distributed).unwrap().is_zero()
+            ring.sub(
+                &ring.mul(&a, &ring.add(&b, &c).unwrap()).unwrap(),
+                &distributed
+            )
+            .unwrap()
+            .is_zero()
         );
         assert_eq!(ring.mul(&a, &ring.pow(&a, -1).unwrap()).unwrap(), 1.into());
     }
@@ -78,7 +125,10 @@ fn substitution_agrees_with_rationals() {
     for _ in 0..40 {
         let value = dice.value(&ring);
         let number = |var: Var| Ok::<_, Failure>(Some(Value::from(&at_point(&var.into()))));
-        assert_eq!(ring.substitute(&value, number).unwrap().as_number(), Some(at_point(&value)));
+        assert_eq!(
+            ring.substitute(&value, number).unwrap().as_number(),
+            Some(at_point(&value))
+        );
     }
 }
 
@@ -87,13 +137,27 @@ fn repeated_factors_are_found_and_multiply_back() {
     let (budget, mut dice) = (budget(), Dice(3));
     for _ in 0..40 {
         let (twice, once) = (dice.poly(), dice.poly());
-        let product = twice.pow(2, &budget).unwrap().times(&once, &budget).unwrap();
-        let Factored { number, monomial, factors } = product.factored(&budget).unwrap();
+        let product = twice
+            .pow(2, &budget)
+            .unwrap()
+            .times(&once, &budget)
+            .unwrap();
+        let Factored {
+            number,
+            monomial,
+            factors,
+        } = product.factored(&budget).unwrap();
         assert!(twice.terms().len() == 1 || factors.iter().any(|(_, power)| *power >= 2));
         let times = |all: Poly, (factor, power): &(Poly, i32)| {
             all.times(&factor.pow(*power as u32, &budget)?, &budget)
         };
-        assert_eq!(factors.iter().try_fold(Poly::from_iter([(monomial, number)]), times).unwrap(), product);
+        assert_eq!(
+            factors
+                .iter()
+                .try_fold(Poly::from_iter([(monomial, number)]), times)
+                .unwrap(),
+            product
+        );
     }
 }
 
@@ -114,6 +178,8 @@ fn each_limit_is_named() {
     assert_eq!(ring.pow(&0.into(), -1), Err(Failure::DivisionByZero));
     assert_eq!(ring.pow(&Var(0).into(), 2000), Err(Failure::Degree));
     assert_eq!(ring.pow(&9.into(), 1 << 30), Err(Failure::NumberSize));
-    let long = ring.sum((0..9).map(|var| Var(var).into()).collect()).unwrap();
+    let long = ring
+        .sum((0..9).map(|var| Var(var).into()).collect())
+        .unwrap();
     assert_eq!(ring.pow(&long, 30), Err(Failure::Work(100_000)));
 }

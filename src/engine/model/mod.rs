@@ -41,7 +41,12 @@ pub(crate) enum Symbol {
 impl Symbol {
     /// The family's member of this order in the variable at `place` alone: `k_0_2`.
     pub fn along(family: usize, dimension: usize, place: usize, order: usize) -> Self {
-        Self::Member(family, (0..dimension).map(|other| if other == place { order } else { 0 }).collect())
+        Self::Member(
+            family,
+            (0..dimension)
+                .map(|other| if other == place { order } else { 0 })
+                .collect(),
+        )
     }
 }
 
@@ -64,7 +69,9 @@ pub(crate) struct Family {
 impl Family {
     /// Whether `name` is the stem with orders after it, as `k_2` and `k_1_1` are for `k`.
     pub fn could_name(&self, name: &str) -> bool {
-        let orders = name.strip_prefix(&self.stem).and_then(|rest| rest.strip_prefix('_'));
+        let orders = name
+            .strip_prefix(&self.stem)
+            .and_then(|rest| rest.strip_prefix('_'));
         orders.is_some_and(|orders| !orders.contains(char::is_alphabetic))
     }
 }
@@ -170,14 +177,31 @@ pub(crate) struct Assumption {
 
 impl Default for Model {
     fn default() -> Self {
-        let root = Block { path: Vec::new(), size: usize::MAX, index: String::new(), members: Vec::new() };
-        Self { parameters: vec![], families: vec![], blocks: vec![root], variables: vec![], draws: vec![] }
+        let root = Block {
+            path: Vec::new(),
+            size: usize::MAX,
+            index: String::new(),
+            members: Vec::new(),
+        };
+        Self {
+            parameters: vec![],
+            families: vec![],
+            blocks: vec![root],
+            variables: vec![],
+            draws: vec![],
+        }
     }
 }
 
 impl Model {
     pub fn parent(&self, block: BlockId) -> BlockId {
-        self.blocks[block].path.iter().rev().nth(1).copied().unwrap_or(ROOT)
+        self.blocks[block]
+            .path
+            .iter()
+            .rev()
+            .nth(1)
+            .copied()
+            .unwrap_or(ROOT)
     }
 
     /// The blocks that the variable's indices run over.
@@ -203,20 +227,26 @@ impl Model {
     /// The free indices that the term uses for cells of the block.
     pub fn free_cells(&self, term: &Term, block: BlockId) -> Vec<Index> {
         let in_block = |variable, indices: &[Index]| {
-            let uses = self.path_of(variable).iter().zip(indices).filter(|(own, _)| **own == block);
+            let uses = self
+                .path_of(variable)
+                .iter()
+                .zip(indices)
+                .filter(|(own, _)| **own == block);
             uses.map(|(_, index)| index.clone()).collect::<Vec<_>>()
         };
         let used = term.parts().into_iter().flat_map(|part| match &part.kind {
             TermKind::Variable(variable, indices) => in_block(*variable, indices),
-            TermKind::Cumulant(_, given) => {
-                given.iter().flat_map(|g| in_block(g.variable, &g.indices)).collect()
-            }
+            TermKind::Cumulant(_, given) => given
+                .iter()
+                .flat_map(|g| in_block(g.variable, &g.indices))
+                .collect(),
             // These may belong to another block; asking for too much room is harmless.
             TermKind::Let(_, indices) => indices.clone(),
             TermKind::Sum(sum) if sum.condition.is_some() => part.indices.clone(),
             _ => Vec::new(),
         });
-        used.filter(|index| matches!(index, Index::Free(_))).collect()
+        used.filter(|index| matches!(index, Index::Free(_)))
+            .collect()
     }
 
     pub fn name_of(&self, symbol: &Symbol) -> String {
@@ -224,7 +254,9 @@ impl Model {
             Symbol::Parameter(id) => self.parameters[*id].name.clone(),
             Symbol::Member(family, orders) => orders
                 .iter()
-                .fold(self.families[*family].stem.clone(), |name, order| format!("{name}_{order}")),
+                .fold(self.families[*family].stem.clone(), |name, order| {
+                    format!("{name}_{order}")
+                }),
         }
     }
 
@@ -233,8 +265,8 @@ impl Model {
         match symbol {
             Symbol::Parameter(id) => self.parameters[*id].sign,
             Symbol::Member(family, orders) => {
-                let is_moment =
-                    self.families[*family].kind != FamilyKind::Cumulants || orders.iter().sum::<usize>() == 2;
+                let is_moment = self.families[*family].kind != FamilyKind::Cumulants
+                    || orders.iter().sum::<usize>() == 2;
                 if is_moment && orders.iter().all(|order| order % 2 == 0) {
                     Sign::NonNegative
                 } else {

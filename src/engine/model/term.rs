@@ -85,31 +85,48 @@ impl Deref for Term {
 impl TermKind {
     pub fn children(&self) -> Vec<&Term> {
         match self {
-            Self::Number(_) | Self::Symbol(_) | Self::Variable(..) | Self::Undecidable(_) => Vec::new(),
-            Self::Add(terms) | Self::Mul(terms) | Self::Cumulant(terms, _) => terms.iter().collect(),
-            Self::Pow(inner, _) | Self::Sqrt(inner) | Self::Let(inner, _) | Self::Unbiased(inner) => {
+            Self::Number(_) | Self::Symbol(_) | Self::Variable(..) | Self::Undecidable(_) => {
+                Vec::new()
+            }
+            Self::Add(terms) | Self::Mul(terms) | Self::Cumulant(terms, _) => {
+                terms.iter().collect()
+            }
+            Self::Pow(inner, _)
+            | Self::Sqrt(inner)
+            | Self::Let(inner, _)
+            | Self::Unbiased(inner) => {
                 vec![inner]
             }
             Self::Argmin(_, inner) | Self::Limit(_, inner) => vec![inner],
             Self::Sum(sum) => vec![&sum.body],
-            Self::Subs(inner, settings) => {
-                [inner].into_iter().chain(settings.iter().map(|(_, to)| to)).collect()
-            }
+            Self::Subs(inner, settings) => [inner]
+                .into_iter()
+                .chain(settings.iter().map(|(_, to)| to))
+                .collect(),
         }
     }
 
     fn indices(&self) -> Vec<Index> {
-        let mut indices = self.children().into_iter().flat_map(|child| &child.indices).collect_vec();
+        let mut indices = self
+            .children()
+            .into_iter()
+            .flat_map(|child| &child.indices)
+            .collect_vec();
         match self {
             Self::Variable(_, own) => indices.extend(own),
-            Self::Cumulant(_, given) => indices.extend(given.iter().flat_map(|given| &given.indices)),
+            Self::Cumulant(_, given) => {
+                indices.extend(given.iter().flat_map(|given| &given.indices))
+            }
             Self::Let(_, own) => {
                 indices.retain(|index| matches!(index, Index::Free(_)));
                 indices.extend(own);
             }
             Self::Sum(sum) => {
                 indices.extend(
-                    sum.condition.iter().flat_map(Condition::comparisons).flat_map(|(a, _, b)| [a, b]),
+                    sum.condition
+                        .iter()
+                        .flat_map(Condition::comparisons)
+                        .flat_map(|(a, _, b)| [a, b]),
                 );
                 indices.retain(|index| sum.indices.iter().all(|(summed, _)| summed != *index));
             }
@@ -146,7 +163,12 @@ impl Term {
     pub fn parts(&self) -> Vec<&Term> {
         let (mut parts, mut seen, mut next) = (vec![self], FxHashSet::default(), 0);
         while let Some(&part) = parts.get(next) {
-            parts.extend(part.kind.children().into_iter().filter(|child| seen.insert(child.id())));
+            parts.extend(
+                part.kind
+                    .children()
+                    .into_iter()
+                    .filter(|child| seen.insert(child.id())),
+            );
             next += 1;
         }
         parts
@@ -183,6 +205,9 @@ impl Term {
 
     /// The mean for order 1, the variance for order 2, and so on.
     pub fn cumulant(&self, order: usize, given: &[Given]) -> Self {
-        self.beside(TermKind::Cumulant(vec![self.clone(); order], given.to_vec()))
+        self.beside(TermKind::Cumulant(
+            vec![self.clone(); order],
+            given.to_vec(),
+        ))
     }
 }

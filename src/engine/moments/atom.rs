@@ -73,7 +73,11 @@ pub(crate) struct Atoms<'a> {
 
 impl<'a> Atoms<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let atoms = Self { model, entries: RefCell::default(), vars: RefCell::default() };
+        let atoms = Self {
+            model,
+            entries: RefCell::default(),
+            vars: RefCell::default(),
+        };
         // With sizes lowest in the order of terms, a failing division by `n - 1` fails at once.
         for block in 1..model.blocks.len() {
             atoms.var(Atom::Symbol(model.size_of(block)));
@@ -113,31 +117,51 @@ impl<'a> Atoms<'a> {
     /// Whether `test` accepts this atom or any inside it.
     pub fn contains(&self, var: Var, test: &impl Fn(&Atom) -> bool) -> bool {
         let entry = self.get(var);
-        test(&entry.atom) || inside(&entry.atom).into_iter().any(|inner| self.contains(inner, test))
+        test(&entry.atom)
+            || inside(&entry.atom)
+                .into_iter()
+                .any(|inner| self.contains(inner, test))
     }
 
     pub fn any(&self, value: &Value, test: impl Fn(&Atom) -> bool) -> bool {
-        value.vars().into_iter().any(|var| self.contains(var, &test))
+        value
+            .vars()
+            .into_iter()
+            .any(|var| self.contains(var, &test))
     }
 
     fn describe(&self, atom: Atom) -> Entry {
         let model = self.model;
-        let inner = inside(&atom).into_iter().map(|var| self.get(var)).collect_vec();
+        let inner = inside(&atom)
+            .into_iter()
+            .map(|var| self.get(var))
+            .collect_vec();
         let innermost = |blocks: &mut dyn Iterator<Item = BlockId>| {
-            blocks.max_by_key(|&block| model.blocks[block].path.len()).unwrap_or(ROOT)
+            blocks
+                .max_by_key(|&block| model.blocks[block].path.len())
+                .unwrap_or(ROOT)
         };
         let home = match &atom {
             Atom::Symbol(_) | Atom::Moment(..) | Atom::Slot(_) | Atom::Opaque(_) => ROOT,
             Atom::Variable(variable) => model.variables[*variable].block,
             Atom::At(block, ..) | Atom::Sum(block, _) => model.parent(*block),
             Atom::Root(_) => innermost(&mut inner.iter().map(|entry| entry.home)),
-            Atom::Unknown(_, dependence) => innermost(&mut dependence.iter().map(|&(_, block)| block)),
+            Atom::Unknown(_, dependence) => {
+                innermost(&mut dependence.iter().map(|&(_, block)| block))
+            }
         };
         let mut variables = match &atom {
             Atom::Variable(variable) => vec![*variable],
-            Atom::Unknown(_, dependence) => dependence.iter().map(|&(variable, _)| variable).collect(),
+            Atom::Unknown(_, dependence) => {
+                dependence.iter().map(|&(variable, _)| variable).collect()
+            }
             Atom::Moment(..) | Atom::Slot(_) => Vec::new(),
-            _ => inner.iter().flat_map(|entry| entry.variables.iter().copied()).sorted().dedup().collect(),
+            _ => inner
+                .iter()
+                .flat_map(|entry| entry.variables.iter().copied())
+                .sorted()
+                .dedup()
+                .collect(),
         };
         variables.retain(|&variable| model.draw_of(variable).is_some());
         let unknown = match &atom {
@@ -145,15 +169,22 @@ impl<'a> Atoms<'a> {
             _ => inner.iter().find_map(|entry| entry.unknown.clone()),
         };
         let is_random = !variables.is_empty() || matches!(atom, Atom::Moment(..));
-        Entry { atom, home, variables, is_random, unknown }
+        Entry {
+            atom,
+            home,
+            variables,
+            is_random,
+            unknown,
+        }
     }
 }
 
 fn inside(atom: &Atom) -> Vec<Var> {
     match atom {
-        Atom::Symbol(_) | Atom::Variable(_) | Atom::Opaque(_) | Atom::Unknown(Unknown::Central(..), _) => {
-            Vec::new()
-        }
+        Atom::Symbol(_)
+        | Atom::Variable(_)
+        | Atom::Opaque(_)
+        | Atom::Unknown(Unknown::Central(..), _) => Vec::new(),
         Atom::At(_, _, inner) => vec![*inner],
         Atom::Root(square) => square.vars(),
         Atom::Sum(_, shape) | Atom::Moment(_, shape) | Atom::Slot(shape) => shape.vars().collect(),

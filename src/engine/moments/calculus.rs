@@ -11,14 +11,20 @@ use crate::language::syntax::Sign;
 const ARGMIN_SIZE: i64 = 2;
 
 impl Evaluator<'_> {
-    pub(super) fn subs(&self, inner: &Term, settings: &[(Symbol, Term)], cells: &Cells) -> Outcome<Value> {
+    pub(super) fn subs(
+        &self,
+        inner: &Term,
+        settings: &[(Symbol, Term)],
+        cells: &Cells,
+    ) -> Outcome<Value> {
         let symbols = settings.iter().map(|(symbol, _)| symbol).collect_vec();
         let free = self.freeing(&symbols)?;
         let value = free.known(inner, cells)?;
         if symbols.iter().any(|symbol| self.model.is_size(symbol)) {
             self.check_plain(&value, "`subs` of a size")?;
         }
-        let setting = |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
+        let setting =
+            |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
         let settings = settings.iter().map(setting).collect::<Outcome<Vec<_>>>()?;
         self.check_cells_survive(inner, &settings)?;
         self.check_signs_survive(&free, inner, &settings)?;
@@ -36,7 +42,12 @@ impl Evaluator<'_> {
     }
 
     /// A root, a minimum or a limit was found from the signs of the symbols: `sqrt(a^2)` is already `a`.
-    fn check_signs_survive(&self, free: &Self, inner: &Term, settings: &[(Var, Value)]) -> Outcome<()> {
+    fn check_signs_survive(
+        &self,
+        free: &Self,
+        inner: &Term,
+        settings: &[(Var, Value)],
+    ) -> Outcome<()> {
         // A root is continuous, so it stays right where a positive symbol becomes zero.
         let relied_on = |part: &&Term| match part.kind {
             TermKind::Sqrt(_) => Some((Sign::NonNegative, 1)),
@@ -49,14 +60,24 @@ impl Evaluator<'_> {
         };
         let [mut before, mut after] = [free.signs(), self.signs()];
         (before.least_size, after.least_size) = (least_size, least_size);
-        let mut signed = free.requirements().into_iter().map(|(value, _)| value).collect_vec();
+        let mut signed = free
+            .requirements()
+            .into_iter()
+            .map(|(value, _)| value)
+            .collect_vec();
         for &(var, _) in settings {
-            let least = if self.atoms.is_size(var) { least_size } else { 0 };
+            let least = if self.atoms.is_size(var) {
+                least_size
+            } else {
+                0
+            };
             signed.push(self.ring.sub(&var.into(), &least.into())?);
         }
         for (signed, replaced) in self.changed(signed, settings) {
             if after.of(&replaced)? < before.of(&signed)?.min(strictest) {
-                return undecided("`subs` puts in a value that is not shown to be in its parameter's range");
+                return undecided(
+                    "`subs` puts in a value that is not shown to be in its parameter's range",
+                );
             }
         }
         Ok(())
@@ -64,8 +85,14 @@ impl Evaluator<'_> {
 
     /// Those values that are not random and that the settings change, before and after.
     fn changed(&self, values: Vec<Value>, settings: &[(Var, Value)]) -> Vec<(Value, Value)> {
-        let fixed = values.into_iter().filter(|value| !self.atoms.is_random(value));
-        let pairs = fixed.filter_map(|value| self.replace(&value, settings).ok().map(|after| (value, after)));
+        let fixed = values
+            .into_iter()
+            .filter(|value| !self.atoms.is_random(value));
+        let pairs = fixed.filter_map(|value| {
+            self.replace(&value, settings)
+                .ok()
+                .map(|after| (value, after))
+        });
         pairs.filter(|(before, after)| before != after).collect()
     }
 
@@ -79,7 +106,10 @@ impl Evaluator<'_> {
             .filter(|(_, power)| *power < 0)
             .map(|p| p.0)
             .collect_vec();
-        let divisors = divisors.into_iter().chain(value.divisor_vars()).collect_vec();
+        let divisors = divisors
+            .into_iter()
+            .chain(value.divisor_vars())
+            .collect_vec();
         self.ring.substitute(value, |var| {
             if let Some((_, to)) = settings.iter().find(|(from, _)| *from == var) {
                 if divisors.contains(&var) && self.atoms.is_random(to) {
@@ -87,10 +117,14 @@ impl Evaluator<'_> {
                 }
                 return Ok(Some(to.clone()));
             }
-            let Atom::Root(square) = &self.atoms.get(var).atom else { return Ok(None) };
+            let Atom::Root(square) = &self.atoms.get(var).atom else {
+                return Ok(None);
+            };
             let square = self.ring.value(square.clone())?;
             let replaced = self.replace(&square, settings)?;
-            (replaced != square).then(|| self.root(&replaced, true)).transpose()
+            (replaced != square)
+                .then(|| self.root(&replaced, true))
+                .transpose()
         })
     }
 
@@ -111,40 +145,66 @@ impl Evaluator<'_> {
 
     pub(super) fn argmin(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
         let (free, ring) = (self.freeing(&[symbol])?, &self.ring);
-        let (value, var, name) =
-            (free.known(inner, cells)?, self.symbol_var(symbol), self.model.name_of(symbol));
+        let (value, var, name) = (
+            free.known(inner, cells)?,
+            self.symbol_var(symbol),
+            self.model.name_of(symbol),
+        );
         if self.atoms.is_random(&value) {
             return undecided("`argmin` needs something that is not random");
         }
-        let is_hidden =
-            |own: Var| own != var && self.atoms.contains(own, &|atom| *atom == Atom::Symbol(symbol.clone()));
+        let is_hidden = |own: Var| {
+            own != var
+                && self
+                    .atoms
+                    .contains(own, &|atom| *atom == Atom::Symbol(symbol.clone()))
+        };
         let mut terms = value.numerator().collect_by(|own| own == var);
         terms.retain(|(power, _)| !power.is_one());
         let is_inverse = terms.iter().any(|(power, _)| power.degree() < 0);
         let unit = if is_inverse { -1 } else { 1 };
-        let coefficient =
-            |degree| terms.iter().find(|(power, _)| power.degree() == degree * unit).map(|(_, poly)| poly);
-        let is_quadratic = terms.iter().all(|(power, _)| [1, 2].contains(&(power.degree() * unit)))
+        let coefficient = |degree| {
+            terms
+                .iter()
+                .find(|(power, _)| power.degree() == degree * unit)
+                .map(|(_, poly)| poly)
+        };
+        let is_quadratic = terms
+            .iter()
+            .all(|(power, _)| [1, 2].contains(&(power.degree() * unit)))
             && !value.divisor_vars().contains(&var)
             && !value.vars().into_iter().any(is_hidden);
         let Some(curvature) = coefficient(2).filter(|_| is_quadratic) else {
-            return undecided(format!("`argmin` needs something quadratic in {name} or in 1/{name}"));
+            return undecided(format!(
+                "`argmin` needs something quadratic in {name} or in 1/{name}"
+            ));
         };
         let curvature = ring.with_numerator(&value, curvature.clone())?;
         let slope = ring.with_numerator(&value, coefficient(1).cloned().unwrap_or_default())?;
         if is_inverse && slope.is_zero() {
             return undecided(format!("no finite {name} gives the minimum"));
         }
-        let stationary = ring.pow(&ring.div(&slope, &ring.mul(&curvature, &(-2).into())?)?, unit)?;
+        let stationary = ring.pow(
+            &ring.div(&slope, &ring.mul(&curvature, &(-2).into())?)?,
+            unit,
+        )?;
         if self.stand_in.is_some() {
             return Ok(stationary);
         }
         let mut signs = free.signs();
         signs.least_size = ARGMIN_SIZE;
-        signs.nonzero =
-            stationary.numerator().lowest().powers().iter().filter(|(_, p)| *p < 0).map(|p| p.0).collect();
+        signs.nonzero = stationary
+            .numerator()
+            .lowest()
+            .powers()
+            .iter()
+            .filter(|(_, p)| *p < 0)
+            .map(|p| p.0)
+            .collect();
         if signs.of(&curvature)? != Sign::Positive && !free.is_mean_square_in(symbol, inner) {
-            return undecided(format!("the stationary point in {name} is not shown to be a minimum"));
+            return undecided(format!(
+                "the stationary point in {name} is not shown to be a minimum"
+            ));
         }
         // With the curvature positive, the minimum lies downhill from zero. A slope of zero has none in 1/a.
         let downhill = match signs.of(&slope.negated())? {
@@ -152,9 +212,15 @@ impl Evaluator<'_> {
             sign => sign,
         };
         if signs.of(&stationary)?.max(downhill) < self.model.sign_of(symbol) {
-            return undecided(format!("the minimum is not shown to have the declared sign of {name}"));
+            return undecided(format!(
+                "the minimum is not shown to have the declared sign of {name}"
+            ));
         }
-        let required = free.requirements().into_iter().map(|(value, _)| value).collect();
+        let required = free
+            .requirements()
+            .into_iter()
+            .map(|(value, _)| value)
+            .collect();
         for (before, there) in self.changed(required, &[(var, stationary.clone())]) {
             if signs.of(&there)? < signs.of(&before)? {
                 return undecided(format!(
@@ -177,8 +243,9 @@ impl Evaluator<'_> {
             _ => false,
         };
         let laws = self.model.draws.iter().flat_map(|draw| &draw.arguments);
-        let mut parts =
-            laws.chain(self.assumptions().iter().map(|assumed| &assumed.value)).flat_map(Term::parts);
+        let mut parts = laws
+            .chain(self.assumptions().iter().map(|assumed| &assumed.value))
+            .flat_map(Term::parts);
         is_square
             && matches!(symbol, Symbol::Parameter(_))
             && !parts.any(|part| matches!(&part.kind, TermKind::Symbol(own) if own == symbol))
@@ -194,7 +261,9 @@ impl Evaluator<'_> {
             // A lead that is the whole factor, but for powers of the size, is zero only where all is undefined.
             let signs = free.signs();
             let is_whole = ring.value(factor.clone())? == own_lead;
-            if !is_whole && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive {
+            if !is_whole
+                && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive
+            {
                 return undecided("the leading term of a divisor can vanish");
             }
             growth -= own_growth * power;
@@ -203,7 +272,10 @@ impl Evaluator<'_> {
         match growth {
             _ if value.is_zero() => Ok(value),
             0 => Ok(ring.div(&lead, &value.divisor_number().clone().into())?),
-            1.. => undecided(format!("no finite limit in {} is shown", self.model.name_of(symbol))),
+            1.. => undecided(format!(
+                "no finite limit in {} is shown",
+                self.model.name_of(symbol)
+            )),
             _ => Ok(0.into()),
         }
     }
@@ -212,7 +284,9 @@ impl Evaluator<'_> {
     fn leading(&self, poly: &Poly, var: Var) -> Outcome<(i32, Value)> {
         let growing = self.atoms.get(var);
         let mut terms = Vec::new();
-        for (part, rest) in poly.collect_by(|own| self.atoms.contains(own, &|atom| *atom == growing.atom)) {
+        for (part, rest) in
+            poly.collect_by(|own| self.atoms.contains(own, &|atom| *atom == growing.atom))
+        {
             let (mut growth, mut lead) = (2 * part.power_of(var), self.ring.value(rest)?);
             for root in part.vars().filter(|own| *own != var) {
                 let square = self.ring.square_of(root).unwrap_or_default();
@@ -226,7 +300,10 @@ impl Evaluator<'_> {
             terms.push((growth, lead));
         }
         let highest = terms.iter().map(|(growth, _)| *growth).max().unwrap_or(0);
-        let leads = terms.into_iter().filter(|(growth, _)| *growth == highest).map(|(_, lead)| lead);
+        let leads = terms
+            .into_iter()
+            .filter(|(growth, _)| *growth == highest)
+            .map(|(_, lead)| lead);
         Ok((highest, self.ring.sum(leads.collect())?))
     }
 }

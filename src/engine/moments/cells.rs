@@ -10,19 +10,32 @@ impl Evaluator<'_> {
         let var = self.atoms.var(Atom::At(block, label.clone(), inner));
         if let Some(square) = self.ring.square_of(inner) {
             let moved = |monomial: &Monomial| self.shape_at(block, label, monomial);
-            self.ring.declare_root(var, square.terms().iter().map(|(m, c)| (moved(m), c.clone())).collect());
+            self.ring.declare_root(
+                var,
+                square
+                    .terms()
+                    .iter()
+                    .map(|(m, c)| (moved(m), c.clone()))
+                    .collect(),
+            );
         }
         var
     }
 
     pub fn shape_at(&self, block: BlockId, label: &Label, shape: &Monomial) -> Monomial {
-        shape.powers().iter().map(|&(var, power)| (self.var_at(block, label, var), power)).collect()
+        shape
+            .powers()
+            .iter()
+            .map(|&(var, power)| (self.var_at(block, label, var), power))
+            .collect()
     }
 
     /// A value seen from inside a cell, in the cell `label`.
     pub(super) fn at(&self, block: BlockId, label: &Label, value: &Value) -> Outcome<Value> {
         let is_own = |var: Var| self.atoms.get(var).home == block;
-        self.ring.substitute(value, |var| Ok(is_own(var).then(|| self.var_at(block, label, var).into())))
+        self.ring.substitute(value, |var| {
+            Ok(is_own(var).then(|| self.var_at(block, label, var).into()))
+        })
     }
 
     /// The sum, over all the block's cells, of a value seen from inside one.
@@ -32,7 +45,11 @@ impl Evaluator<'_> {
             value,
             |var| self.atoms.get(var).home == block,
             |shape| {
-                if shape.is_one() { self.size(block) } else { sum(shape) }
+                if shape.is_one() {
+                    self.size(block)
+                } else {
+                    sum(shape)
+                }
             },
         )
     }
@@ -67,7 +84,10 @@ impl Evaluator<'_> {
     }
 
     fn mentions(&self, var: Var, block: BlockId, label: &Label) -> bool {
-        self.atoms.contains(var, &|atom| matches!(atom, Atom::At(b, l, _) if (*b, l) == (block, label)))
+        self.atoms.contains(
+            var,
+            &|atom| matches!(atom, Atom::At(b, l, _) if (*b, l) == (block, label)),
+        )
     }
 
     /// The sum over `label` of a product whose atoms all mention it.
@@ -76,22 +96,35 @@ impl Evaluator<'_> {
         let atom = match &self.atoms.get(first).atom {
             Atom::At(outer, cell, _) => match self.shape_in(*outer, cell, product) {
                 Some(shape) if *outer == block => Some(Atom::Sum(block, shape)),
-                Some(shape) => Some(Atom::At(*outer, cell.clone(), self.power_sum(block, label, &shape)?)),
+                Some(shape) => Some(Atom::At(
+                    *outer,
+                    cell.clone(),
+                    self.power_sum(block, label, &shape)?,
+                )),
                 None => None,
             },
             // Two sums in a row may change places.
             Atom::Sum(outer, shape) if power == 1 && product.powers().len() == 1 => {
                 let (summed, rest) = shape.split(|var| self.mentions(var, block, label));
-                Some(Atom::Sum(*outer, rest.times(&self.power_sum(block, label, &summed)?.into())))
+                Some(Atom::Sum(
+                    *outer,
+                    rest.times(&self.power_sum(block, label, &summed)?.into()),
+                ))
             }
             _ => None,
         };
-        let crossed = "one inner index runs through several outer cells at once, as in a crossed design";
+        let crossed =
+            "one inner index runs through several outer cells at once, as in a crossed design";
         atom.map_or_else(|| undecided(crossed), |atom| Ok(self.atoms.var(atom)))
     }
 
     /// The product as seen from inside the cell `label`, if all of it is there.
-    pub(super) fn shape_in(&self, block: BlockId, label: &Label, product: &Monomial) -> Option<Monomial> {
+    pub(super) fn shape_in(
+        &self,
+        block: BlockId,
+        label: &Label,
+        product: &Monomial,
+    ) -> Option<Monomial> {
         let inner = |&(var, power): &(Var, i32)| match &self.atoms.get(var).atom {
             Atom::At(b, l, inner) if (*b, l) == (block, label) => Some((*inner, power)),
             _ => None,
@@ -100,7 +133,13 @@ impl Evaluator<'_> {
     }
 
     /// The value with the cell `to` in the place of the cell `from`.
-    pub fn relabel(&self, block: BlockId, from: &Label, to: &Label, value: &Value) -> Outcome<Value> {
+    pub fn relabel(
+        &self,
+        block: BlockId,
+        from: &Label,
+        to: &Label,
+        value: &Value,
+    ) -> Outcome<Value> {
         self.ring.substitute(value, |var| {
             if !self.mentions(var, block, from) {
                 return Ok(None);
@@ -109,7 +148,9 @@ impl Evaluator<'_> {
             Ok(Some(match &self.atoms.get(var).atom {
                 Atom::At(own, _, inner) if *own == block => self.var_at(block, to, *inner).into(),
                 Atom::At(outer, cell, inner) => self.at(*outer, cell, &within((*inner).into())?)?,
-                Atom::Sum(outer, shape) => self.total(*outer, &within(self.ring.value(shape.clone())?)?)?,
+                Atom::Sum(outer, shape) => {
+                    self.total(*outer, &within(self.ring.value(shape.clone())?)?)?
+                }
                 _ => return undecided("a summed index stands under a root"),
             }))
         })

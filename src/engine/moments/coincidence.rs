@@ -26,7 +26,13 @@ impl Expander<'_> {
     /// The slot of a cell that holds both shapes.
     fn merge(&mut self, a: Var, b: Var) -> Var {
         let evaluator = self.evaluator;
-        let both = || evaluator.slot(evaluator.shape_of_slot(a).times(&evaluator.shape_of_slot(b)));
+        let both = || {
+            evaluator.slot(
+                evaluator
+                    .shape_of_slot(a)
+                    .times(&evaluator.shape_of_slot(b)),
+            )
+        };
         *self.merged.entry((a, b)).or_insert_with(both)
     }
 
@@ -50,33 +56,60 @@ impl Expander<'_> {
             for (slots, row) in self.expand(same, depth + 1)? {
                 let before = total.len();
                 let vanishing = self.vanishing;
-                for (joined, count) in self.joinings(&slots, slot).chain([(slots.times(&slot.into()), 1)]) {
-                    if vanishing.iter().map(|&slot| joined.power_of(slot)).sum::<i32>() <= depth as i32 {
+                for (joined, count) in self
+                    .joinings(&slots, slot)
+                    .chain([(slots.times(&slot.into()), 1)])
+                {
+                    if vanishing
+                        .iter()
+                        .map(|&slot| joined.power_of(slot))
+                        .sum::<i32>()
+                        <= depth as i32
+                    {
                         add_rows(total.entry(joined).or_default(), &row, count);
                     }
                 }
                 let (handled, stored) = (1 + slots.powers().len(), total.len() - before);
                 let weight: usize = row.iter().map(|(_, number)| number.weight().pow(2)).sum();
-                self.evaluator.ring.budget.spend((handled + 2 * stored) * (10 + weight / 2))?;
+                self.evaluator
+                    .ring
+                    .budget
+                    .spend((handled + 2 * stored) * (10 + weight / 2))?;
             }
         }
         Ok(total)
     }
 
     /// One sum over distinct cells, as a polynomial in power sums, each of which is written as a lone slot.
-    fn contract(&mut self, slots: &Monomial, known: &mut FxHashMap<Monomial, Poly>) -> Result<Poly, Failure> {
-        let Some(slot) = slots.vars().next() else { return Ok(Int::ONE.into()) };
+    fn contract(
+        &mut self,
+        slots: &Monomial,
+        known: &mut FxHashMap<Monomial, Poly>,
+    ) -> Result<Poly, Failure> {
+        let Some(slot) = slots.vars().next() else {
+            return Ok(Int::ONE.into());
+        };
         if let Some(poly) = known.get(slots) {
             return Ok(poly.clone());
         }
         let rest = slots.over(&slot.into());
-        let mut terms = self.contract(&rest, known)?.scaled(&slot.into(), &Int::ONE).into_terms();
+        let mut terms = self
+            .contract(&rest, known)?
+            .scaled(&slot.into(), &Int::ONE)
+            .into_terms();
         for (joined, count) in self.joinings(&rest, slot).collect_vec() {
             let counted_twice = self.contract(&joined, known)?;
-            terms.extend(counted_twice.scaled(&Monomial::default(), &i64::from(-count).into()).into_terms());
+            terms.extend(
+                counted_twice
+                    .scaled(&Monomial::default(), &i64::from(-count).into())
+                    .into_terms(),
+            );
         }
         self.evaluator.ring.budget.spend(terms.len() * 8)?;
-        Ok(known.entry(slots.clone()).or_insert(terms.into_iter().collect()).clone())
+        Ok(known
+            .entry(slots.clone())
+            .or_insert(terms.into_iter().collect())
+            .clone())
     }
 }
 
@@ -102,7 +135,9 @@ impl Evaluator<'_> {
     }
 
     pub fn shape_of_slot(&self, slot: Var) -> Monomial {
-        let Atom::Slot(shape) = &self.atoms.get(slot).atom else { unreachable!("only slots are occupied") };
+        let Atom::Slot(shape) = &self.atoms.get(slot).atom else {
+            unreachable!("only slots are occupied")
+        };
         shape.clone()
     }
 
@@ -120,7 +155,10 @@ impl Evaluator<'_> {
             .filter_map(|var| shape_of(var).map(|shape| (var, (shape.degree(), self.slot(shape)))))
             .collect();
         let groups = poly.collect_by(|var| slots.contains_key(&var));
-        let columns = groups.iter().flat_map(|(_, rest)| rest.terms()).map(|(monomial, _)| monomial);
+        let columns = groups
+            .iter()
+            .flat_map(|(_, rest)| rest.terms())
+            .map(|(monomial, _)| monomial);
         let columns = columns.unique().sorted().collect_vec();
         let products = groups.iter().map(|(sums, rest)| {
             // The lightest factors are multiplied in last, which keeps the inner expansions small.
@@ -129,42 +167,78 @@ impl Evaluator<'_> {
                 .iter()
                 .flat_map(|(var, power)| std::iter::repeat_n(slots[var], *power as usize));
             let column = |monomial| columns.partition_point(|other| *other < monomial) as u32;
-            let row = rest.terms().iter().rev().map(|(monomial, number)| (column(monomial), number.clone()));
-            (factors.sorted().map(|(_, slot)| slot).collect_vec(), row.collect_vec())
+            let row = rest
+                .terms()
+                .iter()
+                .rev()
+                .map(|(monomial, number)| (column(monomial), number.clone()));
+            (
+                factors.sorted().map(|(_, slot)| slot).collect_vec(),
+                row.collect_vec(),
+            )
         });
         let products = products.sorted_by(|a, b| a.0.cmp(&b.0)).collect_vec();
-        let expansion =
-            Expander { evaluator: self, merged: FxHashMap::default(), vanishing }.expand(&products, 0)?;
-        let coefficient =
-            |row: Row| row.into_iter().map(|(at, number)| (columns[at as usize].clone(), number)).collect();
-        let terms = expansion.into_iter().map(|(slots, row)| (slots, coefficient(row)));
-        Ok(terms.filter(|(_, coefficient): &(_, Poly)| !coefficient.is_zero()).collect())
+        let expansion = Expander {
+            evaluator: self,
+            merged: FxHashMap::default(),
+            vanishing,
+        }
+        .expand(&products, 0)?;
+        let coefficient = |row: Row| {
+            row.into_iter()
+                .map(|(at, number)| (columns[at as usize].clone(), number))
+                .collect()
+        };
+        let terms = expansion
+            .into_iter()
+            .map(|(slots, row)| (slots, coefficient(row)));
+        Ok(terms
+            .filter(|(_, coefficient): &(_, Poly)| !coefficient.is_zero())
+            .collect())
     }
 
     /// Rewrites products of slots, summed over distinct cells other than the `excluded`, in power sums.
-    pub(super) fn in_power_sums(&self, block: BlockId, value: &Value, excluded: &[Label]) -> Outcome<Value> {
+    pub(super) fn in_power_sums(
+        &self,
+        block: BlockId,
+        value: &Value,
+        excluded: &[Label],
+    ) -> Outcome<Value> {
         let is_slot = |var: Var| matches!(self.atoms.get(var).atom, Atom::Slot(_));
         let (mut expander, mut known) = (
-            Expander { evaluator: self, merged: FxHashMap::default(), vanishing: &[] },
+            Expander {
+                evaluator: self,
+                merged: FxHashMap::default(),
+                vanishing: &[],
+            },
             FxHashMap::default(),
         );
-        let contracted = self
-            .ring
-            .map_products(value, is_slot, |slots| self.ring.value(expander.contract(slots, &mut known)?))?;
+        let contracted = self.ring.map_products(value, is_slot, |slots| {
+            self.ring.value(expander.contract(slots, &mut known)?)
+        })?;
         self.ring.substitute(&contracted, |var| {
             if !is_slot(var) {
                 return Ok(None);
             }
             let shape = self.ring.value(self.shape_of_slot(var))?;
-            let left_out = excluded.iter().map(|label| Ok(self.at(block, label, &shape)?.negated()));
-            Ok(Some(self.ring.sum(left_out.chain([self.total(block, &shape)]).collect::<Outcome<_>>()?)?))
+            let left_out = excluded
+                .iter()
+                .map(|label| Ok(self.at(block, label, &shape)?.negated()));
+            Ok(Some(
+                self.ring.sum(
+                    left_out
+                        .chain([self.total(block, &shape)])
+                        .collect::<Outcome<_>>()?,
+                )?,
+            ))
         })
     }
 
     /// The number of ways to choose `count` distinct cells, in order, from `size`.
     pub fn falling(&self, size: &Value, count: i32) -> Result<Value, Failure> {
         (0..count).try_fold(1.into(), |product, taken| {
-            self.ring.mul(&product, &self.ring.sub(size, &i64::from(taken).into())?)
+            self.ring
+                .mul(&product, &self.ring.sub(size, &i64::from(taken).into())?)
         })
     }
 }

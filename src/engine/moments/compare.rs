@@ -27,7 +27,10 @@ impl Evaluator<'_> {
         let difference = self.ring.sub(&sides[0], &sides[1])?;
         Ok(match self.gap(&difference)? {
             gap if gap.is_zero() => Comparison::Equal,
-            gap => Comparison::Different { difference: self.without_unknowns(difference)?, gap },
+            gap => Comparison::Different {
+                difference: self.without_unknowns(difference)?,
+                gap,
+            },
         })
     }
 
@@ -35,7 +38,10 @@ impl Evaluator<'_> {
     fn sides(&self, left: &Term, right: &Term) -> Outcome<[Value; 2]> {
         let cells = &Cells::new();
         let beside = |other: &Value, term| self.with_roots_of(other).value(term, cells);
-        match (decided(self.value(left, cells))?, decided(self.value(right, cells))?) {
+        match (
+            decided(self.value(left, cells))?,
+            decided(self.value(right, cells))?,
+        ) {
             (Ok(left), Ok(right)) => Ok([left, right]),
             (Ok(left), Err(_)) => Ok([left.clone(), beside(&left, right)?]),
             (Err(_), Ok(right)) => Ok([beside(&right, left)?, right]),
@@ -51,44 +57,71 @@ impl Evaluator<'_> {
             return Ok(difference.clone());
         }
         let nothing = Known::default();
-        if let Ok(mean) = self.mean(difference, &nothing).and_then(|mean| self.without_unknowns(mean))
+        if let Ok(mean) = self
+            .mean(difference, &nothing)
+            .and_then(|mean| self.without_unknowns(mean))
             && !mean.is_zero()
         {
             return Ok(mean);
         }
         let square = self.ring.pow(difference, 2)?;
-        self.without_unknowns(self.mean(&square, &nothing)?).or_else(|open| {
-            // One allowed law under which the sides differ is enough.
-            Some(self.under(Laws::Normal)?.mean(&square, &nothing)?)
-                .filter(|mean| !mean.is_zero())
-                .ok_or(open)
-        })
+        self.without_unknowns(self.mean(&square, &nothing)?)
+            .or_else(|open| {
+                // One allowed law under which the sides differ is enough.
+                Some(self.under(Laws::Normal)?.mean(&square, &nothing)?)
+                    .filter(|mean| !mean.is_zero())
+                    .ok_or(open)
+            })
     }
 
     /// Whether the atoms of a gap may be related, so that only a point at which it is not zero shows a difference.
     pub fn needs_a_point(&self, gap: &Value) -> bool {
-        let is_fixed = |block| self.size(block).is_ok_and(|size| size.as_number().is_some());
-        let is_related =
-            |atom: &Atom| matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b));
-        self.atoms.any(gap, is_related) || self.assumptions().iter().any(|a| self.may_tie_others(&a.symbol))
+        let is_fixed = |block| {
+            self.size(block)
+                .is_ok_and(|size| size.as_number().is_some())
+        };
+        let is_related = |atom: &Atom| {
+            matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b))
+        };
+        self.atoms.any(gap, is_related)
+            || self
+                .assumptions()
+                .iter()
+                .any(|a| self.may_tie_others(&a.symbol))
     }
 
     /// Assuming `mu_4 = mu_2^2` leaves only laws on two points, so `mu_3` is no longer free.
     /// A lone variance ties nothing, nor do higher cumulants of zero, since the normal law has them.
     fn may_tie_others(&self, assumed: &Symbol) -> bool {
-        let Symbol::Member(family, orders) = assumed else { return false };
+        let Symbol::Member(family, orders) = assumed else {
+            return false;
+        };
         let kind = self.model.families[*family].kind;
         let is_variance = kind != FamilyKind::Raw && orders[..] == [2];
-        let is_as_normal =
-            kind == FamilyKind::Cumulants && self.symbol(assumed).is_ok_and(|value| value.is_zero());
+        let is_as_normal = kind == FamilyKind::Cumulants
+            && self.symbol(assumed).is_ok_and(|value| value.is_zero());
         orders.iter().sum::<usize>() >= 2 && !is_variance && !is_as_normal
     }
 
     /// The cells that a block needs, so that each of the terms' free indices in it has one.
     pub fn room(&self, terms: &[&Term], block: BlockId) -> usize {
-        let free = terms.iter().flat_map(|term| self.model.free_cells(term, block)).unique().collect_vec();
-        let number = |index: &Index| if let Index::Free(name) = index { name.parse().ok() } else { None };
-        free.iter().filter_map(number).max().unwrap_or(0).max(free.len())
+        let free = terms
+            .iter()
+            .flat_map(|term| self.model.free_cells(term, block))
+            .unique()
+            .collect_vec();
+        let number = |index: &Index| {
+            if let Index::Free(name) = index {
+                name.parse().ok()
+            } else {
+                None
+            }
+        };
+        free.iter()
+            .filter_map(number)
+            .max()
+            .unwrap_or(0)
+            .max(free.len())
     }
 
     pub fn check_room(&self, terms: &[&Term]) -> Outcome<()> {

@@ -28,24 +28,38 @@ impl Known {
         model: &'a Model,
         block: BlockId,
     ) -> impl Iterator<Item = &'a (VariableId, Place)> {
-        self.0.iter().filter(move |(variable, _)| model.path_of(*variable).contains(&block))
+        self.0
+            .iter()
+            .filter(move |(variable, _)| model.path_of(*variable).contains(&block))
     }
 
     /// The cells of the block in which more is known than in the others.
     pub(super) fn labels(&self, model: &Model, block: BlockId) -> Vec<Label> {
-        self.within(model, block).filter_map(|(_, place)| place[0].clone()).collect()
+        self.within(model, block)
+            .filter_map(|(_, place)| place[0].clone())
+            .collect()
     }
 
     /// As seen from inside the cell `label`, or with `None` from any cell that has no label.
     pub(super) fn inside(&self, model: &Model, block: BlockId, label: Option<&Label>) -> Self {
-        let here =
-            self.within(model, block).filter(|(_, place)| place[0].is_none() || place[0].as_ref() == label);
-        Self(here.map(|(variable, place)| (*variable, place[1..].to_vec())).collect())
+        let here = self
+            .within(model, block)
+            .filter(|(_, place)| place[0].is_none() || place[0].as_ref() == label);
+        Self(
+            here.map(|(variable, place)| (*variable, place[1..].to_vec()))
+                .collect(),
+        )
     }
 
     fn covers(&self, variable: VariableId, place: &[Option<Label>]) -> bool {
-        let fits = |own: &Place| own.iter().zip(place).all(|(own, asked)| own.is_none() || own == asked);
-        self.0.iter().any(|(own, own_place)| *own == variable && fits(own_place))
+        let fits = |own: &Place| {
+            own.iter()
+                .zip(place)
+                .all(|(own, asked)| own.is_none() || own == asked)
+        };
+        self.0
+            .iter()
+            .any(|(own, own_place)| *own == variable && fits(own_place))
     }
 }
 
@@ -53,9 +67,13 @@ impl Evaluator<'_> {
     pub fn given(&self, given: &[Given], cells: &Cells) -> Known {
         let place = |given: &Given| {
             let depths = 0..self.model.path_of(given.variable).len();
-            depths.map(|depth| given.indices.get(depth).map(|index| label_of(cells, index))).collect()
+            depths
+                .map(|depth| given.indices.get(depth).map(|index| label_of(cells, index)))
+                .collect()
         };
-        let random = given.iter().filter(|given| self.model.draw_of(given.variable).is_some());
+        let random = given
+            .iter()
+            .filter(|given| self.model.draw_of(given.variable).is_some());
         Known(random.map(|given| (given.variable, place(given))).collect())
     }
 
@@ -65,12 +83,22 @@ impl Evaluator<'_> {
         let mut waiting = Vec::from_iter(given.0.iter().cloned());
         while let Some((variable, place)) = waiting.pop() {
             self.ring.budget.spend(8)?;
-            let Some(draw) = model.draw_of(variable).filter(|_| all.insert((variable, place.clone()))) else {
+            let Some(draw) = model
+                .draw_of(variable)
+                .filter(|_| all.insert((variable, place.clone())))
+            else {
                 continue;
             };
             let law = self.distribution(draw)?;
-            law.arguments.iter().try_for_each(|argument| argument.clone().map(drop))?;
-            waiting.extend(model.draws[draw].variables.iter().map(|&partner| (partner, place.clone())));
+            law.arguments
+                .iter()
+                .try_for_each(|argument| argument.clone().map(drop))?;
+            waiting.extend(
+                model.draws[draw]
+                    .variables
+                    .iter()
+                    .map(|&partner| (partner, place.clone())),
+            );
             for &(parent, shared) in &law.parents {
                 let mut parent_place = place[..model.blocks[shared].path.len()].to_vec();
                 parent_place.resize(model.path_of(parent).len(), None);
@@ -82,10 +110,15 @@ impl Evaluator<'_> {
 
     /// A mean given the ancestors too is the mean given less, provided that no such ancestor is left in it.
     pub(super) fn function_of(&self, given: &Known, value: Value) -> Outcome<Value> {
-        match value.vars().into_iter().find_map(|var| self.not_given(var, given, &[])) {
-            Some(variable) => {
-                undecided(format!("it needs the posterior of {}", self.model.variables[variable].name))
-            }
+        match value
+            .vars()
+            .into_iter()
+            .find_map(|var| self.not_given(var, given, &[]))
+        {
+            Some(variable) => undecided(format!(
+                "it needs the posterior of {}",
+                self.model.variables[variable].name
+            )),
             None => Ok(value),
         }
     }
@@ -93,9 +126,17 @@ impl Evaluator<'_> {
     fn not_given(&self, var: Var, given: &Known, place: &[Option<Label>]) -> Option<VariableId> {
         let (entry, deeper) = (self.atoms.get(var), |label| [place, &[label]].concat());
         match &entry.atom {
-            Atom::At(_, label, inner) => self.not_given(*inner, given, &deeper(Some(label.clone()))),
-            Atom::Sum(_, shape) => shape.vars().find_map(|inner| self.not_given(inner, given, &deeper(None))),
-            _ => entry.variables.iter().copied().find(|&variable| !given.covers(variable, place)),
+            Atom::At(_, label, inner) => {
+                self.not_given(*inner, given, &deeper(Some(label.clone())))
+            }
+            Atom::Sum(_, shape) => shape
+                .vars()
+                .find_map(|inner| self.not_given(inner, given, &deeper(None))),
+            _ => entry
+                .variables
+                .iter()
+                .copied()
+                .find(|&variable| !given.covers(variable, place)),
         }
     }
 }

@@ -81,8 +81,14 @@ impl<'a> std::ops::Deref for Evaluator<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget) -> Self {
-        let indices = model.draws.iter().flat_map(|draw| &draw.arguments).flat_map(|term| &term.indices);
-        let free = indices.filter(|index| matches!(index, Index::Free(_))).unique();
+        let indices = model
+            .draws
+            .iter()
+            .flat_map(|draw| &draw.arguments)
+            .flat_map(|term| &term.indices);
+        let free = indices
+            .filter(|index| matches!(index, Index::Free(_)))
+            .unique();
         let singled_out = free.map(|index| label_of(&Cells::new(), index)).collect();
         Self {
             model,
@@ -99,7 +105,14 @@ impl<'a> Engine<'a> {
     }
 
     fn evaluator(&self, assumptions: &[Assumption], laws: Laws) -> Result<Evaluator<'_>, Error> {
-        let key = (assumptions.iter().map(|assumption| assumption.text.clone()).sorted().collect(), laws);
+        let key = (
+            assumptions
+                .iter()
+                .map(|assumption| assumption.text.clone())
+                .sorted()
+                .collect(),
+            laws,
+        );
         let known = self.contexts.borrow().get(&key).cloned();
         let context = known.clone().unwrap_or_else(|| {
             Rc::new(Context {
@@ -122,8 +135,12 @@ impl<'a> Engine<'a> {
         };
         if known.is_none() {
             // Entered first, so that a law whose argument needs this same context does not recur for ever.
-            self.contexts.borrow_mut().insert(key.clone(), evaluator.context.clone());
-            evaluator.set_up().inspect_err(|_| drop(self.contexts.borrow_mut().remove(&key)))?;
+            self.contexts
+                .borrow_mut()
+                .insert(key.clone(), evaluator.context.clone());
+            evaluator
+                .set_up()
+                .inspect_err(|_| drop(self.contexts.borrow_mut().remove(&key)))?;
         }
         Ok(evaluator)
     }
@@ -131,14 +148,24 @@ impl<'a> Engine<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn with_stand_in<'b>(&'b self, stand_in: &'b dyn StandIn) -> Evaluator<'b> {
-        Evaluator { stand_in: Some(stand_in), memo: Rc::default(), ..self.clone() }
+        Evaluator {
+            stand_in: Some(stand_in),
+            memo: Rc::default(),
+            ..self.clone()
+        }
     }
 
     /// What stands under a root in the value may be put under a root again.
     pub(super) fn with_roots_of(&self, value: &Value) -> Self {
-        let squares =
-            value.vars().into_iter().filter_map(|var| self.ring.value(self.ring.square_of(var)?).ok());
-        Self { squares: squares.collect(), memo: Rc::default(), ..self.clone() }
+        let squares = value
+            .vars()
+            .into_iter()
+            .filter_map(|var| self.ring.value(self.ring.square_of(var)?).ok());
+        Self {
+            squares: squares.collect(),
+            memo: Rc::default(),
+            ..self.clone()
+        }
     }
 
     pub fn assumptions(&self) -> &[Assumption] {
@@ -168,7 +195,10 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn symbol(&self, symbol: &Symbol) -> Outcome<Value> {
-        let Some(assumption) = self.assumptions().iter().find(|assumption| assumption.symbol == *symbol)
+        let Some(assumption) = self
+            .assumptions()
+            .iter()
+            .find(|assumption| assumption.symbol == *symbol)
         else {
             return Ok(self.atoms.var(Atom::Symbol(symbol.clone())).into());
         };
@@ -189,7 +219,9 @@ impl<'a> Evaluator<'a> {
         if self.atoms.is_random(&value) {
             return refusal("an assumed value cannot be random");
         }
-        table.borrow_mut().insert(symbol.clone(), Some(value.clone()));
+        table
+            .borrow_mut()
+            .insert(symbol.clone(), Some(value.clone()));
         Ok(value)
     }
 
@@ -199,38 +231,60 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn distribution(&self, draw: usize) -> Outcome<Rc<Distribution>> {
         let found = self.context.distributions.borrow().get(draw).cloned();
-        found.map_or_else(|| undecided("a law's argument rests on a moment of the model"), Ok)
+        found.map_or_else(
+            || undecided("a law's argument rests on a moment of the model"),
+            Ok,
+        )
     }
 
     fn set_up(&self) -> Result<(), Error> {
         for draw in 0..self.model.draws.len() {
             let distribution = self.read_law(draw)?;
-            self.context.distributions.borrow_mut().push(Rc::new(distribution));
+            self.context
+                .distributions
+                .borrow_mut()
+                .push(Rc::new(distribution));
             let draw = &self.model.draws[draw];
             for range in draw.ranges.iter() {
                 let value = self.value(&range.term, &self.own_cells(draw));
-                self.require(value, range.need, &range.term, || match self.assumptions() {
-                    [] => range.rule.to_owned(),
-                    assumed => {
-                        format!("{}, given {}", range.rule, assumed.iter().map(|a| &a.text).join(", "))
+                self.require(value, range.need, &range.term, || {
+                    match self.assumptions() {
+                        [] => range.rule.to_owned(),
+                        assumed => {
+                            format!(
+                                "{}, given {}",
+                                range.rule,
+                                assumed.iter().map(|a| &a.text).join(", ")
+                            )
+                        }
                     }
                 })?;
             }
         }
-        for Assumption { symbol, value: term, .. } in self.assumptions() {
+        for Assumption {
+            symbol,
+            value: term,
+            ..
+        } in self.assumptions()
+        {
             let name = self.model.name_of(symbol);
             let value = self.symbol(symbol);
             decided(value.clone())?.ok();
             match self.model.sign_of(symbol) {
                 Sign::Unknown => {}
-                Sign::NonNegative => self.require(value.clone(), Need::NonNegative, term, || {
-                    format!("`{name}` cannot be negative")
+                Sign::NonNegative => {
+                    self.require(value.clone(), Need::NonNegative, term, || {
+                        format!("`{name}` cannot be negative")
+                    })?
+                }
+                Sign::Positive => self.require(value.clone(), Need::Positive, term, || {
+                    format!("`{name}` must be positive")
                 })?,
-                Sign::Positive => self
-                    .require(value.clone(), Need::Positive, term, || format!("`{name}` must be positive"))?,
             }
             if self.model.is_size(symbol) {
-                self.require(value, Need::Count, term, || format!("`{name}` must be a whole number"))?;
+                self.require(value, Need::Count, term, || {
+                    format!("`{name}` must be a whole number")
+                })?;
             }
         }
         Ok(())
@@ -252,6 +306,8 @@ impl<'a> Evaluator<'a> {
             }
             Ok(())
         });
-        decided(checked).map(drop).map_err(|error| error.or_at(&term.span))
+        decided(checked)
+            .map(drop)
+            .map_err(|error| error.or_at(&term.span))
     }
 }

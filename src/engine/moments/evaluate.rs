@@ -25,9 +25,15 @@ fn labels_of(cells: &Cells, indices: &[Index]) -> Vec<Label> {
 impl Evaluator<'_> {
     /// The value of the term, in which unknown moments may still stand.
     pub fn value(&self, term: &Term, cells: &Cells) -> Outcome<Value> {
-        let is_costly =
-            matches!(term.kind, TermKind::Cumulant(..) | TermKind::Sum(_) | TermKind::Unbiased(_));
-        if is_costly { self.remembered(term, cells) } else { self.afresh(term, cells) }
+        let is_costly = matches!(
+            term.kind,
+            TermKind::Cumulant(..) | TermKind::Sum(_) | TermKind::Unbiased(_)
+        );
+        if is_costly {
+            self.remembered(term, cells)
+        } else {
+            self.afresh(term, cells)
+        }
     }
 
     /// The value of the term, unless it needs a moment that the model leaves open.
@@ -36,14 +42,26 @@ impl Evaluator<'_> {
     }
 
     pub fn without_unknowns(&self, value: Value) -> Outcome<Value> {
-        let Some((draw, orders)) = self.atoms.of(&value).filter_map(|entry| entry.unknown.clone()).min()
+        let Some((draw, orders)) = self
+            .atoms
+            .of(&value)
+            .filter_map(|entry| entry.unknown.clone())
+            .min()
         else {
             return Ok(value);
         };
-        let variables = self.model.draws[draw].variables.iter().zip(&orders).filter(|(_, order)| **order > 0);
-        let names = variables.map(|(variable, _)| &self.model.variables[*variable].name).join(" and ");
+        let variables = self.model.draws[draw]
+            .variables
+            .iter()
+            .zip(&orders)
+            .filter(|(_, order)| **order > 0);
+        let names = variables
+            .map(|(variable, _)| &self.model.variables[*variable].name)
+            .join(" and ");
         let order: usize = orders.iter().sum();
-        undecided(format!("it needs a moment of order {order} of {names}, which the model leaves open"))
+        undecided(format!(
+            "it needs a moment of order {order} of {names}, which the model leaves open"
+        ))
     }
 
     pub fn remembered(&self, term: &Term, cells: &Cells) -> Outcome<Value> {
@@ -52,16 +70,22 @@ impl Evaluator<'_> {
             return Ok(value.clone());
         }
         let value = self.afresh(term, cells)?;
-        self.memo.borrow_mut().insert(key, (term.clone(), value.clone()));
+        self.memo
+            .borrow_mut()
+            .insert(key, (term.clone(), value.clone()));
         Ok(value)
     }
 
     fn afresh(&self, term: &Term, cells: &Cells) -> Outcome<Value> {
-        let stood_in = self.stand_in.and_then(|stand_in| stand_in.value(self, term, cells));
-        stood_in.unwrap_or_else(|| self.compute(term, cells)).map_err(|stop| match stop {
-            Stop::Refused(error) => Stop::Refused(error.or_at(&term.span)),
-            undecided => undecided,
-        })
+        let stood_in = self
+            .stand_in
+            .and_then(|stand_in| stand_in.value(self, term, cells));
+        stood_in
+            .unwrap_or_else(|| self.compute(term, cells))
+            .map_err(|stop| match stop {
+                Stop::Refused(error) => Stop::Refused(error.or_at(&term.span)),
+                undecided => undecided,
+            })
     }
 
     /// The value of the term from the values of its parts.
@@ -74,12 +98,16 @@ impl Evaluator<'_> {
                 return undecided("inside `unbiased`, write moments with E, Var, Cov or cumulant");
             }
             TermKind::Symbol(symbol) => self.symbol(symbol)?,
-            TermKind::Variable(variable, indices) => self.variable(*variable, &labels_of(cells, indices))?,
+            TermKind::Variable(variable, indices) => {
+                self.variable(*variable, &labels_of(cells, indices))?
+            }
             TermKind::Add(terms) => ring.sum(self.values(terms, cells)?)?,
             TermKind::Mul(factors) => ring.product(self.values(factors, cells)?)?,
             TermKind::Pow(base, exponent) => self.power(&self.value(base, cells)?, *exponent)?,
             TermKind::Sqrt(inner) => self.sqrt(inner, cells)?,
-            TermKind::Let(body, indices) => self.remembered(body, &Self::inside_let(cells, indices))?,
+            TermKind::Let(body, indices) => {
+                self.remembered(body, &Self::inside_let(cells, indices))?
+            }
             TermKind::Sum(sum) => self.sum(sum, labels_of(cells, &term.indices), cells)?,
             TermKind::Cumulant(terms, given) => {
                 self.cumulant(self.values(terms, cells)?, &self.given(given, cells))?
@@ -94,8 +122,12 @@ impl Evaluator<'_> {
 
     /// The cells as the body of a `let` sees them.
     pub fn inside_let(cells: &Cells, indices: &[Index]) -> Cells {
-        let free = cells.iter().filter(|(index, _)| matches!(index, Index::Free(_))).cloned();
-        free.chain((0..).map(Index::Bound).zip(labels_of(cells, indices))).collect()
+        let free = cells
+            .iter()
+            .filter(|(index, _)| matches!(index, Index::Free(_)))
+            .cloned();
+        free.chain((0..).map(Index::Bound).zip(labels_of(cells, indices)))
+            .collect()
     }
 
     /// Evaluates all the terms, so that bad input in one is not hidden behind another that is undecided.
@@ -120,10 +152,20 @@ impl Evaluator<'_> {
 
     fn variable(&self, variable: VariableId, labels: &[Label]) -> Outcome<Value> {
         if let Some(mean) = self.mean_if_degenerate(variable) {
-            return self.value(mean, &(0..).map(Index::Bound).zip(labels.iter().cloned()).collect());
+            return self.value(
+                mean,
+                &(0..)
+                    .map(Index::Bound)
+                    .zip(labels.iter().cloned())
+                    .collect(),
+            );
         }
         let path = self.model.path_of(variable).iter().zip(labels).rev();
         let own = self.atoms.var(Atom::Variable(variable));
-        Ok(path.fold(own, |inner, (&block, label)| self.var_at(block, label, inner)).into())
+        Ok(path
+            .fold(own, |inner, (&block, label)| {
+                self.var_at(block, label, inner)
+            })
+            .into())
     }
 }

@@ -36,8 +36,14 @@ impl Joint<'_> {
     fn moment(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.moments, orders, || {
             let ring = &self.evaluator.ring;
-            let powers = self.values.iter().zip(orders).filter(|(_, order)| **order > 0);
-            let powers: Vec<_> = powers.map(|(value, &order)| ring.pow(value, order as i32)).try_collect()?;
+            let powers = self
+                .values
+                .iter()
+                .zip(orders)
+                .filter(|(_, order)| **order > 0);
+            let powers: Vec<_> = powers
+                .map(|(value, &order)| ring.pow(value, order as i32))
+                .try_collect()?;
             self.evaluator.mean(&ring.product(powers)?, self.given)
         })
     }
@@ -46,7 +52,13 @@ impl Joint<'_> {
     fn cumulant(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.cumulants, orders, || {
             let ring = &self.evaluator.ring;
-            let lower = |part: &[usize]| if part == orders { Ok(0.into()) } else { self.cumulant(part) };
+            let lower = |part: &[usize]| {
+                if part == orders {
+                    Ok(0.into())
+                } else {
+                    self.cumulant(part)
+                }
+            };
             let explained = moment_from_cumulants(ring, orders, lower, |rest| self.moment(rest))?;
             Ok(ring.sub(&self.moment(orders)?, &explained)?)
         })
@@ -56,17 +68,30 @@ impl Joint<'_> {
 impl Evaluator<'_> {
     /// The joint cumulant: the mean of one value, the covariance of two.
     pub fn cumulant(&self, mut values: Vec<Value>, given: &Known) -> Outcome<Value> {
-        self.ring.budget.spend(values.iter().map(|value| value.numerator().terms().len()).sum())?;
+        self.ring.budget.spend(
+            values
+                .iter()
+                .map(|value| value.numerator().terms().len())
+                .sum(),
+        )?;
         values.sort();
         let key = (values, given.clone());
         if let Some(cumulant) = self.context.cumulants.borrow().get(&key) {
             return Ok(cumulant.clone());
         }
         let (orders, values): (Orders, _) = key.0.iter().cloned().dedup_with_count().unzip();
-        let joint =
-            Joint { evaluator: self, values, given, moments: Table::default(), cumulants: Table::default() };
+        let joint = Joint {
+            evaluator: self,
+            values,
+            given,
+            moments: Table::default(),
+            cumulants: Table::default(),
+        };
         let cumulant = joint.cumulant(&orders)?;
-        self.context.cumulants.borrow_mut().insert(key, cumulant.clone());
+        self.context
+            .cumulants
+            .borrow_mut()
+            .insert(key, cumulant.clone());
         Ok(cumulant)
     }
 
@@ -82,17 +107,27 @@ impl Evaluator<'_> {
 
     /// Integrates out all that one cell of the block holds, except what is `fixed`.
     fn integrate(&self, block: BlockId, mut value: Value, fixed: &Known) -> Outcome<Value> {
-        let variables_of =
-            |value: &Value| self.atoms.of(value).flat_map(|entry| entry.variables.clone()).collect_vec();
+        let variables_of = |value: &Value| {
+            self.atoms
+                .of(value)
+                .flat_map(|entry| entry.variables.clone())
+                .collect_vec()
+        };
         let (members, mut present) = (&self.model.blocks[block].members, variables_of(&value));
         self.ring.budget.spend(members.len() * present.len() / 8)?;
         for member in members.iter().rev() {
             value = match *member {
-                Member::Block(inner) if present.iter().any(|&v| self.model.path_of(v).contains(&inner)) => {
+                Member::Block(inner)
+                    if present
+                        .iter()
+                        .any(|&v| self.model.path_of(v).contains(&inner)) =>
+                {
                     self.integrate_block(inner, value, fixed)?
                 }
                 Member::Draw(draw)
-                    if present.iter().any(|&v| self.model.draw_of(v) == Some(draw) && !fixed.has(v)) =>
+                    if present
+                        .iter()
+                        .any(|&v| self.model.draw_of(v) == Some(draw) && !fixed.has(v)) =>
                 {
                     self.integrate_draw(draw, &value)?
                 }
@@ -108,13 +143,30 @@ impl Evaluator<'_> {
             return undecided("`unbiased` needs variables that are drawn in each cell");
         }
         let (law, own) = (self.distribution(draw)?, &self.model.draws[draw].variables);
-        let own_vars = own.iter().map(|&variable| self.atoms.var(Atom::Variable(variable))).collect_vec();
-        let follows = |var: Var| self.atoms.get(var).variables.iter().any(|variable| own.contains(variable));
+        let own_vars = own
+            .iter()
+            .map(|&variable| self.atoms.var(Atom::Variable(variable)))
+            .collect_vec();
+        let follows = |var: Var| {
+            self.atoms
+                .get(var)
+                .variables
+                .iter()
+                .any(|variable| own.contains(variable))
+        };
         self.ring.map_products(value, follows, |product| {
-            let unknowns = product.vars().filter(|var| !own_vars.contains(var)).collect_vec();
+            let unknowns = product
+                .vars()
+                .filter(|var| !own_vars.contains(var))
+                .collect_vec();
             if unknowns.is_empty() {
-                return self
-                    .moment(&law, &own_vars.iter().map(|&var| product.power_of(var) as usize).collect_vec());
+                return self.moment(
+                    &law,
+                    &own_vars
+                        .iter()
+                        .map(|&var| product.power_of(var) as usize)
+                        .collect_vec(),
+                );
             }
             let mut dependence = law.parents.clone();
             for var in unknowns {
@@ -140,27 +192,40 @@ impl Evaluator<'_> {
             return Ok(mean.clone());
         }
         let mean = self.integrate(block, self.ring.value(shape.clone())?, fixed)?;
-        self.context.cell_means.borrow_mut().insert(key, mean.clone());
+        self.context
+            .cell_means
+            .borrow_mut()
+            .insert(key, mean.clone());
         Ok(mean)
     }
 
     /// The labelled cells and the rest of the block are independent, so each is integrated on its own.
     fn integrate_block(&self, block: BlockId, value: Value, fixed: &Known) -> Outcome<Value> {
         let label_of = |var: Var| match &*self.atoms.get(var) {
-            entry @ Entry { atom: Atom::At(own, label, _), .. } if *own == block && entry.is_random => {
-                Some(label.clone())
-            }
+            entry @ Entry {
+                atom: Atom::At(own, label, _),
+                ..
+            } if *own == block && entry.is_random => Some(label.clone()),
             _ => None,
         };
-        let labels = value.vars().into_iter().filter_map(label_of).chain(fixed.labels(self.model, block));
+        let labels = value
+            .vars()
+            .into_iter()
+            .filter_map(label_of)
+            .chain(fixed.labels(self.model, block));
         let labels = labels.unique().collect_vec();
         // From here on, a random power sum runs over the unlabelled cells alone.
         let mut value = self.ring.substitute(&value, |var| -> Outcome<_> {
             let Some(shape) = self.random_shape(block, var).filter(|_| !labels.is_empty()) else {
                 return Ok(None);
             };
-            let labelled = labels.iter().map(|label| self.ring.value(self.shape_at(block, label, &shape)));
-            Ok(Some(self.ring.sum(labelled.chain([Ok(var.into())]).try_collect()?)?))
+            let labelled = labels
+                .iter()
+                .map(|label| self.ring.value(self.shape_at(block, label, &shape)));
+            Ok(Some(
+                self.ring
+                    .sum(labelled.chain([Ok(var.into())]).try_collect()?)?,
+            ))
         })?;
         for label in &labels {
             let fixed = fixed.inside(self.model, block, Some(label));
@@ -168,15 +233,22 @@ impl Evaluator<'_> {
                 &value,
                 |var| label_of(var).as_ref() == Some(label),
                 |product| {
-                    let shape =
-                        self.shape_in(block, label, product).expect("only this cell's atoms were selected");
+                    let shape = self
+                        .shape_in(block, label, product)
+                        .expect("only this cell's atoms were selected");
                     self.at(block, label, &self.cell_mean(block, &shape, &fixed)?)
                 },
             )?;
         }
-        let rest =
-            self.integrate_rest(block, value.numerator(), &labels, &fixed.inside(self.model, block, None))?;
-        Ok(self.ring.mul(&rest, &self.ring.with_numerator(&value, Int::ONE.into())?)?)
+        let rest = self.integrate_rest(
+            block,
+            value.numerator(),
+            &labels,
+            &fixed.inside(self.model, block, None),
+        )?;
+        Ok(self
+            .ring
+            .mul(&rest, &self.ring.with_numerator(&value, Int::ONE.into())?)?)
     }
 
     pub fn random_shape(&self, block: BlockId, var: Var) -> Option<Monomial> {
@@ -189,37 +261,64 @@ impl Evaluator<'_> {
     }
 
     /// Expands the power sums into sums over distinct cells, in which every mean is a product of cells' means.
-    fn integrate_rest(&self, block: BlockId, poly: &Poly, labels: &[Label], fixed: &Known) -> Outcome<Value> {
-        let centres = if labels.is_empty() { self.centres(block, poly, fixed)? } else { Vec::new() };
-        let centred = centres.iter().map(|&(var, _)| self.slot(var.into())).collect_vec();
-        let expanded = self.over_distinct_cells(poly, |var| self.random_shape(block, var), &centred)?;
+    fn integrate_rest(
+        &self,
+        block: BlockId,
+        poly: &Poly,
+        labels: &[Label],
+        fixed: &Known,
+    ) -> Outcome<Value> {
+        let centres = if labels.is_empty() {
+            self.centres(block, poly, fixed)?
+        } else {
+            Vec::new()
+        };
+        let centred = centres
+            .iter()
+            .map(|&(var, _)| self.slot(var.into()))
+            .collect_vec();
+        let expanded =
+            self.over_distinct_cells(poly, |var| self.random_shape(block, var), &centred)?;
         let differs_by_cell = |var: Var| self.atoms.get(var).home == block;
         let mut means = FxHashMap::default();
         for slot in expanded.iter().flat_map(|(slots, _)| slots.vars()).unique() {
             let shape = self.replace(&self.ring.value(self.shape_of_slot(slot))?, &centres)?;
             means.insert(
                 slot,
-                self.ring.map_products(&shape, differs_by_cell, |own| self.cell_mean(block, own, fixed))?,
+                self.ring.map_products(&shape, differs_by_cell, |own| {
+                    self.cell_mean(block, own, fixed)
+                })?,
             );
         }
-        let expanded =
-            expanded.into_iter().filter(|(slots, _)| slots.vars().all(|slot| !means[&slot].is_zero()));
+        let expanded = expanded
+            .into_iter()
+            .filter(|(slots, _)| slots.vars().all(|slot| !means[&slot].is_zero()));
         if means.values().flat_map(Value::vars).any(differs_by_cell) {
             // What a mean keeps of its cell, a constant or something given, is summed over distinct cells again.
-            let slotted = self.ring.substitute(&self.ring.value(joined(expanded))?, |var| {
-                let in_slots = |mean| {
-                    self.over_cells(mean, differs_by_cell, |shape| Ok(self.slot(shape.clone()).into()))
-                };
-                means.get(&var).map(in_slots).transpose()
-            })?;
+            let slotted = self
+                .ring
+                .substitute(&self.ring.value(joined(expanded))?, |var| {
+                    let in_slots = |mean| {
+                        self.over_cells(mean, differs_by_cell, |shape| {
+                            Ok(self.slot(shape.clone()).into())
+                        })
+                    };
+                    means.get(&var).map(in_slots).transpose()
+                })?;
             return self.in_power_sums(block, &slotted, labels);
         }
-        let unlabelled = self.ring.sub(&self.size(block)?, &(labels.len() as i64).into())?;
+        let unlabelled = self
+            .ring
+            .sub(&self.size(block)?, &(labels.len() as i64).into())?;
         let mut parts = Vec::new();
         for (cells, group) in expanded.into_group_map_by(|(slots, _)| slots.degree()) {
-            parts.push(self.ring.mul(&self.falling(&unlabelled, cells)?, &self.ring.value(joined(group))?)?);
+            parts.push(self.ring.mul(
+                &self.falling(&unlabelled, cells)?,
+                &self.ring.value(joined(group))?,
+            )?);
         }
-        self.ring.substitute(&self.ring.sum(parts)?, |var| Ok(means.get(&var).cloned()))
+        self.ring
+            .substitute(&self.ring.sum(parts)?, |var| Ok(means.get(&var).cloned()))
     }
 
     /// The cell's variables that can be shifted without changing the statistic, each less its mean.
@@ -239,9 +338,14 @@ impl Evaluator<'_> {
             // By the chain rule, the rate at which the statistic changes as the variable shifts in every cell.
             let mut rates = Vec::new();
             for (sum, shape) in sums.iter().filter(|(_, shape)| shape.power_of(var) > 0) {
-                let inner =
-                    self.total(block, &self.ring.value(Poly::from(shape.clone()).derivative(var))?)?;
-                rates.push(self.ring.mul(&self.ring.value(poly.derivative(*sum))?, &inner)?);
+                let inner = self.total(
+                    block,
+                    &self.ring.value(Poly::from(shape.clone()).derivative(var))?,
+                )?;
+                rates.push(
+                    self.ring
+                        .mul(&self.ring.value(poly.derivative(*sum))?, &inner)?,
+                );
             }
             if self.ring.sum(rates)?.is_zero()
                 && let Ok(mean) = self.cell_mean(block, &var.into(), fixed)
@@ -255,5 +359,8 @@ impl Evaluator<'_> {
 }
 
 fn joined(terms: impl IntoIterator<Item = (Monomial, Poly)>) -> Poly {
-    terms.into_iter().flat_map(|(slots, rest)| rest.scaled(&slots, &Int::ONE).into_terms()).collect()
+    terms
+        .into_iter()
+        .flat_map(|(slots, rest)| rest.scaled(&slots, &Int::ONE).into_terms())
+        .collect()
 }

@@ -30,34 +30,59 @@ impl<'a> Evaluator<'a> {
     /// The cells for a law's arguments: any one in each block around the draw.
     pub fn own_cells(&self, draw: &Draw) -> Cells {
         let path = self.model.path_of(draw.variables[0]).iter().enumerate();
-        path.map(|(depth, &block)| (Index::Bound(depth), Label::Fresh(block, 0))).collect()
+        path.map(|(depth, &block)| (Index::Bound(depth), Label::Fresh(block, 0)))
+            .collect()
     }
 
     pub(super) fn read_law(&self, id: DrawId) -> Result<Distribution, Error> {
         let draw = &self.model.draws[id];
         let (path, cells) = (self.model.path_of(draw.variables[0]), self.own_cells(draw));
-        let named = draw.arguments.iter().flat_map(Term::parts).filter_map(|part| match part.kind {
-            TermKind::Variable(variable, _) => Some(variable),
-            _ => None,
-        });
-        let shared = |parent| path.iter().zip(self.model.path_of(parent)).take_while(|(a, b)| a == b).last();
-        let parents =
-            named.sorted().dedup().map(|parent| (parent, shared(parent).map_or(ROOT, |(block, _)| *block)));
+        let named = draw
+            .arguments
+            .iter()
+            .flat_map(Term::parts)
+            .filter_map(|part| match part.kind {
+                TermKind::Variable(variable, _) => Some(variable),
+                _ => None,
+            });
+        let shared = |parent| {
+            path.iter()
+                .zip(self.model.path_of(parent))
+                .take_while(|(a, b)| a == b)
+                .last()
+        };
+        let parents = named
+            .sorted()
+            .dedup()
+            .map(|parent| (parent, shared(parent).map_or(ROOT, |(block, _)| *block)));
         let parents = parents.collect_vec();
-        if parents.iter().any(|&(parent, block)| self.is_drawn_later(parent, draw.variables[0], block)) {
-            return Err(Error::at(&draw.span, "this law depends on a block that is opened again after it"));
+        if parents
+            .iter()
+            .any(|&(parent, block)| self.is_drawn_later(parent, draw.variables[0], block))
+        {
+            return Err(Error::at(
+                &draw.span,
+                "this law depends on a block that is opened again after it",
+            ));
         }
         let mut arguments = Vec::new();
         for term in &draw.arguments {
             let inside = |value| {
-                self.ring.substitute(&value, |var| Ok(Some(self.seen_from_inside(var, path, 0)?.into())))
+                self.ring.substitute(&value, |var| {
+                    Ok(Some(self.seen_from_inside(var, path, 0)?.into()))
+                })
             };
             match self.known(term, &cells).and_then(inside) {
                 Err(Stop::Refused(error)) => return Err(error.or_at(&term.span)),
                 argument => arguments.push(argument),
             }
         }
-        Ok(Distribution { draw: id, arguments, parents, moments: Table::default() })
+        Ok(Distribution {
+            draw: id,
+            arguments,
+            parents,
+            moments: Table::default(),
+        })
     }
 
     /// Whether `parent` comes after `child` among the members of the `block` that holds both.
@@ -66,10 +91,9 @@ impl<'a> Evaluator<'a> {
         let place = |variable: VariableId| {
             let draw = self.model.draw_of(variable)?;
             let inner = self.model.path_of(variable).get(block.path.len());
-            block
-                .members
-                .iter()
-                .position(|member| *member == inner.map_or(Member::Draw(draw), |&b| Member::Block(b)))
+            block.members.iter().position(|member| {
+                *member == inner.map_or(Member::Draw(draw), |&b| Member::Block(b))
+            })
         };
         self.model.path_of(parent).len() > block.path.len() && place(parent) > place(child)
     }
@@ -81,10 +105,15 @@ impl<'a> Evaluator<'a> {
             Atom::At(block, ..) | Atom::Sum(block, _)
                 if entry.is_random && path.get(depth) == Some(block) =>
             {
-                Err(Error::new("cells are independent, so a law cannot depend on other cells of its block")
-                    .into())
+                Err(Error::new(
+                    "cells are independent, so a law cannot depend on other cells of its block",
+                )
+                .into())
             }
-            _ if self.atoms.contains(var, &|atom| matches!(atom, Atom::At(_, Label::Fresh(..), _))) => {
+            _ if self.atoms.contains(var, &|atom| {
+                matches!(atom, Atom::At(_, Label::Fresh(..), _))
+            }) =>
+            {
                 undecided("a law's argument takes its inner index into other outer cells")
             }
             _ => Ok(var),
@@ -93,10 +122,19 @@ impl<'a> Evaluator<'a> {
 
     /// A variable whose variance is zero is its mean.
     pub(super) fn mean_if_degenerate(&self, variable: VariableId) -> Option<&'a Term> {
-        let id = self.model.draw_of(variable).filter(|_| self.context.laws != Laws::Generic)?;
-        let draw = Some(&self.model.draws[id]).filter(|draw| matches!(draw.law, Law::Normal | Law::Any))?;
-        let (place, count) = (draw.variables.iter().position(|&own| own == variable)?, draw.variables.len());
-        let variance = self.distribution(id).ok()?.arguments[count + place * count + place].clone().ok()?;
+        let id = self
+            .model
+            .draw_of(variable)
+            .filter(|_| self.context.laws != Laws::Generic)?;
+        let draw = Some(&self.model.draws[id])
+            .filter(|draw| matches!(draw.law, Law::Normal | Law::Any))?;
+        let (place, count) = (
+            draw.variables.iter().position(|&own| own == variable)?,
+            draw.variables.len(),
+        );
+        let variance = self.distribution(id).ok()?.arguments[count + place * count + place]
+            .clone()
+            .ok()?;
         variance.is_zero().then(|| &draw.arguments[place])
     }
 
@@ -107,18 +145,27 @@ impl<'a> Evaluator<'a> {
             return Ok(1.into());
         }
         if order > ORDER {
-            return Err(
-                Error::new(format!("a moment of order {order} passes the order limit of {ORDER}")).into()
-            );
+            return Err(Error::new(format!(
+                "a moment of order {order} passes the order limit of {ORDER}"
+            ))
+            .into());
         }
         if let Some(moment) = law.moments.borrow().get(orders) {
             return Ok(moment.clone());
         }
         let (ring, argument) = (&self.ring, |place: usize| law.arguments[place].clone());
-        let from_cumulants =
-            || moment_from_cumulants(ring, orders, |o| self.law_cumulant(law, o), |o| self.moment(law, o));
+        let from_cumulants = || {
+            moment_from_cumulants(
+                ring,
+                orders,
+                |o| self.law_cumulant(law, o),
+                |o| self.moment(law, o),
+            )
+        };
         let moment = match self.model.draws[law.draw].law {
-            Law::Any if self.context.laws != Laws::Normal => self.moment_from_central(law, orders)?,
+            Law::Any if self.context.laws != Laws::Normal => {
+                self.moment_from_central(law, orders)?
+            }
             Law::Normal | Law::Any | Law::Poisson | Law::Gamma => from_cumulants()?,
             Law::Family(family) => match self.checked_family(family)? {
                 FamilyKind::Cumulants => from_cumulants()?,
@@ -128,9 +175,16 @@ impl<'a> Evaluator<'a> {
             Law::Binomial => binomial_moment(ring, order, &argument(0)?, &argument(1)?)?,
             Law::Uniform => {
                 let (low, high) = (argument(0)?, argument(1)?);
-                let term =
-                    |k: usize| ring.mul(&ring.pow(&low, k as i32)?, &ring.pow(&high, (order - k) as i32)?);
-                ring.div(&ring.sum((0..=order).map(term).try_collect()?)?, &(order as i64 + 1).into())?
+                let term = |k: usize| {
+                    ring.mul(
+                        &ring.pow(&low, k as i32)?,
+                        &ring.pow(&high, (order - k) as i32)?,
+                    )
+                };
+                ring.div(
+                    &ring.sum((0..=order).map(term).try_collect()?)?,
+                    &(order as i64 + 1).into(),
+                )?
             }
             Law::Beta => {
                 let above = ring.add(&argument(0)?, &(order as i64 - 1).into())?;
@@ -138,7 +192,9 @@ impl<'a> Evaluator<'a> {
                 ring.product([self.moment(law, &[order - 1])?, above, below])?
             }
         };
-        law.moments.borrow_mut().insert(orders.to_vec(), moment.clone());
+        law.moments
+            .borrow_mut()
+            .insert(orders.to_vec(), moment.clone());
         Ok(moment)
     }
 
@@ -147,8 +203,11 @@ impl<'a> Evaluator<'a> {
         let family = &self.model.families[id];
         for place in 0..family.dimension {
             let member = |order| self.symbol(&Symbol::along(id, family.dimension, place, order));
-            let shift =
-                if family.kind == FamilyKind::Raw { self.ring.pow(&member(1)?, 2)? } else { 0.into() };
+            let shift = if family.kind == FamilyKind::Raw {
+                self.ring.pow(&member(1)?, 2)?
+            } else {
+                0.into()
+            };
             if self.ring.sub(&member(2)?, &shift)?.is_zero() {
                 return undecided(
                     "a family of symbols is assumed to have no variance; use `Any(mean, 0)` for that",
@@ -159,10 +218,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn law_cumulant(&self, law: &Distribution, orders: &[usize]) -> Outcome<Value> {
-        let (order, argument) = (orders.iter().sum::<usize>(), |place: usize| law.arguments[place].clone());
-        let mut places =
-            orders.iter().enumerate().flat_map(|(place, &times)| std::iter::repeat_n(place, times));
-        match (self.model.draws[law.draw].law, places.next().unwrap_or(0), places.next()) {
+        let (order, argument) = (orders.iter().sum::<usize>(), |place: usize| {
+            law.arguments[place].clone()
+        });
+        let mut places = orders
+            .iter()
+            .enumerate()
+            .flat_map(|(place, &times)| std::iter::repeat_n(place, times));
+        match (
+            self.model.draws[law.draw].law,
+            places.next().unwrap_or(0),
+            places.next(),
+        ) {
             (Law::Family(family), ..) => self.symbol(&Symbol::Member(family, orders.to_vec())),
             (Law::Poisson, ..) => argument(0),
             (Law::Gamma, ..) => {
@@ -189,7 +256,12 @@ impl<'a> Evaluator<'a> {
                 _ => self.unknown(Unknown::Central(law.draw, part), law.parents.clone())?,
             };
             let mut factors = vec![ways, central];
-            for (mean, &power) in law.arguments.iter().zip(&rest).filter(|(_, power)| **power > 0) {
+            for (mean, &power) in law
+                .arguments
+                .iter()
+                .zip(&rest)
+                .filter(|(_, power)| **power > 0)
+            {
                 factors.push(self.ring.pow(&mean.clone()?, power as i32)?);
             }
             terms.push(self.ring.product(factors)?);
@@ -204,22 +276,39 @@ impl<'a> Evaluator<'a> {
             .iter()
             .any(|&(v, block)| model.draw_of(v).is_some() && model.variables[v].block != block);
         let value = self.atoms.var(Atom::Unknown(unknown, dependence)).into();
-        if follows_statistic { self.without_unknowns(value) } else { Ok(value) }
+        if follows_statistic {
+            self.without_unknowns(value)
+        } else {
+            Ok(value)
+        }
     }
 }
 
 /// Each way to split the orders into a part and the rest, with the number of ways to choose that part.
 fn splits(ring: &Ring, orders: &[usize]) -> Result<Vec<(Value, Orders, Orders)>, Failure> {
-    ring.budget.spend(orders.iter().fold(32, |count: usize, order| count.saturating_mul(order + 1)))?;
+    ring.budget.spend(
+        orders
+            .iter()
+            .fold(32, |count: usize, order| count.saturating_mul(order + 1)),
+    )?;
     let split = |part: Orders| {
         let ways = orders
             .iter()
             .zip(&part)
             .map(|(&all, &some)| num_integer::binomial(BigInt::from(all), some.into()));
-        let rest = orders.iter().zip(&part).map(|(all, some)| all - some).collect();
+        let rest = orders
+            .iter()
+            .zip(&part)
+            .map(|(all, some)| all - some)
+            .collect();
         (Int::from(ways.product::<BigInt>()).into(), part, rest)
     };
-    Ok(orders.iter().map(|&order| 0..=order).multi_cartesian_product().map(split).collect())
+    Ok(orders
+        .iter()
+        .map(|&order| 0..=order)
+        .multi_cartesian_product()
+        .map(split)
+        .collect())
 }
 
 /// A moment is the sum, over the sets of factors that hold the first one, of that set's cumulant times the
@@ -230,7 +319,9 @@ pub(crate) fn moment_from_cumulants(
     cumulant: impl Fn(&[usize]) -> Outcome<Value>,
     moment: impl Fn(&[usize]) -> Outcome<Value>,
 ) -> Outcome<Value> {
-    let Some(first) = orders.iter().position(|&order| order > 0) else { return Ok(1.into()) };
+    let Some(first) = orders.iter().position(|&order| order > 0) else {
+        return Ok(1.into());
+    };
     let mut others = orders.to_vec();
     others[first] -= 1;
     let mut terms = Vec::new();
@@ -250,12 +341,19 @@ fn binomial_moment(ring: &Ring, order: usize, trials: &Value, p: &Value) -> Resu
     for _ in 0..order {
         stirling.push(Int::ZERO);
         for k in (0..stirling.len()).rev() {
-            stirling[k] =
-                if k == 0 { Int::ZERO } else { &(&stirling[k] * &(k as i64).into()) + &stirling[k - 1] };
+            stirling[k] = if k == 0 {
+                Int::ZERO
+            } else {
+                &(&stirling[k] * &(k as i64).into()) + &stirling[k - 1]
+            };
         }
     }
-    stirling.into_iter().enumerate().rev().try_fold(Value::from(0), |higher, (k, ways)| {
-        let remaining = ring.sub(trials, &(k as i64).into())?;
-        ring.add(&ways.into(), &ring.product([higher, remaining, p.clone()])?)
-    })
+    stirling
+        .into_iter()
+        .enumerate()
+        .rev()
+        .try_fold(Value::from(0), |higher, (k, ways)| {
+            let remaining = ring.sub(trials, &(k as i64).into())?;
+            ring.add(&ways.into(), &ring.product([higher, remaining, p.clone()])?)
+        })
 }

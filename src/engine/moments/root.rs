@@ -21,7 +21,9 @@ impl Evaluator<'_> {
     fn is_never_negative(&self, term: &Term) -> Outcome<bool> {
         self.ring.budget.spend(8)?;
         let all = |terms: &[&Term]| {
-            terms.iter().try_fold(true, |all, term| Outcome::Ok(all && self.is_never_negative(term)?))
+            terms.iter().try_fold(true, |all, term| {
+                Outcome::Ok(all && self.is_never_negative(term)?)
+            })
         };
         let by_form = match &term.kind {
             TermKind::Pow(_, power) if power % 2 == 0 => true,
@@ -56,17 +58,26 @@ impl Evaluator<'_> {
         }
         let (ring, signs) = (&self.ring, self.signs());
         let above = value.numerator().factored(ring.budget)?;
-        let singles = above.monomial.powers().iter().map(|&(var, power)| (Monomial::from(var).into(), power));
-        let below = value.divisor_factors().map(|(factor, power)| (factor.clone(), -power));
+        let singles = above
+            .monomial
+            .powers()
+            .iter()
+            .map(|&(var, power)| (Monomial::from(var).into(), power));
+        let below = value
+            .divisor_factors()
+            .map(|(factor, power)| (factor.clone(), -power));
         let number = &above.number * value.divisor_number();
-        let mut roots = vec![
-            ring.div(&self.root_of_number(&number.abs().big())?, &value.divisor_number().clone().into())?,
-        ];
+        let mut roots = vec![ring.div(
+            &self.root_of_number(&number.abs().big())?,
+            &value.divisor_number().clone().into(),
+        )?];
         let (mut is_negative, mut unsigned) = (number.is_negative(), Vec::new());
         let size_of = |factor: &Poly| self.plain_root(factor.pow(2, ring.budget)?);
         for (factor, power) in singles.chain(above.factors).chain(below) {
             match signs.either_way(&factor)? {
-                (_, Sign::Unknown) if power % 2 == 0 => roots.push(ring.pow(&size_of(&factor)?, power / 2)?),
+                (_, Sign::Unknown) if power % 2 == 0 => {
+                    roots.push(ring.pow(&size_of(&factor)?, power / 2)?)
+                }
                 (_, Sign::Unknown) => unsigned.push((factor, power)),
                 (is_flipped, _) => {
                     is_negative ^= is_flipped && power % 2 != 0;
@@ -123,7 +134,10 @@ impl Evaluator<'_> {
             Atom::At(block, label, inner) => {
                 self.var_at(*block, label, self.root_in_cell(*inner, power, number))
             }
-            _ => self.root_var(Poly::from_iter([(Monomial::power(var, power), number.clone())])),
+            _ => self.root_var(Poly::from_iter([(
+                Monomial::power(var, power),
+                number.clone(),
+            )])),
         }
     }
 
@@ -143,11 +157,17 @@ impl Evaluator<'_> {
                 self.ring.budget.spend(1 + rest.bits() as usize / 256)?;
                 divisor += 1;
                 if divisor > TRIAL_PRIMES {
-                    return undecided("it takes the square root of a number with very large factors");
+                    return undecided(
+                        "it takes the square root of a number with very large factors",
+                    );
                 }
             }
             self.ring.budget.spend(rest.bits() as usize)?;
-            let prime = if (&rest % divisor).is_zero() { divisor.into() } else { rest.clone() };
+            let prime = if (&rest % divisor).is_zero() {
+                divisor.into()
+            } else {
+                rest.clone()
+            };
             rest /= &prime;
             roots.push(prime_root(prime));
         }

@@ -21,7 +21,11 @@ pub(super) struct Signs<'a> {
 
 impl Evaluator<'_> {
     pub(super) fn signs(&self) -> Signs<'_> {
-        Signs { evaluator: self, least_size: 1, nonzero: Vec::new() }
+        Signs {
+            evaluator: self,
+            least_size: 1,
+            nonzero: Vec::new(),
+        }
     }
 
     pub fn plainly_breaks(&self, value: &Value, need: Need) -> Outcome<bool> {
@@ -55,10 +59,20 @@ impl Signs<'_> {
         let above = if self.required(&rest).max(self.required(&rest.negated())) == Sign::Unknown {
             value.numerator().factored(self.evaluator.ring.budget)?
         } else {
-            Factored { number, monomial, factors: vec![(rest, 1)] }
+            Factored {
+                number,
+                monomial,
+                factors: vec![(rest, 1)],
+            }
         };
-        let singles = above.monomial.powers().iter().map(|&(var, power)| (Monomial::from(var).into(), power));
-        let below = value.divisor_factors().map(|(factor, power)| (factor.clone(), -power));
+        let singles = above
+            .monomial
+            .powers()
+            .iter()
+            .map(|&(var, power)| (Monomial::from(var).into(), power));
+        let below = value
+            .divisor_factors()
+            .map(|(factor, power)| (factor.clone(), -power));
         let (mut is_negative, mut sign) = (above.number.is_negative(), Sign::Positive);
         for (factor, power) in singles.chain(above.factors).chain(below) {
             let (is_flipped, mut own) = self.oriented(&factor, squares)?;
@@ -67,34 +81,60 @@ impl Signs<'_> {
             } else {
                 is_negative ^= is_flipped;
             }
-            sign = sign.min(if power < 0 && own == Sign::NonNegative { Sign::Positive } else { own });
+            sign = sign.min(if power < 0 && own == Sign::NonNegative {
+                Sign::Positive
+            } else {
+                own
+            });
         }
         Ok(if is_negative { Sign::Unknown } else { sign })
     }
 
     fn oriented(&self, poly: &Poly, squares: usize) -> Outcome<(bool, Sign)> {
-        let [straight, flipped] = [self.of_poly(poly, squares)?, self.of_poly(&poly.negated(), squares)?];
+        let [straight, flipped] = [
+            self.of_poly(poly, squares)?,
+            self.of_poly(&poly.negated(), squares)?,
+        ];
         Ok((flipped > straight, straight.max(flipped)))
     }
 
     fn of_poly(&self, poly: &Poly, squares: usize) -> Outcome<Sign> {
         let sign = self.required(poly).max(self.by_terms(poly)?);
-        if sign == Sign::Unknown && squares > 0 { self.by_discriminant(poly, squares - 1) } else { Ok(sign) }
+        if sign == Sign::Unknown && squares > 0 {
+            self.by_discriminant(poly, squares - 1)
+        } else {
+            Ok(sign)
+        }
     }
 
     /// The sign that a law asks of this polynomial, or that was shown elsewhere, up to a positive number.
     fn required(&self, poly: &Poly) -> Sign {
         let plain = |poly: &Poly| poly.clone().divided(&poly.content().abs());
         let requirements = self.evaluator.context.requirements.borrow();
-        let squares = self.evaluator.squares.iter().map(|square| (square, Need::NonNegative));
-        let same =
-            requirements.iter().map(|(value, need)| (value, *need)).chain(squares).filter(|(value, _)| {
+        let squares = self
+            .evaluator
+            .squares
+            .iter()
+            .map(|square| (square, Need::NonNegative));
+        let same = requirements
+            .iter()
+            .map(|(value, need)| (value, *need))
+            .chain(squares)
+            .filter(|(value, _)| {
                 let is_alike = value.numerator().terms().len() == poly.terms().len()
                     && value.divisor_factors().next().is_none();
                 is_alike && plain(value.numerator()) == plain(poly)
             });
-        let sign = |need: Need| if need == Need::Positive { Sign::Positive } else { Sign::NonNegative };
-        same.map(|(_, need)| sign(need)).max().unwrap_or(Sign::Unknown)
+        let sign = |need: Need| {
+            if need == Need::Positive {
+                Sign::Positive
+            } else {
+                Sign::NonNegative
+            }
+        };
+        same.map(|(_, need)| sign(need))
+            .max()
+            .unwrap_or(Sign::Unknown)
     }
 
     /// With each size written as its least value plus an excess, no term is negative.
@@ -102,25 +142,44 @@ impl Signs<'_> {
         let evaluator = self.evaluator;
         let is_size = |var: Var| evaluator.atoms.is_size(var);
         let cleared = poly.scaled(&poly.lowest().split(is_size).0.inverse(), &Int::ONE);
-        let shifted = evaluator.ring.substitute(&evaluator.ring.value(cleared)?, |var| {
-            is_size(var).then(|| evaluator.ring.add(&var.into(), &self.least_size.into())).transpose()
-        })?;
+        let shifted = evaluator
+            .ring
+            .substitute(&evaluator.ring.value(cleared)?, |var| {
+                is_size(var)
+                    .then(|| evaluator.ring.add(&var.into(), &self.least_size.into()))
+                    .transpose()
+            })?;
         let mut signs = Vec::new();
         for (monomial, number) in shifted.numerator().terms() {
             let (excess, rest) = monomial.split(is_size);
-            let cap = if excess.is_one() { Sign::Positive } else { Sign::NonNegative };
-            signs.push(if number.is_negative() { Sign::Unknown } else { self.of_monomial(&rest)?.min(cap) });
+            let cap = if excess.is_one() {
+                Sign::Positive
+            } else {
+                Sign::NonNegative
+            };
+            signs.push(if number.is_negative() {
+                Sign::Unknown
+            } else {
+                self.of_monomial(&rest)?.min(cap)
+            });
         }
-        let is_shown = !signs.contains(&Sign::Unknown) && shifted.divisor_factors().next().is_none();
-        Ok(signs.into_iter().max().filter(|_| is_shown).unwrap_or(Sign::Unknown))
+        let is_shown =
+            !signs.contains(&Sign::Unknown) && shifted.divisor_factors().next().is_none();
+        Ok(signs
+            .into_iter()
+            .max()
+            .filter(|_| is_shown)
+            .unwrap_or(Sign::Unknown))
     }
 
     /// `a*x^2 + b*x + c` with `a > 0` has at least the sign of `4*a*c - b^2`.
     fn by_discriminant(&self, poly: &Poly, squares: usize) -> Outcome<Sign> {
         let ring = &self.evaluator.ring;
         for var in poly.vars().into_iter().take(8) {
-            if let Some(((high, a), (middle, b), (low, c))) =
-                poly.collect_by(|own| own == var).into_iter().collect_tuple()
+            if let Some(((high, a), (middle, b), (low, c))) = poly
+                .collect_by(|own| own == var)
+                .into_iter()
+                .collect_tuple()
                 && [high, middle, low].map(|power| power.degree()) == [2, 1, 0]
                 && self.of_monomial(&var.into())? == Sign::Unknown
                 && self.by_terms(&a)? == Sign::Positive
@@ -135,9 +194,17 @@ impl Signs<'_> {
     fn of_monomial(&self, monomial: &Monomial) -> Outcome<Sign> {
         let mut sign = Sign::Positive;
         for &(var, power) in monomial.powers() {
-            let own = self.of_atom(var)?.max(if power % 2 == 0 { Sign::NonNegative } else { Sign::Unknown });
+            let own = self.of_atom(var)?.max(if power % 2 == 0 {
+                Sign::NonNegative
+            } else {
+                Sign::Unknown
+            });
             let is_nonzero = power < 0 || self.nonzero.contains(&var);
-            sign = sign.min(if own == Sign::NonNegative && is_nonzero { Sign::Positive } else { own });
+            sign = sign.min(if own == Sign::NonNegative && is_nonzero {
+                Sign::Positive
+            } else {
+                own
+            });
         }
         Ok(sign)
     }

@@ -27,12 +27,20 @@ struct Choice {
 
 impl Evaluator<'_> {
     /// `outside` are the cells of the indices that the sum uses and does not bind.
-    pub(super) fn sum(&self, sum: &Summation, mut outside: Vec<Label>, cells: &Cells) -> Outcome<Value> {
+    pub(super) fn sum(
+        &self,
+        sum: &Summation,
+        mut outside: Vec<Label>,
+        cells: &Cells,
+    ) -> Outcome<Value> {
         if sum.body.has_moment {
             outside.extend(self.singled_out.iter().cloned());
         }
-        let choice =
-            Choice { cells: cells.clone(), taken: outside.into_iter().unique().collect(), ranks: Vec::new() };
+        let choice = Choice {
+            cells: cells.clone(),
+            taken: outside.into_iter().unique().collect(),
+            ranks: Vec::new(),
+        };
         self.sum_from(sum, &self.stages(sum)?, &choice)
     }
 
@@ -43,9 +51,14 @@ impl Evaluator<'_> {
         for (left, comparison, right) in sum.condition.iter().flat_map(Condition::comparisons) {
             if comparison.needs_order() {
                 let Some((left, right)) = place(left).zip(place(right)) else {
-                    return undecided("`<` and `>` can compare only the indices that their own sum binds");
+                    return undecided(
+                        "`<` and `>` can compare only the indices that their own sum binds",
+                    );
                 };
-                let (kept, joined) = (*groups[left].get_or_insert(left), *groups[right].get_or_insert(right));
+                let (kept, joined) = (
+                    *groups[left].get_or_insert(left),
+                    *groups[right].get_or_insert(right),
+                );
                 groups
                     .iter_mut()
                     .filter(|group| **group == Some(joined))
@@ -53,13 +66,25 @@ impl Evaluator<'_> {
             }
         }
         let depth = |place: usize| self.model.blocks[sum.indices[place].1].path.len();
-        let order = (0..groups.len()).sorted_by_key(|&at| (depth(at), groups[at].is_none(), groups[at]));
+        let order =
+            (0..groups.len()).sorted_by_key(|&at| (depth(at), groups[at].is_none(), groups[at]));
         let stage = |at: usize| {
-            let group =
-                (0..groups.len()).filter(|&other| groups[other].is_some() && groups[other] == groups[at]);
-            let closes = if group.clone().next_back() == Some(at) { group.collect() } else { Vec::new() };
+            let group = (0..groups.len())
+                .filter(|&other| groups[other].is_some() && groups[other] == groups[at]);
+            let closes = if group.clone().next_back() == Some(at) {
+                group.collect()
+            } else {
+                Vec::new()
+            };
             let (index, block) = sum.indices[at].clone();
-            Stage { index, block, closes: closes.into_iter().map(|at| sum.indices[at].0.clone()).collect() }
+            Stage {
+                index,
+                block,
+                closes: closes
+                    .into_iter()
+                    .map(|at| sum.indices[at].0.clone())
+                    .collect(),
+            }
         };
         Ok(order.map(stage).collect())
     }
@@ -68,8 +93,15 @@ impl Evaluator<'_> {
     fn sum_from(&self, sum: &Summation, stages: &[Stage], choice: &Choice) -> Outcome<Value> {
         self.ring.budget.spend(16)?;
         let Some((stage, later)) = stages.split_first() else {
-            let is_included = sum.condition.as_ref().is_none_or(|condition| choice.satisfies(condition));
-            return if is_included { self.value(&sum.body, &choice.cells) } else { Ok(0.into()) };
+            let is_included = sum
+                .condition
+                .as_ref()
+                .is_none_or(|condition| choice.satisfies(condition));
+            return if is_included {
+                self.value(&sum.body, &choice.cells)
+            } else {
+                Ok(0.into())
+            };
         };
         let at = |label: &Label| {
             let mut next = choice.clone();
@@ -84,7 +116,9 @@ impl Evaluator<'_> {
             }
         };
         let block = stage.block;
-        let fresh = (0..).map(|count| Label::Fresh(block, count)).find(|label| !choice.taken.contains(label));
+        let fresh = (0..)
+            .map(|count| Label::Fresh(block, count))
+            .find(|label| !choice.taken.contains(label));
         let fresh = fresh.expect("only finitely many labels are taken");
         let general = at(&fresh)?;
         let mut parts = vec![self.sum_over(block, &fresh, &general)?];
@@ -95,7 +129,10 @@ impl Evaluator<'_> {
                 .iter()
                 .filter(|label| !matches!(label, Label::Fresh(other, _) if *other != block))
             {
-                parts.extend([at(label)?, self.relabel(block, &fresh, label, &general)?.negated()]);
+                parts.extend([
+                    at(label)?,
+                    self.relabel(block, &fresh, label, &general)?.negated(),
+                ]);
             }
         }
         Ok(self.ring.sum(parts)?)
@@ -110,7 +147,10 @@ impl Evaluator<'_> {
         later: &[Stage],
         choice: &Choice,
     ) -> Outcome<Value> {
-        let own = group.iter().map(|index| label_of(&choice.cells, index)).collect_vec();
+        let own = group
+            .iter()
+            .map(|index| label_of(&choice.cells, index))
+            .collect_vec();
         let labels = own.iter().unique().collect_vec();
         let mut values = Vec::new();
         for order in labels.iter().copied().permutations(labels.len()) {
@@ -121,9 +161,13 @@ impl Evaluator<'_> {
             let with = |cells: &[&Label]| {
                 let mut next = choice.clone();
                 next.cells.extend(
-                    group.iter().zip(&ranks).map(|(index, &rank)| (index.clone(), cells[rank].clone())),
+                    group
+                        .iter()
+                        .zip(&ranks)
+                        .map(|(index, &rank)| (index.clone(), cells[rank].clone())),
                 );
-                next.ranks.extend(group.iter().cloned().zip(ranks.iter().copied()));
+                next.ranks
+                    .extend(group.iter().cloned().zip(ranks.iter().copied()));
                 self.sum_from(sum, later, &next)
             };
             let value = with(&order)?;
@@ -132,7 +176,9 @@ impl Evaluator<'_> {
                 let mut exchanged = order.clone();
                 exchanged.swap(neighbour - 1, neighbour);
                 if !self.ring.sub(&value, &with(&exchanged)?)?.is_zero() {
-                    return undecided("`<` or `>` compares indices in which the summand is not symmetric");
+                    return undecided(
+                        "`<` or `>` compares indices in which the summand is not symmetric",
+                    );
                 }
             }
             values.push(value);
@@ -145,7 +191,12 @@ impl Evaluator<'_> {
 impl Choice {
     fn satisfies(&self, condition: &Condition<Index>) -> bool {
         let label = |index| label_of(&self.cells, index);
-        let rank = |index: &Index| self.ranks.iter().find(|(own, _)| own == index).map(|&(_, rank)| rank);
+        let rank = |index: &Index| {
+            self.ranks
+                .iter()
+                .find(|(own, _)| own == index)
+                .map(|&(_, rank)| rank)
+        };
         match condition {
             Condition::Compare(left, comparison, right) => match comparison {
                 Comparison::Equal => label(left) == label(right),

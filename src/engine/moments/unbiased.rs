@@ -26,7 +26,9 @@ impl Evaluator<'_> {
                         .iter()
                         .filter_map(|&(var, power)| Some((self.slot(shape_of(var)?), power)));
                     let slots = self.ring.value(slots.collect::<Monomial>())?;
-                    Ok(self.ring.div(&slots, &self.falling(&size, means.degree())?)?)
+                    Ok(self
+                        .ring
+                        .div(&slots, &self.falling(&size, means.degree())?)?)
                 },
             )?;
             value = self.in_power_sums(block, &slotted, &[])?;
@@ -38,15 +40,29 @@ impl Evaluator<'_> {
     pub fn cells_needed(&self, target: &Term, cells: &Cells) -> Outcome<Vec<(BlockId, usize)>> {
         let value = self.in_moments(target, cells)?;
         let most = |block| {
-            let is_mean = |var| matches!(self.atoms.get(var).atom, Atom::Moment(own, _) if own == block);
-            value.numerator().collect_by(is_mean).iter().map(|(means, _)| means.degree() as usize).max()
+            let is_mean =
+                |var| matches!(self.atoms.get(var).atom, Atom::Moment(own, _) if own == block);
+            value
+                .numerator()
+                .collect_by(is_mean)
+                .iter()
+                .map(|(means, _)| means.degree() as usize)
+                .max()
         };
-        Ok(self.moment_blocks(&value).into_iter().filter_map(|block| Some((block, most(block)?))).collect())
+        Ok(self
+            .moment_blocks(&value)
+            .into_iter()
+            .filter_map(|block| Some((block, most(block)?)))
+            .collect())
     }
 
     fn in_moments(&self, target: &Term, cells: &Cells) -> Outcome<Value> {
         let value = self.under(Laws::Generic)?.value(target, cells)?;
-        if self.atoms.of(&value).any(|entry| !entry.variables.is_empty()) {
+        if self
+            .atoms
+            .of(&value)
+            .any(|entry| !entry.variables.is_empty())
+        {
             return undecided("`unbiased` needs a target that is not random");
         }
         if !target.has_moment && value.as_number().is_none() {
@@ -56,8 +72,18 @@ impl Evaluator<'_> {
     }
 
     fn moment_blocks(&self, value: &Value) -> Vec<BlockId> {
-        let block = |atom: &Atom| if let Atom::Moment(block, _) = atom { Some(*block) } else { None };
-        self.atoms.of(value).filter_map(|entry| block(&entry.atom)).unique().collect()
+        let block = |atom: &Atom| {
+            if let Atom::Moment(block, _) = atom {
+                Some(*block)
+            } else {
+                None
+            }
+        };
+        self.atoms
+            .of(value)
+            .filter_map(|entry| block(&entry.atom))
+            .unique()
+            .collect()
     }
 
     /// The mean of a shape as a symbol, if it is the same in every cell and the cells are independent.
@@ -68,12 +94,21 @@ impl Evaluator<'_> {
             Atom::Variable(variable) => model.draw_of(*variable).is_none(),
             other => matches!(other, Atom::At(..)),
         };
-        if shape.vars().any(|var| self.atoms.contains(var, &is_singled_out)) {
+        if shape
+            .vars()
+            .any(|var| self.atoms.contains(var, &is_singled_out))
+        {
             return not_alike();
         }
-        let mut ancestors = shape.vars().flat_map(|var| self.atoms.get(var).variables.clone()).collect_vec();
+        let mut ancestors = shape
+            .vars()
+            .flat_map(|var| self.atoms.get(var).variables.clone())
+            .collect_vec();
         let mut next = 0;
-        while let Some(draw) = ancestors.get(next).and_then(|&variable| model.draw_of(variable)) {
+        while let Some(draw) = ancestors
+            .get(next)
+            .and_then(|&variable| model.draw_of(variable))
+        {
             for &(parent, shared) in &self.distribution(draw)?.parents {
                 if (shared == ROOT) == model.draw_of(parent).is_some() {
                     return not_alike();

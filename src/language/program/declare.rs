@@ -37,7 +37,10 @@ impl Surroundings {
         if self.assumptions.is_empty() {
             return Ok(());
         }
-        Err(Error::at(span, "the model cannot be declared inside `assume`"))
+        Err(Error::at(
+            span,
+            "the model cannot be declared inside `assume`",
+        ))
     }
 }
 
@@ -56,7 +59,10 @@ impl Program {
 
     /// Looks up the names of an expression that stands outside any block.
     pub(crate) fn side(&self, expr: &Expr) -> Result<Side> {
-        Ok(Side { term: Resolver::new(self, &[]).term(expr)?, expr: expr.clone() })
+        Ok(Side {
+            term: Resolver::new(self, &[]).term(expr)?,
+            expr: expr.clone(),
+        })
     }
 
     /// The assumptions in force when `assignments` are made inside `outer`.
@@ -73,10 +79,17 @@ impl Program {
                 return Err(Error::at(span, "an assumed value cannot depend on a cell"));
             }
             match all.iter().find(|earlier| earlier.symbol == symbol) {
-                None => all.push(Assumption { symbol, value, text }),
+                None => all.push(Assumption {
+                    symbol,
+                    value,
+                    text,
+                }),
                 Some(earlier) if earlier.text == text => {}
                 Some(earlier) => {
-                    return Err(Error::at(span, format!("`{}` is already assumed", excerpt(&earlier.text))));
+                    return Err(Error::at(
+                        span,
+                        format!("`{}` is already assumed", excerpt(&earlier.text)),
+                    ));
                 }
             }
         }
@@ -85,13 +98,17 @@ impl Program {
 
     fn statement(&mut self, statement: &Statement, around: &Surroundings) -> Result<()> {
         match statement {
-            Statement::Import(file) => Err(Error::at(&file.span, "`import` cannot stand inside a block")),
-            Statement::Param(names, sign) => {
-                names.iter().try_for_each(|name| self.param(name, *sign, around))
-            }
+            Statement::Import(file) => Err(Error::at(
+                &file.span,
+                "`import` cannot stand inside a block",
+            )),
+            Statement::Param(names, sign) => names
+                .iter()
+                .try_for_each(|name| self.param(name, *sign, around)),
             Statement::For { index, size, body } => {
                 let inside = self.open_block(index, size, around)?;
-                body.iter().try_for_each(|statement| self.statement(statement, &inside))
+                body.iter()
+                    .try_for_each(|statement| self.statement(statement, &inside))
             }
             Statement::Draw(drawing) => self.draw(drawing, around),
             Statement::Let(declared, value) => self.define(declared, value),
@@ -105,19 +122,28 @@ impl Program {
             Statement::Derive(name, expr) => {
                 around.outside_loops("`derive`", &name.span)?;
                 let (name, assumptions) = (self.label("derive", name)?, around.assumptions.clone());
-                self.requests.push(Request { name, assumptions, side: self.side(expr)? });
+                self.requests.push(Request {
+                    name,
+                    assumptions,
+                    side: self.side(expr)?,
+                });
                 Ok(())
             }
             Statement::Claim(chain) => self.claim(chain, around),
             Statement::Assume(assignments, body) => {
                 around.outside_loops("`assume`", &assignments[0].name.span)?;
                 let assumptions = self.assuming(&around.assumptions, assignments)?;
-                let inside = Surroundings { loops: Vec::new(), assumptions };
-                body.iter().try_for_each(|statement| self.statement(statement, &inside))
+                let inside = Surroundings {
+                    loops: Vec::new(),
+                    assumptions,
+                };
+                body.iter()
+                    .try_for_each(|statement| self.statement(statement, &inside))
             }
             Statement::AssumeInLines(assignments, lines) => {
                 self.assuming(&[], assignments)?;
-                self.assumed_in_lines.push((assignments.clone(), lines.clone()));
+                self.assumed_in_lines
+                    .push((assignments.clone(), lines.clone()));
                 Ok(())
             }
         }
@@ -127,10 +153,17 @@ impl Program {
         let Name { text, span } = &declared.name;
         let earlier = match self.names.get(text) {
             Some((_, earlier)) => Some(format!("at {earlier:?}")),
-            None => self.family_member(&declared.name).ok().flatten().map(|_| "by a law's family".to_owned()),
+            None => self
+                .family_member(&declared.name)
+                .ok()
+                .flatten()
+                .map(|_| "by a law's family".to_owned()),
         };
         if let Some(earlier) = earlier {
-            return Err(Error::at(span, format!("`{}` is already declared {earlier}", excerpt(text))));
+            return Err(Error::at(
+                span,
+                format!("`{}` is already declared {earlier}", excerpt(text)),
+            ));
         }
         self.names.insert(text.clone(), (meaning, span.clone()));
         self.notation.declare(declared);
@@ -152,14 +185,19 @@ impl Program {
         if around.loops.is_empty() && declared.indices.is_empty() {
             self.parameter(declared, sign, false).map(drop)
         } else {
-            self.variable(declared, Origin::Constant(sign), around).map(drop)
+            self.variable(declared, Origin::Constant(sign), around)
+                .map(drop)
         }
     }
 
     fn parameter(&mut self, declared: &Declared, sign: Sign, is_size: bool) -> Result<usize> {
         let id = self.model.parameters.len();
         self.bind(declared, Meaning::Parameter(id))?;
-        self.model.parameters.push(Parameter { name: declared.name.text.clone(), sign, is_size });
+        self.model.parameters.push(Parameter {
+            name: declared.name.text.clone(),
+            sign,
+            is_size,
+        });
         Ok(id)
     }
 
@@ -169,39 +207,77 @@ impl Program {
         origin: Origin,
         around: &Surroundings,
     ) -> Result<VariableId> {
-        let (name, loops) = (declared.name.text.clone(), around.loops.iter().map(|(index, _)| index));
-        if !declared.indices.iter().map(|index| &index.text).eq(loops.clone()) {
+        let (name, loops) = (
+            declared.name.text.clone(),
+            around.loops.iter().map(|(index, _)| index),
+        );
+        if !declared
+            .indices
+            .iter()
+            .map(|index| &index.text)
+            .eq(loops.clone())
+        {
             let message = match loops.format(", ").to_string().as_str() {
-                "" => format!("`{}` stands outside any `for`, so it takes no index", excerpt(&name)),
-                own => format!("in this block the name must be `{}[{}]`", excerpt(&name), excerpt(own)),
+                "" => format!(
+                    "`{}` stands outside any `for`, so it takes no index",
+                    excerpt(&name)
+                ),
+                own => format!(
+                    "in this block the name must be `{}[{}]`",
+                    excerpt(&name),
+                    excerpt(own)
+                ),
             };
             return Err(Error::at(&declared.name.span, message));
         }
         let id = self.model.variables.len();
         self.bind(declared, Meaning::Variable(id))?;
-        self.model.variables.push(Variable { name, block: around.block(), origin });
+        self.model.variables.push(Variable {
+            name,
+            block: around.block(),
+            origin,
+        });
         Ok(id)
     }
 
     /// A second `for` over the same size, in the same place, adds to the same cells.
-    fn open_block(&mut self, index: &Name, size: &Declared, around: &Surroundings) -> Result<Surroundings> {
+    fn open_block(
+        &mut self,
+        index: &Name,
+        size: &Declared,
+        around: &Surroundings,
+    ) -> Result<Surroundings> {
         around.outside_assumptions(&index.span)?;
         if around.loops.len() == INDICES {
-            return Err(Error::at(&index.span, format!("blocks pass the nesting limit of {INDICES}")));
+            return Err(Error::at(
+                &index.span,
+                format!("blocks pass the nesting limit of {INDICES}"),
+            ));
         }
         if around.loops.iter().any(|(outer, _)| *outer == index.text) {
-            return Err(Error::at(&index.span, "an outer block already has this index"));
+            return Err(Error::at(
+                &index.span,
+                "an outer block already has this index",
+            ));
         }
         let size = match self.names.get(&size.name.text) {
             Some(&(Meaning::Parameter(id), _)) if self.model.is_size(&Symbol::Parameter(id)) => id,
             _ => self.parameter(size, Sign::Positive, true)?,
         };
         let (parent, model) = (around.block(), &mut self.model);
-        let same_cells = |&block: &BlockId| model.blocks[block].size == size && model.parent(block) == parent;
-        let block = (1..model.blocks.len()).find(same_cells).unwrap_or(model.blocks.len());
+        let same_cells =
+            |&block: &BlockId| model.blocks[block].size == size && model.parent(block) == parent;
+        let block = (1..model.blocks.len())
+            .find(same_cells)
+            .unwrap_or(model.blocks.len());
         if block == model.blocks.len() {
             let path = [&model.blocks[parent].path[..], &[block]].concat();
-            model.blocks.push(Block { path, size, index: index.text.clone(), members: Vec::new() });
+            model.blocks.push(Block {
+                path,
+                size,
+                index: index.text.clone(),
+                members: Vec::new(),
+            });
         }
         let members = &mut model.blocks[parent].members;
         members.retain(|member| *member != Member::Block(block));
@@ -212,17 +288,30 @@ impl Program {
     }
 
     fn define(&mut self, declared: &Declared, value: &Expr) -> Result<()> {
-        if let Some(twice) = declared.indices.iter().duplicates_by(|index| &index.text).next() {
+        if let Some(twice) = declared
+            .indices
+            .iter()
+            .duplicates_by(|index| &index.text)
+            .next()
+        {
             return Err(Error::at(&twice.span, "this index is named twice"));
         }
-        if let Some(number) = declared.indices.iter().find(|index| index.text.starts_with(char::is_numeric)) {
-            return Err(Error::at(&number.span, "a definition's index must be a name"));
+        if let Some(number) = declared
+            .indices
+            .iter()
+            .find(|index| index.text.starts_with(char::is_numeric))
+        {
+            return Err(Error::at(
+                &number.span,
+                "a definition's index must be a name",
+            ));
         }
         let mut resolver = Resolver::new(self, &[]).defining(declared);
         let meaning = match &value.kind {
             ExprKind::Group(members) => {
                 let given = resolver.given(members)?;
-                let given = given.ok_or_else(|| Error::at(&value.span, "a group can hold only variables"))?;
+                let given = given
+                    .ok_or_else(|| Error::at(&value.span, "a group can hold only variables"))?;
                 Meaning::Group(given, resolver.blocks())
             }
             _ => Meaning::Let(resolver.term(value)?, resolver.blocks()),
@@ -232,7 +321,9 @@ impl Program {
 
     fn claim(&mut self, chain: &Chain, around: &Surroundings) -> Result<()> {
         around.outside_loops("a claim", &chain.name.span)?;
-        let sides = [&chain.first].into_iter().chain(chain.links.iter().map(|link| &link.side));
+        let sides = [&chain.first]
+            .into_iter()
+            .chain(chain.links.iter().map(|link| &link.side));
         let claim = Claim {
             name: self.label("claim", &chain.name)?,
             title: chain.title.clone(),
@@ -242,7 +333,11 @@ impl Program {
             steps: chain
                 .links
                 .iter()
-                .map(|link| Equals { span: link.equals.clone(), at: link.at, ..Equals::default() })
+                .map(|link| Equals {
+                    span: link.equals.clone(),
+                    at: link.at,
+                    ..Equals::default()
+                })
                 .collect(),
         };
         self.claims.push(claim);

@@ -14,7 +14,10 @@ use crate::language::syntax::{Drawing, Expr, ExprKind, Name};
 
 /// Each law with the ways to give its arguments. The first way is the order by position.
 const LAWS: [(&str, &[&[&str]]); 10] = [
-    ("Normal", &[&["mean", "var"], &["mean", "sd"], &["mean", "cov"]]),
+    (
+        "Normal",
+        &[&["mean", "var"], &["mean", "sd"], &["mean", "cov"]],
+    ),
     (
         "Any",
         &[
@@ -36,14 +39,21 @@ const LAWS: [(&str, &[&[&str]]); 10] = [
     ("ChiSquared", &[&["df"]]),
 ];
 
-const FAMILIES: [(&str, FamilyKind); 3] =
-    [("cumulants", FamilyKind::Cumulants), ("moments", FamilyKind::Raw), ("central", FamilyKind::Central)];
+const FAMILIES: [(&str, FamilyKind); 3] = [
+    ("cumulants", FamilyKind::Cumulants),
+    ("moments", FamilyKind::Raw),
+    ("central", FamilyKind::Central),
+];
 
 impl Program {
     pub(super) fn draw(&mut self, drawing: &Drawing, around: &Surroundings) -> Result<()> {
         let span = &drawing.law.span;
         around.outside_assumptions(span)?;
-        let dimension = if drawing.is_joint { drawing.variables.len() } else { 1 };
+        let dimension = if drawing.is_joint {
+            drawing.variables.len()
+        } else {
+            1
+        };
         if dimension > INDICES {
             return Err(Error::at(
                 span,
@@ -52,17 +62,33 @@ impl Program {
         }
         let named = named_arguments(drawing)?;
         let family = self.family(&named, dimension)?;
-        let mut reader =
-            Reader { resolver: Resolver::new(self, &around.loops), named, dimension, ranges: Vec::new() };
+        let mut reader = Reader {
+            resolver: Resolver::new(self, &around.loops),
+            named,
+            dimension,
+            ranges: Vec::new(),
+        };
         let (law, arguments) = reader.law(&drawing.law, family)?;
-        let draw =
-            Draw { variables: Vec::new(), law, arguments, ranges: reader.ranges.into(), span: span.clone() };
+        let draw = Draw {
+            variables: Vec::new(),
+            law,
+            arguments,
+            ranges: reader.ranges.into(),
+            span: span.clone(),
+        };
         for together in drawing.variables.chunks(dimension) {
             let id = self.model.draws.len();
-            let variables =
-                together.iter().map(|one| self.variable(one, Origin::Drawn(id), around)).try_collect()?;
-            self.model.draws.push(Draw { variables, ..draw.clone() });
-            self.model.blocks[around.block()].members.push(Member::Draw(id));
+            let variables = together
+                .iter()
+                .map(|one| self.variable(one, Origin::Drawn(id), around))
+                .try_collect()?;
+            self.model.draws.push(Draw {
+                variables,
+                ..draw.clone()
+            });
+            self.model.blocks[around.block()]
+                .members
+                .push(Member::Draw(id));
         }
         Ok(())
     }
@@ -70,19 +96,35 @@ impl Program {
     /// Declares the family of symbols that the arguments name, if they name one.
     fn family(&mut self, named: &[(&str, &Expr)], dimension: usize) -> Result<Option<usize>> {
         let mut pairs = named.iter().cartesian_product(FAMILIES);
-        let Some(((_, stem), (_, kind))) = pairs.find(|((name, _), (keyword, _))| name == keyword) else {
+        let Some(((_, stem), (_, kind))) = pairs.find(|((name, _), (keyword, _))| name == keyword)
+        else {
             return Ok(None);
         };
         let family = match &stem.kind {
-            ExprKind::Name(name, indices) if indices.is_empty() => {
-                Family { stem: name.text.clone(), kind, dimension }
+            ExprKind::Name(name, indices) if indices.is_empty() => Family {
+                stem: name.text.clone(),
+                kind,
+                dimension,
+            },
+            _ => {
+                return Err(Error::at(
+                    &stem.span,
+                    "a family is given by its stem, as in `cumulants = k`",
+                ));
             }
-            _ => return Err(Error::at(&stem.span, "a family is given by its stem, as in `cumulants = k`")),
         };
         let families = &mut self.model.families;
-        match families.iter().position(|earlier| earlier.stem == family.stem) {
+        match families
+            .iter()
+            .position(|earlier| earlier.stem == family.stem)
+        {
             Some(id) if families[id] == family => return Ok(Some(id)),
-            Some(_) => return Err(Error::at(&stem.span, "this stem already names a family of another kind")),
+            Some(_) => {
+                return Err(Error::at(
+                    &stem.span,
+                    "this stem already names a family of another kind",
+                ));
+            }
             None if families
                 .iter()
                 .any(|old| old.could_name(&family.stem) || family.could_name(&old.stem)) =>
@@ -94,7 +136,8 @@ impl Program {
             }
             None => families.push(family),
         }
-        let is_member = |name: &&String| matches!(self.family_member(&name.as_str().into()), Ok(Some(_)));
+        let is_member =
+            |name: &&String| matches!(self.family_member(&name.as_str().into()), Ok(Some(_)));
         if let Some(taken) = self.names.keys().filter(is_member).min() {
             return Err(Error::at(
                 &stem.span,
@@ -110,17 +153,28 @@ fn named_arguments(drawing: &Drawing) -> Result<Vec<(&str, &Expr)>> {
     let Name { text: law, span } = &drawing.law;
     let Some((_, ways)) = LAWS.iter().find(|(name, _)| name == law) else {
         let mut names = LAWS.iter().map(|&(name, _)| name);
-        let hint =
-            near_miss(law, names.clone()).unwrap_or_else(|| format!("the laws are {}", names.join(", ")));
+        let hint = near_miss(law, names.clone())
+            .unwrap_or_else(|| format!("the laws are {}", names.join(", ")));
         return Err(Error::at(span, format!("unknown law `{}`", excerpt(law))).hint(hint));
     };
-    let named = drawing.arguments.iter().enumerate().map(|(place, (name, value))| match name {
-        Some(name) => (name.text.as_str(), value),
-        None => (ways[0].get(place).copied().unwrap_or_default(), value),
-    });
+    let named = drawing
+        .arguments
+        .iter()
+        .enumerate()
+        .map(|(place, (name, value))| match name {
+            Some(name) => (name.text.as_str(), value),
+            None => (ways[0].get(place).copied().unwrap_or_default(), value),
+        });
     let named = named.collect_vec();
-    if !ways.iter().any(|way| way.iter().sorted().eq(named.iter().map(|(name, _)| name).sorted())) {
-        let ways = ways.iter().map(|way| format!("({})", way.join(", "))).join(" or ");
+    if !ways.iter().any(|way| {
+        way.iter()
+            .sorted()
+            .eq(named.iter().map(|(name, _)| name).sorted())
+    }) {
+        let ways = ways
+            .iter()
+            .map(|way| format!("({})", way.join(", ")))
+            .join(" or ");
         return Err(Error::at(span, format!("`{law}` takes {ways}")));
     }
     Ok(named)
@@ -142,20 +196,30 @@ impl<'a> Reader<'a> {
             }
             return Ok((
                 Law::Family(family),
-                self.get("mean").map_or(Ok(Vec::new()), |mean| self.vector(mean))?,
+                self.get("mean")
+                    .map_or(Ok(Vec::new()), |mean| self.vector(mean))?,
             ));
         }
         Ok(match law.text.as_str() {
             "Normal" => (Law::Normal, self.mean_and_covariance()?),
             "Any" => (Law::Any, self.mean_and_covariance()?),
             _ if self.dimension > 1 => {
-                return Err(Error::at(&law.span, "only `Normal` and `Any` can be joint laws"));
+                return Err(Error::at(
+                    &law.span,
+                    "only `Normal` and `Any` can be joint laws",
+                ));
             }
             "Poisson" => (
                 Law::Poisson,
-                vec![self.within("mean", Need::NonNegative, "a Poisson mean cannot be negative")?],
+                vec![self.within(
+                    "mean",
+                    Need::NonNegative,
+                    "a Poisson mean cannot be negative",
+                )?],
             ),
-            "Bernoulli" => self.probability().map(|p| (Law::Binomial, vec![p.whole(1), p]))?,
+            "Bernoulli" => self
+                .probability()
+                .map(|p| (Law::Binomial, vec![p.whole(1), p]))?,
             "Binomial" => {
                 let trials = self.within(
                     "trials",
@@ -164,15 +228,27 @@ impl<'a> Reader<'a> {
                 )?;
                 (Law::Binomial, vec![trials, self.probability()?])
             }
-            "Gamma" => (Law::Gamma, vec![self.positive("shape")?, self.scale("scale")?]),
-            "Exponential" => self.scale("mean").map(|mean| (Law::Gamma, vec![mean.whole(1), mean]))?,
-            "ChiSquared" => self
-                .positive("df")
-                .map(|df| (Law::Gamma, vec![df.times(&df.whole(2).pow(-1)), df.whole(2)]))?,
+            "Gamma" => (
+                Law::Gamma,
+                vec![self.positive("shape")?, self.scale("scale")?],
+            ),
+            "Exponential" => self
+                .scale("mean")
+                .map(|mean| (Law::Gamma, vec![mean.whole(1), mean]))?,
+            "ChiSquared" => self.positive("df").map(|df| {
+                (
+                    Law::Gamma,
+                    vec![df.times(&df.whole(2).pow(-1)), df.whole(2)],
+                )
+            })?,
             "Beta" => (Law::Beta, vec![self.positive("a")?, self.positive("b")?]),
             _ => {
                 let (low, high) = (self.scalar("low")?, self.scalar("high")?);
-                self.require(high.minus(&low), Need::Positive, "the high end must lie above the low end");
+                self.require(
+                    high.minus(&low),
+                    Need::Positive,
+                    "the high end must lie above the low end",
+                );
                 (Law::Uniform, vec![low, high])
             }
         })
@@ -182,18 +258,29 @@ impl<'a> Reader<'a> {
         let dimension = self.dimension;
         for place in 0..dimension {
             let raw = |order| {
-                Term::new(TermKind::Symbol(Symbol::along(family, dimension, place, order)), &law.span)
+                Term::new(
+                    TermKind::Symbol(Symbol::along(family, dimension, place, order)),
+                    &law.span,
+                )
             };
-            self.require(raw(2).minus(&raw(1).pow(2)), Need::NonNegative, "a variance cannot be negative");
+            self.require(
+                raw(2).minus(&raw(1).pow(2)),
+                Need::NonNegative,
+                "a variance cannot be negative",
+            );
         }
     }
 
     fn get(&self, name: &str) -> Option<&'a Expr> {
-        self.named.iter().find(|(given, _)| *given == name).map(|&(_, value)| value)
+        self.named
+            .iter()
+            .find(|(given, _)| *given == name)
+            .map(|&(_, value)| value)
     }
 
     fn argument(&self, name: &str) -> &'a Expr {
-        self.get(name).expect("the names were checked against the table of laws")
+        self.get(name)
+            .expect("the names were checked against the table of laws")
     }
 
     fn scalar(&mut self, name: &str) -> Result<Term> {
@@ -205,7 +292,8 @@ impl<'a> Reader<'a> {
     }
 
     fn within(&mut self, name: &str, need: Need, rule: &'static str) -> Result<Term> {
-        self.scalar(name).inspect(|term| self.require(term.clone(), need, rule))
+        self.scalar(name)
+            .inspect(|term| self.require(term.clone(), need, rule))
     }
 
     fn positive(&mut self, name: &str) -> Result<Term> {
@@ -213,12 +301,20 @@ impl<'a> Reader<'a> {
     }
 
     fn scale(&mut self, name: &str) -> Result<Term> {
-        if self.get("rate").is_some() { Ok(self.positive("rate")?.pow(-1)) } else { self.positive(name) }
+        if self.get("rate").is_some() {
+            Ok(self.positive("rate")?.pow(-1))
+        } else {
+            self.positive(name)
+        }
     }
 
     fn probability(&mut self) -> Result<Term> {
         let p = self.within("p", Need::NonNegative, "a probability cannot be negative")?;
-        self.require(p.whole(1).minus(&p), Need::NonNegative, "a probability cannot be above 1");
+        self.require(
+            p.whole(1).minus(&p),
+            Need::NonNegative,
+            "a probability cannot be above 1",
+        );
         Ok(p)
     }
 
@@ -229,31 +325,56 @@ impl<'a> Reader<'a> {
             _ if self.dimension == 1 => Ok(std::slice::from_ref(expr)),
             _ => Err(Error::at(
                 &expr.span,
-                format!("expected a list of {}, one for each variable", self.dimension),
+                format!(
+                    "expected a list of {}, one for each variable",
+                    self.dimension
+                ),
             )),
         }
     }
 
     fn vector(&mut self, expr: &'a Expr) -> Result<Vec<Term>> {
-        self.entries(expr)?.iter().map(|entry| self.resolver.term(entry)).collect()
+        self.entries(expr)?
+            .iter()
+            .map(|entry| self.resolver.term(entry))
+            .collect()
     }
 
     fn mean_and_covariance(&mut self) -> Result<Vec<Term>> {
         let mut arguments = self.vector(self.argument("mean"))?;
         let Some(matrix) = self.get("var").or(self.get("cov")) else {
             if self.dimension > 1 {
-                return Err(Error::at(&self.argument("sd").span, "a joint law takes `cov`, not `sd`"));
+                return Err(Error::at(
+                    &self.argument("sd").span,
+                    "a joint law takes `cov`, not `sd`",
+                ));
             }
             arguments.push(
-                self.within("sd", Need::NonNegative, "a standard deviation cannot be negative")?.pow(2),
+                self.within(
+                    "sd",
+                    Need::NonNegative,
+                    "a standard deviation cannot be negative",
+                )?
+                .pow(2),
             );
             return Ok(arguments);
         };
-        let rows: Vec<_> = self.entries(matrix)?.iter().map(|row| self.vector(row)).try_collect()?;
+        let rows: Vec<_> = self
+            .entries(matrix)?
+            .iter()
+            .map(|row| self.vector(row))
+            .try_collect()?;
         for (i, j) in (0..self.dimension).tuple_combinations() {
-            self.require(rows[i][j].minus(&rows[j][i]), Need::Zero, "a covariance matrix must be symmetric");
+            self.require(
+                rows[i][j].minus(&rows[j][i]),
+                Need::Zero,
+                "a covariance matrix must be symmetric",
+            );
         }
-        for chosen in (0..self.dimension).powerset().filter(|chosen| (1..=4).contains(&chosen.len())) {
+        for chosen in (0..self.dimension)
+            .powerset()
+            .filter(|chosen| (1..=4).contains(&chosen.len()))
+        {
             let rule = match chosen.len() {
                 1 => "a variance cannot be negative",
                 _ => "a covariance matrix must be positive semidefinite",
@@ -273,7 +394,11 @@ fn minor(matrix: &[Vec<Term>], rows: &[usize], columns: &[usize]) -> Term {
     let cofactor = |place: usize| {
         let others = [&columns[..place], &columns[place + 1..]].concat();
         let product = top[columns[place]].times(&minor(matrix, &rows[1..], &others));
-        if place.is_multiple_of(2) { product } else { product.negated() }
+        if place.is_multiple_of(2) {
+            product
+        } else {
+            product.negated()
+        }
     };
     top[0].beside(TermKind::Add((0..columns.len()).map(cofactor).collect()))
 }

@@ -20,7 +20,11 @@ impl Program {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::open(path.as_ref(), &|path, seen| {
             let identity = identity(path);
-            if seen.contains(&identity) { Ok(None) } else { Ok(Some((identity, input::read(path)?))) }
+            if seen.contains(&identity) {
+                Ok(None)
+            } else {
+                Ok(Some((identity, input::read(path)?)))
+            }
         })
     }
 
@@ -35,8 +39,10 @@ impl Program {
             let found = texts
                 .iter()
                 .find(|(name, _)| Path::new(name).iter().eq(tidied(path).iter()) || *name == path);
-            let (name, text) = found.ok_or_else(|| Error::new(format!("there is no {}", path.display())))?;
-            Ok((!seen.contains(&PathBuf::from(name))).then(|| (name.into(), Source::new(*name, text))))
+            let (name, text) =
+                found.ok_or_else(|| Error::new(format!("there is no {}", path.display())))?;
+            Ok((!seen.contains(&PathBuf::from(name)))
+                .then(|| (name.into(), Source::new(*name, text))))
         })
     }
 
@@ -46,16 +52,23 @@ impl Program {
     }
 
     fn open(path: &Path, opener: &Opener) -> Result<Self> {
-        let mut program = Self { name: path.display().to_string(), ..Self::default() };
+        let mut program = Self {
+            name: path.display().to_string(),
+            ..Self::default()
+        };
         with_deep_stack(|| program.import(path, opener, 0))?;
         Ok(program)
     }
 
     fn import(&mut self, path: &Path, opener: &Opener, depth: usize) -> Result<()> {
         if depth > NESTING {
-            return Err(Error::new(format!("imports pass the nesting limit of {NESTING}")));
+            return Err(Error::new(format!(
+                "imports pass the nesting limit of {NESTING}"
+            )));
         }
-        let Some((identity, source)) = opener(path, &self.files)? else { return Ok(()) };
+        let Some((identity, source)) = opener(path, &self.files)? else {
+            return Ok(());
+        };
         self.files.push(identity);
         for statement in parse_file(&source)? {
             match statement {
@@ -67,7 +80,8 @@ impl Program {
                 }
                 Statement::Import(file) => {
                     let imported = beside(path, &file.text);
-                    self.import(&imported, opener, depth + 1).map_err(|error| error.or_at(&file.span))?;
+                    self.import(&imported, opener, depth + 1)
+                        .map_err(|error| error.or_at(&file.span))?;
                 }
                 _ => self.declare(statement)?,
             }
@@ -84,7 +98,11 @@ fn identity(path: &Path) -> PathBuf {
 fn beside(importer: &Path, file: &str) -> PathBuf {
     let path = importer.parent().unwrap_or(Path::new("")).join(file);
     let tidy = tidied(&path);
-    if identity(&tidy) == identity(&path) { tidy } else { path }
+    if identity(&tidy) == identity(&path) {
+        tidy
+    } else {
+        path
+    }
 }
 
 fn tidied(path: &Path) -> PathBuf {
@@ -104,7 +122,10 @@ pub(crate) fn programs_in(folder: &Path) -> Result<Vec<Program>> {
     let mut files = Vec::new();
     collect(folder, &mut files, &mut FxHashSet::default())?;
     if files.is_empty() {
-        return Err(Error::new(format!("there is no .deriv file under {}", folder.display())));
+        return Err(Error::new(format!(
+            "there is no .deriv file under {}",
+            folder.display()
+        )));
     }
     let mut imported = FxHashSet::default();
     for file in &files {
@@ -127,20 +148,33 @@ pub(crate) fn programs_in(folder: &Path) -> Result<Vec<Program>> {
     Ok(programs)
 }
 
-fn collect(folder: &Path, files: &mut Vec<PathBuf>, visited: &mut FxHashSet<PathBuf>) -> Result<()> {
+fn collect(
+    folder: &Path,
+    files: &mut Vec<PathBuf>,
+    visited: &mut FxHashSet<PathBuf>,
+) -> Result<()> {
     if !visited.insert(identity(folder)) {
         return Ok(());
     }
-    let entries = folder.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<_> =
-        entries.map_err(|error| Error::new(format!("cannot read {}: {error}", folder.display())))?;
+    let entries = folder
+        .read_dir()
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<_> = entries
+        .map_err(|error| Error::new(format!("cannot read {}: {error}", folder.display())))?;
     paths.sort();
     // Hidden entries are editors' locks and version control, not the user's files.
-    paths.retain(|path| !path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
+    paths.retain(|path| {
+        !path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+    });
     for path in paths {
         if path.is_dir() {
             collect(&path, files, visited)?;
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("deriv")) {
+        } else if path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("deriv"))
+        {
             files.push(path);
         }
     }

@@ -29,9 +29,10 @@ impl Program {
     pub(crate) fn symbol(&self, name: &Name) -> Result<Symbol> {
         match self.names.get(&name.text) {
             Some(&(Meaning::Parameter(id), _)) => Ok(Symbol::Parameter(id)),
-            Some(_) => {
-                Err(Error::at(&name.span, format!("`{}` is not a parameter or a size", excerpt(&name.text))))
-            }
+            Some(_) => Err(Error::at(
+                &name.span,
+                format!("`{}` is not a parameter or a size", excerpt(&name.text)),
+            )),
             None => self.family_member(name)?.ok_or_else(|| {
                 let text = excerpt(&name.text);
                 Error::at(&name.span, format!("unknown name `{text}`")).hint(self.hint_for(&text))
@@ -40,7 +41,8 @@ impl Program {
     }
 
     fn hint_for(&self, unknown: &str) -> Option<String> {
-        let is_variable = |stem: &str| matches!(self.names.get(stem), Some((Meaning::Variable(_), _)));
+        let is_variable =
+            |stem: &str| matches!(self.names.get(stem), Some((Meaning::Variable(_), _)));
         match unknown.split_once('_') {
             Some((stem, index)) if is_variable(stem) && index.len() == 1 => {
                 Some(format!("a cell is written `{stem}[{index}]`"))
@@ -54,14 +56,21 @@ impl Program {
     /// Reads `k_2_1` as a member of the family `k`, if there is such a family.
     pub(super) fn family_member(&self, name: &Name) -> Result<Option<Symbol>> {
         for (id, family) in self.model.families.iter().enumerate() {
-            let orders = name.text.strip_prefix(&family.stem).and_then(|rest| rest.strip_prefix('_'));
+            let orders = name
+                .text
+                .strip_prefix(&family.stem)
+                .and_then(|rest| rest.strip_prefix('_'));
             let order = |digits: &str| digits.parse::<u16>().ok().map(usize::from);
             let Some(orders) =
                 orders.and_then(|orders| orders.split('_').map(order).collect::<Option<Vec<_>>>())
             else {
                 continue;
             };
-            let least = if family.kind == FamilyKind::Central { 2 } else { 1 };
+            let least = if family.kind == FamilyKind::Central {
+                2
+            } else {
+                1
+            };
             let fault = match orders.iter().sum::<usize>() {
                 _ if orders.len() != family.dimension => {
                     format!("has {} order(s) after its stem", family.dimension)
@@ -82,14 +91,29 @@ impl Program {
 impl<'a> Resolver<'a> {
     /// A resolver inside these `for` loops.
     pub fn new(program: &'a Program, loops: &[(String, BlockId)]) -> Self {
-        let bound =
-            loops.iter().map(|(name, block)| Bound { name: name.clone(), block: Some(*block) }).collect();
-        Self { program, bound, defining: None }
+        let bound = loops
+            .iter()
+            .map(|(name, block)| Bound {
+                name: name.clone(),
+                block: Some(*block),
+            })
+            .collect();
+        Self {
+            program,
+            bound,
+            defining: None,
+        }
     }
 
     pub fn defining(mut self, declared: &'a Declared) -> Self {
-        self.bound =
-            declared.indices.iter().map(|index| Bound { name: index.text.clone(), block: None }).collect();
+        self.bound = declared
+            .indices
+            .iter()
+            .map(|index| Bound {
+                name: index.text.clone(),
+                block: None,
+            })
+            .collect();
         self.defining = Some(&declared.name.text);
         self
     }
@@ -108,22 +132,34 @@ impl<'a> Resolver<'a> {
             ExprKind::Neg(inner) => self.term(inner)?.negated().kind.clone(),
             ExprKind::Reciprocal(inner) => TermKind::Pow(self.term(inner)?, -1),
             ExprKind::Pow(base, exponent) => self.power(base, exponent)?,
-            ExprKind::Call { function, arguments, given } => self.call(*function, arguments, given, span)?,
+            ExprKind::Call {
+                function,
+                arguments,
+                given,
+            } => self.call(*function, arguments, given, span)?,
             ExprKind::Sum(sum) => self.sum(sum, span)?,
             ExprKind::Subs(inner, assignments) => {
-                if let Some(twice) =
-                    assignments.iter().duplicates_by(|assignment| &assignment.name.text).next()
+                if let Some(twice) = assignments
+                    .iter()
+                    .duplicates_by(|assignment| &assignment.name.text)
+                    .next()
                 {
                     return Err(Error::at(&twice.name.span, "this name is replaced twice"));
                 }
                 TermKind::Subs(
                     self.term(inner)?,
-                    assignments.iter().map(|to| self.setting(to)).try_collect()?,
+                    assignments
+                        .iter()
+                        .map(|to| self.setting(to))
+                        .try_collect()?,
                 )
             }
             ExprKind::Verbatim(_) => TermKind::Undecidable("it could not be read".into()),
             ExprKind::Group(_) => {
-                return Err(Error::at(span, "a group can stand only after `|`, or in a `let`"));
+                return Err(Error::at(
+                    span,
+                    "a group can stand only after `|`, or in a `let`",
+                ));
             }
             ExprKind::List(_) => {
                 let hint = "group with round brackets".to_owned();
@@ -145,26 +181,41 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn setting(&mut self, assignment: &Assignment) -> Result<(Symbol, Term)> {
-        Ok((self.program.symbol(&assignment.name)?, self.term(&assignment.value)?))
+        Ok((
+            self.program.symbol(&assignment.name)?,
+            self.term(&assignment.value)?,
+        ))
     }
 
     fn name(&mut self, name: &Name, indices: &[Name]) -> Result<TermKind> {
         let (text, program) = (excerpt(&name.text), self.program);
         let refusal = match program.names.get(&name.text) {
             Some((Meaning::Variable(id), _)) => {
-                return Ok(TermKind::Variable(*id, self.indices(name, indices, &self.blocks_of(name))?));
+                return Ok(TermKind::Variable(
+                    *id,
+                    self.indices(name, indices, &self.blocks_of(name))?,
+                ));
             }
             Some((Meaning::Let(body, blocks), _)) => {
-                return Ok(TermKind::Let(body.clone(), self.indices(name, indices, blocks)?));
+                return Ok(TermKind::Let(
+                    body.clone(),
+                    self.indices(name, indices, blocks)?,
+                ));
             }
-            Some((Meaning::Group(..), _)) => format!("`{text}` is a group, which can stand only after `|`"),
-            None if self.defining == Some(&name.text) => format!("`{text}` is used in its own definition"),
+            Some((Meaning::Group(..), _)) => {
+                format!("`{text}` is a group, which can stand only after `|`")
+            }
+            None if self.defining == Some(&name.text) => {
+                format!("`{text}` is used in its own definition")
+            }
             _ if self.bound.iter().any(|bound| bound.name == name.text) => {
                 format!("the index `{text}` names a cell, and is not a number")
             }
             _ => {
                 let symbol = program.symbol(name)?;
-                return self.indices(name, indices, &[]).map(|_| TermKind::Symbol(symbol));
+                return self
+                    .indices(name, indices, &[])
+                    .map(|_| TermKind::Symbol(symbol));
             }
         };
         Err(Error::at(&name.span, refusal))
@@ -173,15 +224,25 @@ impl<'a> Resolver<'a> {
     /// The block of each index that the name takes.
     pub fn blocks_of(&self, name: &Name) -> Vec<Option<BlockId>> {
         match self.program.names.get(&name.text) {
-            Some((Meaning::Variable(id), _)) => {
-                self.program.model.path_of(*id).iter().copied().map(Some).collect()
-            }
+            Some((Meaning::Variable(id), _)) => self
+                .program
+                .model
+                .path_of(*id)
+                .iter()
+                .copied()
+                .map(Some)
+                .collect(),
             Some((Meaning::Let(_, blocks) | Meaning::Group(_, blocks), _)) => blocks.clone(),
             _ => Vec::new(),
         }
     }
 
-    fn indices(&mut self, name: &Name, indices: &[Name], blocks: &[Option<BlockId>]) -> Result<Vec<Index>> {
+    fn indices(
+        &mut self,
+        name: &Name,
+        indices: &[Name],
+        blocks: &[Option<BlockId>],
+    ) -> Result<Vec<Index>> {
         if indices.len() != blocks.len() {
             let text = excerpt(&name.text);
             let wanted = match blocks.len() {
@@ -189,12 +250,20 @@ impl<'a> Resolver<'a> {
                 1 => "1 index".to_owned(),
                 count => format!("{count} indices"),
             };
-            let hint =
-                indices.is_empty().then(|| format!("name a cell, or write `mean({text})` or `sum({text})`"));
-            return Err(Error::at(&name.span, format!("`{text}` takes {wanted}, but has {}", indices.len()))
-                .hint(hint));
+            let hint = indices
+                .is_empty()
+                .then(|| format!("name a cell, or write `mean({text})` or `sum({text})`"));
+            return Err(Error::at(
+                &name.span,
+                format!("`{text}` takes {wanted}, but has {}", indices.len()),
+            )
+            .hint(hint));
         }
-        indices.iter().zip(blocks).map(|(index, block)| self.index(index, *block)).collect()
+        indices
+            .iter()
+            .zip(blocks)
+            .map(|(index, block)| self.index(index, *block))
+            .collect()
     }
 
     /// Looks up an index, and notes the block that this use shows it to run over.
@@ -209,7 +278,8 @@ impl<'a> Resolver<'a> {
         match (&mut self.bound[level].block, block) {
             (Some(known), Some(block)) if *known != block => {
                 let model = &self.program.model;
-                let [first, second] = [*known, block].map(|block| model.name_of(&model.size_of(block)));
+                let [first, second] =
+                    [*known, block].map(|block| model.name_of(&model.size_of(block)));
                 let message = format!(
                     "`{}` cannot run over two blocks, of sizes {first} and {second}",
                     excerpt(&name.text)
@@ -223,14 +293,23 @@ impl<'a> Resolver<'a> {
 
     pub fn known_index(&self, name: &Name) -> Index {
         let level = self.bound.iter().rposition(|bound| bound.name == name.text);
-        level.map_or_else(|| Index::Free(name.text.trim_start_matches('0').into()), Index::Bound)
+        level.map_or_else(
+            || Index::Free(name.text.trim_start_matches('0').into()),
+            Index::Bound,
+        )
     }
 
     /// The variables after a `|`, or `None` if something else is among them.
     pub fn given(&mut self, exprs: &[Expr]) -> Result<Option<Vec<Given>>> {
-        let each: Vec<_> = exprs.iter().map(|expr| self.one_given(expr)).try_collect()?;
+        let each: Vec<_> = exprs
+            .iter()
+            .map(|expr| self.one_given(expr))
+            .try_collect()?;
         Ok(each.into_iter().collect::<Option<Vec<_>>>().map(|each| {
-            each.into_iter().flatten().unique_by(|given| (given.variable, given.indices.clone())).collect()
+            each.into_iter()
+                .flatten()
+                .unique_by(|given| (given.variable, given.indices.clone()))
+                .collect()
         }))
     }
 
@@ -243,37 +322,58 @@ impl<'a> Resolver<'a> {
         let blocks = self.blocks_of(name);
         let members = match self.program.names.get(&name.text) {
             Some(&(Meaning::Variable(variable), _)) => {
-                vec![Given { variable, indices: (0..blocks.len()).map(Index::Bound).collect() }]
+                vec![Given {
+                    variable,
+                    indices: (0..blocks.len()).map(Index::Bound).collect(),
+                }]
             }
             Some((Meaning::Group(members, _), _)) => members.clone(),
             Some((Meaning::Let(body, _), _)) => match &body.kind {
                 TermKind::Variable(variable, indices) => {
-                    vec![Given { variable: *variable, indices: indices.clone() }]
+                    vec![Given {
+                        variable: *variable,
+                        indices: indices.clone(),
+                    }]
                 }
                 _ => return Ok(None),
             },
             _ => return self.term(expr).map(|_| Some(Vec::new())),
         };
-        let indices = if indices.is_empty() { Vec::new() } else { self.indices(name, indices, &blocks)? };
+        let indices = if indices.is_empty() {
+            Vec::new()
+        } else {
+            self.indices(name, indices, &blocks)?
+        };
         let placed = |index: &Index| match index {
             Index::Bound(place) => indices.get(*place).cloned(),
             Index::Free(_) => Some(index.clone()),
         };
         let place = |Given { variable, indices }: Given| {
             let placed = indices.iter().filter_map(placed).collect_vec();
-            (placed.is_empty() || placed.len() == indices.len())
-                .then_some(Given { variable, indices: placed })
+            (placed.is_empty() || placed.len() == indices.len()).then_some(Given {
+                variable,
+                indices: placed,
+            })
         };
         Ok(members.into_iter().map(place).collect())
     }
 
     fn power(&mut self, base: &Expr, exponent: &Expr) -> Result<TermKind> {
-        let (base, power) = (self.term(base)?, self.whole_number(exponent, "an exponent")?);
+        let (base, power) = (
+            self.term(base)?,
+            self.whole_number(exponent, "an exponent")?,
+        );
         let is_number = number(&base, &mut 100).is_some();
-        match power.to_i32().filter(|power| is_number || power.unsigned_abs() <= DEGREE as u32) {
+        match power
+            .to_i32()
+            .filter(|power| is_number || power.unsigned_abs() <= DEGREE as u32)
+        {
             Some(power) if power != i32::MIN => Ok(TermKind::Pow(base, power)),
             _ if is_number => Err(too_large(&exponent.span)),
-            _ => Err(Error::at(&exponent.span, format!("this power passes the degree limit of {DEGREE}"))),
+            _ => Err(Error::at(
+                &exponent.span,
+                format!("this power passes the degree limit of {DEGREE}"),
+            )),
         }
     }
 
@@ -301,14 +401,24 @@ impl<'a> Resolver<'a> {
             return Err(misuse());
         }
         let (order, arguments) = match (function, arguments) {
-            (Argmin | Limit, [Expr { kind: ExprKind::Name(name, indices), .. }, inner])
-                if indices.is_empty() =>
-            {
+            (
+                Argmin | Limit,
+                [
+                    Expr {
+                        kind: ExprKind::Name(name, indices),
+                        ..
+                    },
+                    inner,
+                ],
+            ) if indices.is_empty() => {
                 return self.binder(function, name, inner);
             }
-            (Cumulant, [order, rest @ ..]) => {
-                (self.whole_number(order, "an order")?.to_usize().unwrap_or(0), rest)
-            }
+            (Cumulant, [order, rest @ ..]) => (
+                self.whole_number(order, "an order")?
+                    .to_usize()
+                    .unwrap_or(0),
+                rest,
+            ),
             _ => (arguments.len(), arguments),
         };
         if !(1..=ORDER).contains(&order) {
@@ -325,7 +435,9 @@ impl<'a> Resolver<'a> {
             (E, [_]) | (Cov, [_, _]) | (JointCumulant, _) => joint(),
             (Var, [e]) => e.cumulant(2, given),
             (Cumulant, [e]) => e.cumulant(order, given),
-            (Corr, [e, f]) => joint().times(&deviation(e).pow(-1)).times(&deviation(f).pow(-1)),
+            (Corr, [e, f]) => joint()
+                .times(&deviation(e).pow(-1))
+                .times(&deviation(f).pow(-1)),
             (Bias, [e, target]) => e.cumulant(1, given).minus(&target.cumulant(1, given)),
             (Mse, [e, target]) => e.minus(target).pow(2).cumulant(1, given),
             (Sqrt, [e]) => e.beside(TermKind::Sqrt(e.clone())),
@@ -334,9 +446,9 @@ impl<'a> Resolver<'a> {
         };
         Ok(match variables {
             Some(_) => term.kind.clone(),
-            None => {
-                TermKind::Undecidable("it conditions on a statistic, not on variables of the model".into())
-            }
+            None => TermKind::Undecidable(
+                "it conditions on a statistic, not on variables of the model".into(),
+            ),
         })
     }
 
@@ -344,25 +456,36 @@ impl<'a> Resolver<'a> {
         let (symbol, inner) = (self.program.symbol(name)?, self.term(inner)?);
         match (function, self.program.model.is_size(&symbol)) {
             (Function::Argmin, false) => Ok(TermKind::Argmin(symbol, inner)),
-            (Function::Argmin, true) => {
-                Ok(TermKind::Undecidable("`argmin` does not search whole sizes".into()))
-            }
+            (Function::Argmin, true) => Ok(TermKind::Undecidable(
+                "`argmin` does not search whole sizes".into(),
+            )),
             _ => Ok(TermKind::Limit(symbol, inner)),
         }
     }
 }
 
 fn too_large(span: &Span) -> Error {
-    Error::at(span, format!("this power passes the number size limit of {NUMBER_BITS} bits"))
+    Error::at(
+        span,
+        format!("this power passes the number size limit of {NUMBER_BITS} bits"),
+    )
 }
 
 /// The value of plain arithmetic on numbers, within `steps` operations. `Some(None)` is a number too large.
 fn number(term: &Term, steps: &mut usize) -> Option<Option<BigRational>> {
     *steps = steps.checked_sub(1)?;
     let bits = |value: &BigRational| value.numer().bits().max(value.denom().bits());
-    let mut each = |terms: &[Term]| terms.iter().map(|term| number(term, steps)).collect::<Option<Vec<_>>>();
-    let fold = |values: Vec<Option<BigRational>>, join: fn(BigRational, BigRational) -> BigRational| {
-        values.into_iter().reduce(|a, b| Some(join(a?, b?)).filter(|value| bits(value) <= NUMBER_BITS))
+    let mut each = |terms: &[Term]| {
+        terms
+            .iter()
+            .map(|term| number(term, steps))
+            .collect::<Option<Vec<_>>>()
+    };
+    let fold = |values: Vec<Option<BigRational>>,
+                join: fn(BigRational, BigRational) -> BigRational| {
+        values
+            .into_iter()
+            .reduce(|a, b| Some(join(a?, b?)).filter(|value| bits(value) <= NUMBER_BITS))
     };
     match &term.kind {
         TermKind::Number(value) => Some(Some(value.clone())),

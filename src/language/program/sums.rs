@@ -14,19 +14,32 @@ impl Resolver<'_> {
         if sum.indices.is_empty() {
             return self.sum(&self.written_out(sum)?, span);
         }
-        if let Some(twice) = sum.indices.iter().duplicates_by(|binder| &binder.index.text).next() {
+        if let Some(twice) = sum
+            .indices
+            .iter()
+            .duplicates_by(|binder| &binder.index.text)
+            .next()
+        {
             return Err(Error::at(&twice.index.span, "this index is named twice"));
         }
         let outer = self.bound.len();
-        self.bound
-            .extend(sum.indices.iter().map(|binder| Bound { name: binder.index.text.clone(), block: None }));
+        self.bound.extend(sum.indices.iter().map(|binder| Bound {
+            name: binder.index.text.clone(),
+            block: None,
+        }));
         let summation = self.summation(sum, outer)?;
         self.bound.truncate(outer);
 
-        let count = Summation { body: summation.body.whole(1), ..summation.clone() };
+        let count = Summation {
+            body: summation.body.whole(1),
+            ..summation.clone()
+        };
         let total = merged(summation);
         if total.indices.len() > INDICES {
-            return Err(Error::at(span, format!("this sum passes the limit of {INDICES} indices")));
+            return Err(Error::at(
+                span,
+                format!("this sum passes the limit of {INDICES} indices"),
+            ));
         }
         if !sum.is_mean {
             return Ok(TermKind::Sum(total));
@@ -41,7 +54,9 @@ impl Resolver<'_> {
             let hint = "write `sum(X)` for a whole variable, or `sum(X[i]^2 for i)`".to_owned();
             Error::at(&sum.body.span, "this sum does not say what it runs over").hint(hint)
         };
-        let ExprKind::Name(name, indices) = &sum.body.kind else { return Err(refusal()) };
+        let ExprKind::Name(name, indices) = &sum.body.kind else {
+            return Err(refusal());
+        };
         if !self.program.names.contains_key(&name.text) {
             self.program.symbol(name)?;
         }
@@ -50,16 +65,37 @@ impl Resolver<'_> {
             return Err(refusal());
         }
         let indices = (1..=count)
-            .map(|place| Name { text: format!("#{place}"), span: name.span.clone() })
+            .map(|place| Name {
+                text: format!("#{place}"),
+                span: name.span.clone(),
+            })
             .collect_vec();
-        let binders = indices.iter().map(|index| Binder { index: index.clone(), size: None }).collect();
-        let body = Expr { kind: ExprKind::Name(name.clone(), indices), span: sum.body.span.clone() };
-        Ok(Sum { is_mean: sum.is_mean, body, indices: binders, condition: None })
+        let binders = indices
+            .iter()
+            .map(|index| Binder {
+                index: index.clone(),
+                size: None,
+            })
+            .collect();
+        let body = Expr {
+            kind: ExprKind::Name(name.clone(), indices),
+            span: sum.body.span.clone(),
+        };
+        Ok(Sum {
+            is_mean: sum.is_mean,
+            body,
+            indices: binders,
+            condition: None,
+        })
     }
 
     fn summation(&mut self, sum: &Sum, outer: usize) -> Result<Summation> {
         let body = self.term(&sum.body)?;
-        let compared = sum.condition.iter().flat_map(Condition::comparisons).collect_vec();
+        let compared = sum
+            .condition
+            .iter()
+            .flat_map(Condition::comparisons)
+            .collect_vec();
         for (level, binder) in (outer..).zip(&sum.indices) {
             self.stated_range(binder, level)?;
         }
@@ -76,32 +112,53 @@ impl Resolver<'_> {
             let block = self.bound[level].block.or(only).ok_or_else(|| {
                 let index = excerpt(&binder.index.text);
                 let hint = format!("state its range, as in `for {index} in 1..n`");
-                Error::at(&binder.index.span, format!("nothing shows what `{index}` runs over")).hint(hint)
+                Error::at(
+                    &binder.index.span,
+                    format!("nothing shows what `{index}` runs over"),
+                )
+                .hint(hint)
             })?;
             indices.push((Index::Bound(level), block));
         }
-        let condition = sum.condition.as_ref().map(|condition| condition.map(&|name| self.known_index(name)));
-        Ok(Summation { body, indices, condition })
+        let condition = sum
+            .condition
+            .as_ref()
+            .map(|condition| condition.map(&|name| self.known_index(name)));
+        Ok(Summation {
+            body,
+            indices,
+            condition,
+        })
     }
 
     fn stated_range(&mut self, binder: &Binder, level: usize) -> Result<()> {
-        let Some(size) = &binder.size else { return Ok(()) };
+        let Some(size) = &binder.size else {
+            return Ok(());
+        };
         let (symbol, model) = (self.program.symbol(size)?, &self.program.model);
         let mut blocks = (1..model.blocks.len()).filter(|&block| model.size_of(block) == symbol);
-        let shown = blocks.clone().find(|&block| self.bound[level].block == Some(block));
+        let shown = blocks
+            .clone()
+            .find(|&block| self.bound[level].block == Some(block));
         let block = shown.or(blocks.next());
-        let block = block.ok_or_else(|| Error::at(&size.span, "this is not the size of a block"))?;
+        let block =
+            block.ok_or_else(|| Error::at(&size.span, "this is not the size of a block"))?;
         self.index(&binder.index, Some(block)).map(drop)
     }
 
     fn block_of(&self, index: &Name) -> Option<BlockId> {
-        self.bound.iter().rfind(|bound| bound.name == index.text)?.block
+        self.bound
+            .iter()
+            .rfind(|bound| bound.name == index.text)?
+            .block
     }
 }
 
 /// A sum directly inside a sum joins it, so that `<` can compare their indices.
 fn merged(outer: Summation) -> Summation {
-    let TermKind::Sum(inner) = &outer.body.kind else { return outer };
+    let TermKind::Sum(inner) = &outer.body.kind else {
+        return outer;
+    };
     let condition = match (outer.condition, inner.condition.clone()) {
         (Some(first), Some(second)) => Some(Condition::All(vec![first, second])),
         (first, second) => first.or(second),

@@ -40,16 +40,27 @@ impl<'a> Namer<'a> {
             }
             false
         });
-        Self { program, evaluator, taken: taken.into_inner(), extras: RefCell::default() }
+        Self {
+            program,
+            evaluator,
+            taken: taken.into_inner(),
+            extras: RefCell::default(),
+        }
     }
 
     fn extra(&self, var: Var) -> Option<Extra> {
-        self.extras.borrow().get((u32::MAX - var.0) as usize).cloned()
+        self.extras
+            .borrow()
+            .get((u32::MAX - var.0) as usize)
+            .cloned()
     }
 
     fn var(&self, extra: Extra) -> Value {
         let mut extras = self.extras.borrow_mut();
-        let place = extras.iter().position(|known| *known == extra).unwrap_or(extras.len());
+        let place = extras
+            .iter()
+            .position(|known| *known == extra)
+            .unwrap_or(extras.len());
         if place == extras.len() {
             extras.push(extra);
         }
@@ -60,16 +71,27 @@ impl<'a> Namer<'a> {
     pub fn in_means(&self, value: &Value, central: bool) -> Result<Value, Failure> {
         let (evaluator, ring) = (self.evaluator, &self.evaluator.ring);
         ring.substitute(value, |var| {
-            let Atom::Sum(block, shape) = &evaluator.atoms.get(var).atom else { return Ok(None) };
-            let is_plain =
-                shape.powers().iter().all(|&(own, power)| power > 0 && ring.square_of(own).is_none());
-            let Some(size) =
-                evaluator.size(*block).ok().filter(|_| is_plain && (central || shape.degree() == 1))
+            let Atom::Sum(block, shape) = &evaluator.atoms.get(var).atom else {
+                return Ok(None);
+            };
+            let is_plain = shape
+                .powers()
+                .iter()
+                .all(|&(own, power)| power > 0 && ring.square_of(own).is_none());
+            let Some(size) = evaluator
+                .size(*block)
+                .ok()
+                .filter(|_| is_plain && (central || shape.degree() == 1))
             else {
                 return Ok(None);
             };
             let mut terms = Vec::new();
-            for part in shape.powers().iter().map(|&(_, power)| 0..=power).multi_cartesian_product() {
+            for part in shape
+                .powers()
+                .iter()
+                .map(|&(_, power)| 0..=power)
+                .multi_cartesian_product()
+            {
                 let deviations: Monomial = shape.vars().zip(part.iter().copied()).collect();
                 let mut factors = vec![match deviations.degree() {
                     0 => size.clone(),
@@ -77,7 +99,9 @@ impl<'a> Namer<'a> {
                     _ => self.var(Extra::Central(*block, deviations)),
                 }];
                 for (&(own, power), &taken) in shape.powers().iter().zip(&part) {
-                    factors.push(Int::from(num_integer::binomial(BigInt::from(power), taken.into())).into());
+                    factors.push(
+                        Int::from(num_integer::binomial(BigInt::from(power), taken.into())).into(),
+                    );
                     factors.push(ring.pow(&self.var(Extra::Mean(*block, own)), power - taken)?);
                 }
                 terms.push(ring.product(factors)?);
@@ -103,7 +127,9 @@ impl<'a> Namer<'a> {
             Atom::Symbol(Symbol::Parameter(id)) => {
                 (u8::from(!self.is_size(var)), *id, Vec::new(), String::new())
             }
-            Atom::Symbol(Symbol::Member(family, orders)) => (2, *family, orders.clone(), String::new()),
+            Atom::Symbol(Symbol::Member(family, orders)) => {
+                (2, *family, orders.clone(), String::new())
+            }
             Atom::Root(_) => (3, 0, Vec::new(), text()),
             Atom::Sum(_, shape) => (5, degree(shape), Vec::new(), text()),
             _ => (4, 0, entry.variables.clone(), text()),
@@ -112,7 +138,9 @@ impl<'a> Namer<'a> {
 
     pub fn expr(&self, var: Var) -> Expr {
         match self.extra(var) {
-            Some(Extra::Mean(block, inner)) => self.summed(true, block, &[], |path| self.placed(inner, path)),
+            Some(Extra::Mean(block, inner)) => {
+                self.summed(true, block, &[], |path| self.placed(inner, path))
+            }
             Some(Extra::Central(block, shape)) => self.summed(false, block, &[], |path| {
                 self.shape(&shape, |inner| {
                     let mean = self.summed(true, block, &[], |path| self.placed(inner, path));
@@ -128,20 +156,26 @@ impl<'a> Namer<'a> {
         let model = &self.program.model;
         match &self.evaluator.atoms.get(var).atom {
             Atom::Symbol(symbol) => Expr::name(&model.name_of(symbol)),
-            Atom::Variable(variable) => {
-                ExprKind::Name(model.variables[*variable].name.as_str().into(), path.to_vec()).into()
-            }
+            Atom::Variable(variable) => ExprKind::Name(
+                model.variables[*variable].name.as_str().into(),
+                path.to_vec(),
+            )
+            .into(),
             Atom::At(_, Label::Named(name), inner) => {
                 self.placed(*inner, &[path, &[(&**name).into()]].concat())
             }
-            Atom::Sum(block, shape) => {
-                self.summed(false, *block, path, |path| self.shape(shape, |var| self.placed(var, path)))
-            }
+            Atom::Sum(block, shape) => self.summed(false, *block, path, |path| {
+                self.shape(shape, |var| self.placed(var, path))
+            }),
             Atom::Root(square) => {
                 let inner = match (square.terms(), self.evaluator.ring.value(square.clone())) {
                     ([(monomial, number)], _) if !path.is_empty() => {
                         let shape = self.shape(monomial, |var| self.placed(var, path));
-                        if number.is_negative() { shape.negated() } else { shape }
+                        if number.is_negative() {
+                            shape.negated()
+                        } else {
+                            shape
+                        }
                     }
                     // In central sums, a sum of squares is seen to be one when the text is read again.
                     (_, value) => value
@@ -155,24 +189,46 @@ impl<'a> Namer<'a> {
     }
 
     fn shape(&self, shape: &Monomial, write: impl Fn(Var) -> Expr) -> Expr {
-        let powers = shape.powers().iter().map(|&(var, power)| (write(var), power));
+        let powers = shape
+            .powers()
+            .iter()
+            .map(|&(var, power)| (write(var), power));
         let powers = powers.sorted_by_cached_key(|(expr, power)| (*power < 0, expr.to_string()));
         let factor = |(expr, power): (Expr, i32)| {
-            if power < 0 { expr.power(-power).reciprocal() } else { expr.power(power) }
+            if power < 0 {
+                expr.power(-power).reciprocal()
+            } else {
+                expr.power(power)
+            }
         };
         Expr::multiply(powers.map(factor).collect())
     }
 
-    fn summed(&self, is_mean: bool, block: BlockId, path: &[Name], body: impl Fn(&[Name]) -> Expr) -> Expr {
-        let is_taken =
-            |name: &str| self.taken.iter().any(|own| own == name) || path.iter().any(|own| own.text == name);
+    fn summed(
+        &self,
+        is_mean: bool,
+        block: BlockId,
+        path: &[Name],
+        body: impl Fn(&[Name]) -> Expr,
+    ) -> Expr {
+        let is_taken = |name: &str| {
+            self.taken.iter().any(|own| own == name) || path.iter().any(|own| own.text == name)
+        };
         let index = Name::from(self.program.unused_index(block, is_taken).as_str());
         let body = body(&[path, std::slice::from_ref(&index)].concat());
         let sum = match body.kind {
-            ExprKind::Name(name, indices) if indices.len() == 1 => {
-                Sum { is_mean, body: Expr::name(&name.text), indices: Vec::new(), condition: None }
-            }
-            _ => Sum { is_mean, body, indices: vec![Binder { index, size: None }], condition: None },
+            ExprKind::Name(name, indices) if indices.len() == 1 => Sum {
+                is_mean,
+                body: Expr::name(&name.text),
+                indices: Vec::new(),
+                condition: None,
+            },
+            _ => Sum {
+                is_mean,
+                body,
+                indices: vec![Binder { index, size: None }],
+                condition: None,
+            },
         };
         ExprKind::Sum(Box::new(sum)).into()
     }
@@ -181,8 +237,13 @@ impl<'a> Namer<'a> {
 impl Program {
     /// A name for an index of the block that hides no other name.
     pub(crate) fn unused_index(&self, block: BlockId, is_taken: impl Fn(&str) -> bool) -> String {
-        let letters = "ijklrstuvw".chars().map(String::from).chain((1..).map(|count| format!("i{count}")));
+        let letters = "ijklrstuvw"
+            .chars()
+            .map(String::from)
+            .chain((1..).map(|count| format!("i{count}")));
         let mut names = std::iter::once(self.model.blocks[block].index.clone()).chain(letters);
-        names.find(|name| !is_taken(name) && !self.names.contains_key(name)).expect("the names never run out")
+        names
+            .find(|name| !is_taken(name) && !self.names.contains_key(name))
+            .expect("the names never run out")
     }
 }

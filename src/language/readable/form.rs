@@ -27,14 +27,28 @@ pub(super) struct Former<'a> {
 
 /// The first of those with the least text.
 pub(super) fn shortest(mut exprs: Vec<Expr>) -> Expr {
-    let lengths = exprs.iter().map(|expr| expr.to_string().bytes().filter(|&byte| byte != b' ').count());
-    let place = if exprs.len() == 1 { None } else { lengths.position_min() };
+    let lengths = exprs.iter().map(|expr| {
+        expr.to_string()
+            .bytes()
+            .filter(|&byte| byte != b' ')
+            .count()
+    });
+    let place = if exprs.len() == 1 {
+        None
+    } else {
+        lengths.position_min()
+    };
     exprs.swap_remove(place.unwrap_or(0))
 }
 
 impl<'a> Former<'a> {
     pub fn new(namer: &'a Namer<'a>) -> Self {
-        Self { namer, ring: &namer.evaluator.ring, atoms: RefCell::default(), found: RefCell::default() }
+        Self {
+            namer,
+            ring: &namer.evaluator.ring,
+            atoms: RefCell::default(),
+            found: RefCell::default(),
+        }
     }
 
     pub fn best(&self, value: &Value) -> Result<Expr> {
@@ -53,48 +67,84 @@ impl<'a> Former<'a> {
         }
         // A count says more as `n*(n - 1)` than as the shorter `n^2 - n`.
         let is_count = self.is_count(value.numerator()) && value.numerator().lowest().degree() > 0;
-        for parts in if depth > 0 && !is_count { self.partitions(value.numerator()) } else { Vec::new() } {
+        for parts in if depth > 0 && !is_count {
+            self.partitions(value.numerator())
+        } else {
+            Vec::new()
+        } {
             let deeper = if terms <= SMALL { depth - 1 } else { 0 };
-            let parts =
-                parts.into_iter().map(|part| self.form(&self.ring.with_numerator(value, part)?, deeper));
+            let parts = parts
+                .into_iter()
+                .map(|part| self.form(&self.ring.with_numerator(value, part)?, deeper));
             let parts: Vec<_> = parts.try_collect()?;
-            forms.push(sum_of(parts.into_iter().flat_map(terms_of).sorted_by_cached_key(weight)));
+            forms.push(sum_of(
+                parts
+                    .into_iter()
+                    .flat_map(terms_of)
+                    .sorted_by_cached_key(weight),
+            ));
         }
-        let expr = if forms.is_empty() { self.product(value, 0)? } else { shortest(forms) };
+        let expr = if forms.is_empty() {
+            self.product(value, 0)?
+        } else {
+            shortest(forms)
+        };
         self.found.borrow_mut().insert(key, expr.clone());
         Ok(expr)
     }
 
     /// Ways to split the terms: by their coefficient in the sizes, by the sizes' powers, or by one other atom.
     fn partitions(&self, poly: &Poly) -> Vec<Vec<Poly>> {
-        let (sizes, others): (Vec<_>, Vec<_>) =
-            poly.vars().into_iter().partition(|&var| self.namer.is_size(var));
+        let (sizes, others): (Vec<_>, Vec<_>) = poly
+            .vars()
+            .into_iter()
+            .partition(|&var| self.namer.is_size(var));
         let split = |select: &dyn Fn(Var) -> bool| {
             let groups = poly
                 .collect_by(select)
                 .into_iter()
                 .sorted_by_cached_key(|(monomial, _)| self.order(monomial));
-            groups.map(|(monomial, rest)| (rest.scaled(&monomial, &Int::ONE), rest)).collect_vec()
+            groups
+                .map(|(monomial, rest)| (rest.scaled(&monomial, &Int::ONE), rest))
+                .collect_vec()
         };
-        let plain = |groups: Vec<(Poly, Poly)>| groups.into_iter().map(|(part, _)| part).collect_vec();
+        let plain =
+            |groups: Vec<(Poly, Poly)>| groups.into_iter().map(|(part, _)| part).collect_vec();
         let by_coefficient = split(&|var| !sizes.contains(&var));
         let mut partitions = vec![plain(by_coefficient.clone())];
         if poly.terms().len() <= SMALL {
             let alike = |coefficient: &Poly| coefficient.clone().divided(&coefficient.content());
-            let kinds = by_coefficient.iter().map(|(_, coefficient)| alike(coefficient)).unique();
-            let members =
-                |kind| by_coefficient.iter().filter(move |(_, coefficient)| alike(coefficient) == kind);
+            let kinds = by_coefficient
+                .iter()
+                .map(|(_, coefficient)| alike(coefficient))
+                .unique();
+            let members = |kind| {
+                by_coefficient
+                    .iter()
+                    .filter(move |(_, coefficient)| alike(coefficient) == kind)
+            };
             partitions.push(
                 kinds
-                    .map(|kind| members(kind).flat_map(|(part, _)| part.terms().to_vec()).collect())
+                    .map(|kind| {
+                        members(kind)
+                            .flat_map(|(part, _)| part.terms().to_vec())
+                            .collect()
+                    })
                     .collect(),
             );
             partitions.push(plain(split(&|var| sizes.contains(&var))));
-            let others = others.into_iter().sorted_by_key(|&var| self.atom(var).0.clone()).take(6);
+            let others = others
+                .into_iter()
+                .sorted_by_key(|&var| self.atom(var).0.clone())
+                .take(6);
             partitions.extend(others.map(|other| plain(split(&|var| var == other))));
         }
         partitions.extend(completed_square(poly));
-        partitions.into_iter().filter(|parts| parts.len() > 1).unique().collect()
+        partitions
+            .into_iter()
+            .filter(|parts| parts.len() > 1)
+            .unique()
+            .collect()
     }
 
     fn product(&self, value: &Value, depth: usize) -> Result<Expr> {
@@ -102,20 +152,28 @@ impl<'a> Former<'a> {
             return Ok(Expr::whole(0));
         }
         let above = value.numerator().factored(self.ring.budget)?;
-        let singles =
-            above.monomial.powers().iter().map(|&(var, power)| (Poly::from(Monomial::from(var)), power));
-        let below = value.divisor_factors().map(|(factor, power)| (factor.clone(), -power));
+        let singles = above
+            .monomial
+            .powers()
+            .iter()
+            .map(|&(var, power)| (Poly::from(Monomial::from(var)), power));
+        let below = value
+            .divisor_factors()
+            .map(|(factor, power)| (factor.clone(), -power));
         let mut factors = singles.chain(above.factors).chain(below).collect_vec();
         let mut is_negative = above.number.is_negative() ^ self.lower_roots(&mut factors);
-        for (factor, power) in
-            factors.iter_mut().filter(|(factor, _)| self.ordered(factor)[0].1.is_negative())
+        for (factor, power) in factors
+            .iter_mut()
+            .filter(|(factor, _)| self.ordered(factor)[0].1.is_negative())
         {
             (*factor, is_negative) = (factor.negated(), is_negative ^ (*power % 2 != 0));
         }
 
         factors.sort_by_cached_key(|(factor, _)| {
             let terms = self.ordered(factor);
-            let constant = terms.last().map(|(_, number)| (!number.is_negative(), number.abs()));
+            let constant = terms
+                .last()
+                .map(|(_, number)| (!number.is_negative(), number.abs()));
             (
                 !self.is_count(factor),
                 terms.len(),
@@ -129,7 +187,8 @@ impl<'a> Former<'a> {
             && value.divisor_number().is_one();
         let mut written = Vec::new();
         for (factor, power) in &factors {
-            let is_simple = depth == 0 || factor.terms().len() < 3 || factor.vars().len() == 1 || is_whole;
+            let is_simple =
+                depth == 0 || factor.terms().len() < 3 || factor.vars().len() == 1 || is_whole;
             let mut expr = if is_simple {
                 self.expanded(factor)
             } else {
@@ -137,24 +196,35 @@ impl<'a> Former<'a> {
             };
             // `p*(1 - p)` reads better than `-p*(p - 1)`, but `n - 1` stays as it is.
             if is_negative && *power == 1 && !self.is_count(factor) && has_minus(&expr) {
-                (expr, is_negative) = (sum_of(terms_of(expr).into_iter().map(Expr::negated)), false);
+                (expr, is_negative) =
+                    (sum_of(terms_of(expr).into_iter().map(Expr::negated)), false);
             }
             written.push((expr, *power));
         }
         let quotient = quotient(&above.number.abs(), value.divisor_number(), written);
-        Ok(if is_negative { quotient.negated() } else { quotient })
+        Ok(if is_negative {
+            quotient.negated()
+        } else {
+            quotient
+        })
     }
 
     /// `sqrt(n)/n` is `1/sqrt(n)`. Says whether that changed the sign.
     fn lower_roots(&self, factors: &mut Vec<(Poly, i32)>) -> bool {
         let mut is_negated = false;
         for place in 0..factors.len() {
-            let square =
-                if let [(monomial, _)] = factors[place].0.terms() { monomial.vars().next() } else { None };
-            let Some(square) = square.and_then(|root| self.ring.square_of(root)) else { continue };
+            let square = if let [(monomial, _)] = factors[place].0.terms() {
+                monomial.vars().next()
+            } else {
+                None
+            };
+            let Some(square) = square.and_then(|root| self.ring.square_of(root)) else {
+                continue;
+            };
             let either = [square.negated(), square];
-            if let Some(below) =
-                factors.iter_mut().find(|(factor, power)| *power < 0 && either.contains(factor))
+            if let Some(below) = factors
+                .iter_mut()
+                .find(|(factor, power)| *power < 0 && either.contains(factor))
             {
                 is_negated ^= below.0 == either[0];
                 below.1 += 1;
@@ -171,51 +241,84 @@ impl<'a> Former<'a> {
 
     /// The form that needs no search.
     pub fn expanded_quotient(&self, value: &Value) -> Expr {
-        let below = value.divisor_factors().map(|(factor, power)| (self.expanded(factor), -power));
+        let below = value
+            .divisor_factors()
+            .map(|(factor, power)| (self.expanded(factor), -power));
         quotient(
             &Int::ONE,
             value.divisor_number(),
-            [(self.expanded(value.numerator()), 1)].into_iter().chain(below).collect(),
+            [(self.expanded(value.numerator()), 1)]
+                .into_iter()
+                .chain(below)
+                .collect(),
         )
     }
 
     pub fn expanded(&self, poly: &Poly) -> Expr {
         sum_of(self.ordered(poly).into_iter().map(|(monomial, number)| {
-            let powers = monomial.powers().iter().map(|&(var, power)| (self.atom(var), power));
-            let powers =
-                powers.sorted_by(|a, b| a.0.0.cmp(&b.0.0)).map(|(atom, power)| (atom.1.clone(), power));
+            let powers = monomial
+                .powers()
+                .iter()
+                .map(|&(var, power)| (self.atom(var), power));
+            let powers = powers
+                .sorted_by(|a, b| a.0.0.cmp(&b.0.0))
+                .map(|(atom, power)| (atom.1.clone(), power));
             let term = quotient(&number.abs(), &Int::ONE, powers.collect());
-            if number.is_negative() { term.negated() } else { term }
+            if number.is_negative() {
+                term.negated()
+            } else {
+                term
+            }
         }))
     }
 
     fn ordered<'p>(&self, poly: &'p Poly) -> Vec<&'p (Monomial, Int)> {
-        poly.terms().iter().sorted_by_cached_key(|(monomial, _)| self.order(monomial)).collect()
+        poly.terms()
+            .iter()
+            .sorted_by_cached_key(|(monomial, _)| self.order(monomial))
+            .collect()
     }
 
     /// Earlier atoms and higher powers first, and the constant last. It does not depend on what else was computed.
     fn order(&self, monomial: &Monomial) -> Vec<(bool, Rank, Reverse<i32>)> {
-        let powers =
-            monomial.powers().iter().map(|&(var, power)| (false, self.atom(var).0.clone(), Reverse(power)));
-        powers.sorted().chain([(true, Rank::default(), Reverse(0))]).collect()
+        let powers = monomial
+            .powers()
+            .iter()
+            .map(|&(var, power)| (false, self.atom(var).0.clone(), Reverse(power)));
+        powers
+            .sorted()
+            .chain([(true, Rank::default(), Reverse(0))])
+            .collect()
     }
 
     fn atom(&self, var: Var) -> Rc<(Rank, Expr)> {
         let written = || Rc::new((self.namer.rank(var), self.namer.expr(var)));
-        self.atoms.borrow_mut().entry(var).or_insert_with(written).clone()
+        self.atoms
+            .borrow_mut()
+            .entry(var)
+            .or_insert_with(written)
+            .clone()
     }
 }
 
 /// `x^2 + 2*x*y + 2*y^2` is `(x + y)^2` and `y^2`.
 fn completed_square(poly: &Poly) -> Option<Vec<Poly>> {
-    let [first, middle, last] = poly.terms() else { return None };
+    let [first, middle, last] = poly.terms() else {
+        return None;
+    };
     let is_quadratic = first.0.times(&last.0) == middle.0.times(&middle.0);
-    let (lead, other) =
-        [(first, last), (last, first)].into_iter().find(|(lead, _)| lead.1.is_one() && is_quadratic)?;
+    let (lead, other) = [(first, last), (last, first)]
+        .into_iter()
+        .find(|(lead, _)| lead.1.is_one() && is_quadratic)?;
     let half = middle.1.exact_div(&2.into())?;
-    let square = Poly::from_iter([lead.clone(), middle.clone(), (other.0.clone(), &half * &half)]);
+    let square = Poly::from_iter([
+        lead.clone(),
+        middle.clone(),
+        (other.0.clone(), &half * &half),
+    ]);
     let rest = &other.1 + &(&half * &-&half);
-    (!rest.is_negative() && !rest.is_zero()).then(|| vec![square, Poly::from_iter([(other.0.clone(), rest)])])
+    (!rest.is_negative() && !rest.is_zero())
+        .then(|| vec![square, Poly::from_iter([(other.0.clone(), rest)])])
 }
 
 fn has_minus(sum: &Expr) -> bool {
@@ -223,27 +326,43 @@ fn has_minus(sum: &Expr) -> bool {
 }
 
 fn terms_of(sum: Expr) -> Vec<Expr> {
-    if let ExprKind::Add(terms) = sum.kind { terms } else { vec![sum] }
+    if let ExprKind::Add(terms) = sum.kind {
+        terms
+    } else {
+        vec![sum]
+    }
 }
 
 /// Short terms come first, and a number directly after the plain names.
 fn weight(term: &Expr) -> usize {
     let text = term.to_string();
-    if text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit()) { 4 } else { text.len() }
+    if text
+        .trim_start_matches('-')
+        .bytes()
+        .all(|byte| byte.is_ascii_digit())
+    {
+        4
+    } else {
+        text.len()
+    }
 }
 
 /// A sum that starts with a positive term, if it has one.
 fn sum_of(parts: impl Iterator<Item = Expr>) -> Expr {
     let mut terms = parts.collect_vec();
-    if let Some(first) = terms.iter().position(|term| !matches!(term.kind, ExprKind::Neg(_))) {
+    if let Some(first) = terms
+        .iter()
+        .position(|term| !matches!(term.kind, ExprKind::Neg(_)))
+    {
         terms[..=first].rotate_right(1);
     }
     Expr::add(terms)
 }
 
 fn quotient(above: &Int, below: &Int, powers: Vec<(Expr, i32)>) -> Expr {
-    let number =
-        |number: &Int| Vec::from_iter((!number.is_one()).then(|| Expr::whole(number.big().into_owned())));
+    let number = |number: &Int| {
+        Vec::from_iter((!number.is_one()).then(|| Expr::whole(number.big().into_owned())))
+    };
     let (mut above, mut below) = (number(above), number(below));
     for (expr, power) in powers {
         if power > 0 { &mut above } else { &mut below }.push(expr.power(power.abs()));

@@ -25,7 +25,10 @@ pub(crate) struct Readable<'a> {
 
 impl<'a> Readable<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { program, written: RefCell::default() }
+        Self {
+            program,
+            written: RefCell::default(),
+        }
     }
 
     pub fn expr(&self, evaluator: &Evaluator, value: &Value) -> Expr {
@@ -34,9 +37,14 @@ impl<'a> Readable<'a> {
         }
         let namer = Namer::new(self.program, evaluator, value);
         let work = WORK * (1 + value.numerator().terms().len() as u64 / 100);
-        let expr = evaluator.ring.budget.aside(work, || shortest(&namer, value));
+        let expr = evaluator
+            .ring
+            .budget
+            .aside(work, || shortest(&namer, value));
         let expr = expr.unwrap_or_else(|_| Former::new(&namer).expanded_quotient(value));
-        self.written.borrow_mut().insert(value.clone(), expr.clone());
+        self.written
+            .borrow_mut()
+            .insert(value.clone(), expr.clone());
         expr
     }
 
@@ -48,12 +56,19 @@ impl<'a> Readable<'a> {
 }
 
 fn shortest(namer: &Namer, value: &Value) -> Result<Expr, Failure> {
-    let mut forms = vec![namer.in_means(value, true)?, namer.in_means(value, false)?, value.clone()];
+    let mut forms = vec![
+        namer.in_means(value, true)?,
+        namer.in_means(value, false)?,
+        value.clone(),
+    ];
     forms.dedup();
     // A form with many more terms than another will not come out shorter.
     let terms = |value: &Value| value.numerator().terms().len();
     let fewest = forms.iter().map(terms).min().unwrap_or(0);
     let former = Former::new(namer);
-    let exprs = forms.iter().filter(|form| terms(form) <= 2 * fewest).map(|form| former.best(form));
+    let exprs = forms
+        .iter()
+        .filter(|form| terms(form) <= 2 * fewest)
+        .map(|form| former.best(form));
     Ok(form::shortest(exprs.collect::<Result<_, _>>()?))
 }

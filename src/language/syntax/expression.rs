@@ -14,20 +14,35 @@ impl Expr {
     /// The exact value of decimal digits with at most one point.
     pub fn decimal(digits: &str, span: Span) -> Result<Self> {
         if digits.len() as u64 > NUMBER_BITS * 3 / 10 {
-            return Err(Error::at(&span, format!("this passes the number size limit of {NUMBER_BITS} bits")));
+            return Err(Error::at(
+                &span,
+                format!("this passes the number size limit of {NUMBER_BITS} bits"),
+            ));
         }
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-        let numerator = format!("{whole}{fraction}").parse().map_err(|_| Error::at(&span, "not a number"))?;
+        let numerator = format!("{whole}{fraction}")
+            .parse()
+            .map_err(|_| Error::at(&span, "not a number"))?;
         let number = BigRational::new(numerator, BigInt::from(10).pow(fraction.len() as u32));
-        Ok(Self { kind: ExprKind::Number(number), span })
+        Ok(Self {
+            kind: ExprKind::Number(number),
+            span,
+        })
     }
 }
 
 impl Parser {
     pub fn expression(&mut self) -> Result<Expr> {
         let sum = self.chain(["+", "-"], Self::product, ExprKind::Neg, ExprKind::Add)?;
-        let goes_on = ["for", "if", "in", "tex"].iter().any(|word| self.sees(word));
-        if !goes_on && matches!(self.peek(), Token::Word(_) | Token::Number(_) | Token::Mark("(")) {
+        let goes_on = ["for", "if", "in", "tex"]
+            .iter()
+            .any(|word| self.sees(word));
+        if !goes_on
+            && matches!(
+                self.peek(),
+                Token::Word(_) | Token::Number(_) | Token::Mark("(")
+            )
+        {
             let hint = match self.peek() {
                 Token::Word(word) if word.trim_end_matches(char::is_numeric) == "e" => {
                     "write a product with `*`, and a power of ten as in `10^-3`"
@@ -40,7 +55,12 @@ impl Parser {
     }
 
     fn product(&mut self) -> Result<Expr> {
-        self.chain(["*", "/"], Self::signed, ExprKind::Reciprocal, ExprKind::Mul)
+        self.chain(
+            ["*", "/"],
+            Self::signed,
+            ExprKind::Reciprocal,
+            ExprKind::Mul,
+        )
     }
 
     /// Operands joined by an operator or its inverse, in one flat list however long.
@@ -58,11 +78,17 @@ impl Parser {
                 operands.push(operand(self)?);
             } else if self.eat(inverse) {
                 let inner = operand(self)?;
-                operands.push(Expr { span: inner.span.clone(), kind: invert(Box::new(inner)) });
+                operands.push(Expr {
+                    span: inner.span.clone(),
+                    kind: invert(Box::new(inner)),
+                });
             } else if operands.len() == 1 {
                 return Ok(operands.remove(0));
             } else {
-                return Ok(Expr { kind: join(operands), span: self.since(&start) });
+                return Ok(Expr {
+                    kind: join(operands),
+                    span: self.since(&start),
+                });
             }
         }
     }
@@ -81,7 +107,10 @@ impl Parser {
                 }
                 ExprKind::Pow(Box::new(base), Box::new(parser.signed()?))
             };
-            Ok(Expr { kind, span: parser.since(&start) })
+            Ok(Expr {
+                kind,
+                span: parser.since(&start),
+            })
         })
     }
 
@@ -92,25 +121,36 @@ impl Parser {
         } else if self.eat("(") {
             let mut members = self.list(Self::expression)?;
             self.expect(")")?;
-            if members.len() == 1 { members.remove(0).kind } else { ExprKind::Group(members) }
+            if members.len() == 1 {
+                members.remove(0).kind
+            } else {
+                ExprKind::Group(members)
+            }
         } else if self.eat("[") {
             let entries = self.list(Self::expression)?;
             self.expect("]")?;
             ExprKind::List(entries)
         } else {
             let power = self.sees("*").then(|| "write a power with `^`".to_owned());
-            let name = self.name("an expression").map_err(|error| error.hint(power))?;
+            let name = self
+                .name("an expression")
+                .map_err(|error| error.hint(power))?;
             if self.eat("(") {
                 self.call(&name)?
             } else {
-                let indices = self.indices().map_err(|error| match Function::named(&name.text) {
-                    Some(function) => error.hint(function.usage_hint()),
-                    None => error,
-                })?;
+                let indices =
+                    self.indices()
+                        .map_err(|error| match Function::named(&name.text) {
+                            Some(function) => error.hint(function.usage_hint()),
+                            None => error,
+                        })?;
                 ExprKind::Name(name, indices)
             }
         };
-        Ok(Expr { kind, span: self.since(&start) })
+        Ok(Expr {
+            kind,
+            span: self.since(&start),
+        })
     }
 
     pub fn indices(&mut self) -> Result<Vec<Name>> {
@@ -141,8 +181,16 @@ impl Parser {
             _ => {
                 let function = function_named(name)?;
                 let arguments = self.list(Self::expression)?;
-                let given = if self.eat("|") { self.list(Self::expression)? } else { Vec::new() };
-                ExprKind::Call { function, arguments, given }
+                let given = if self.eat("|") {
+                    self.list(Self::expression)?
+                } else {
+                    Vec::new()
+                };
+                ExprKind::Call {
+                    function,
+                    arguments,
+                    given,
+                }
             }
         };
         self.expect(")")?;
@@ -153,7 +201,10 @@ impl Parser {
         let name = self.name("a parameter's name")?;
         self.expect("=")
             .map_err(|error| error.hint("only a name can be set, as in `sigma = 1`".to_owned()))?;
-        Ok(Assignment { name, value: self.expression()? })
+        Ok(Assignment {
+            name,
+            value: self.expression()?,
+        })
     }
 
     fn sum(&mut self, is_mean: bool) -> Result<Sum> {
@@ -162,25 +213,42 @@ impl Parser {
         while self.eat("for") {
             indices.extend(self.list(Self::binder)?);
         }
-        let condition = if !indices.is_empty() && self.eat("if") { Some(self.condition()?) } else { None };
-        Ok(Sum { is_mean, body, indices, condition })
+        let condition = if !indices.is_empty() && self.eat("if") {
+            Some(self.condition()?)
+        } else {
+            None
+        };
+        Ok(Sum {
+            is_mean,
+            body,
+            indices,
+            condition,
+        })
     }
 
     fn binder(&mut self) -> Result<Binder> {
         let index = self.name("an index")?;
-        let size = if self.sees("in") { Some(self.range()?) } else { None };
+        let size = if self.sees("in") {
+            Some(self.range()?)
+        } else {
+            None
+        };
         Ok(Binder { index, size })
     }
 
     /// `in 1..n`; gives the `n`.
     pub fn range(&mut self) -> Result<Name> {
-        let hint = |error: Error| error.hint("a range runs from 1 to a named size, as in `1..n`".to_owned());
+        let hint = |error: Error| {
+            error.hint("a range runs from 1 to a named size, as in `1..n`".to_owned())
+        };
         self.expect("in")?;
         if *self.peek() != Token::Number("1".into()) {
             return Err(hint(self.expected("`1`")));
         }
         self.advance();
-        self.expect("..").and_then(|_| self.name("the name of a size")).map_err(hint)
+        self.expect("..")
+            .and_then(|_| self.name("the name of a size"))
+            .map_err(hint)
     }
 
     fn condition(&mut self) -> Result<Condition<Name>> {
@@ -211,7 +279,11 @@ impl Parser {
         let (mut left, mut links) = (self.index()?, Vec::new());
         while let Some(comparison) = Comparison::ALL.into_iter().find(|c| self.eat(c.symbol())) {
             let right = self.index()?;
-            links.push(Condition::Compare(std::mem::replace(&mut left, right.clone()), comparison, right));
+            links.push(Condition::Compare(
+                std::mem::replace(&mut left, right.clone()),
+                comparison,
+                right,
+            ));
         }
         if links.is_empty() {
             return Err(self.expected("`==`, `!=`, `<` or `>`"));
@@ -221,17 +293,27 @@ impl Parser {
 }
 
 fn joined<T>(mut parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
-    if parts.len() == 1 { parts.remove(0) } else { join(parts) }
+    if parts.len() == 1 {
+        parts.remove(0)
+    } else {
+        join(parts)
+    }
 }
 
 fn function_named(name: &Name) -> Result<Function> {
     Function::named(&name.text).ok_or_else(|| {
         let text = excerpt(&name.text);
-        let names = Function::ALL.iter().map(|&(_, name, _)| name).chain(["sum", "mean", "subs"]);
-        let hint = if ["exp", "log", "ln", "abs", "min", "max", "P", "Pr"].contains(&text.as_str()) {
-            "only sums, products, whole powers, `sqrt` and moments can be checked exactly".to_owned()
+        let names = Function::ALL
+            .iter()
+            .map(|&(_, name, _)| name)
+            .chain(["sum", "mean", "subs"]);
+        let hint = if ["exp", "log", "ln", "abs", "min", "max", "P", "Pr"].contains(&text.as_str())
+        {
+            "only sums, products, whole powers, `sqrt` and moments can be checked exactly"
+                .to_owned()
         } else {
-            near_miss(&text, names).unwrap_or_else(|| format!("a product is written `{text}*(...)`"))
+            near_miss(&text, names)
+                .unwrap_or_else(|| format!("a product is written `{text}*(...)`"))
         };
         Error::at(&name.span, format!("unknown function `{text}`")).hint(hint)
     })

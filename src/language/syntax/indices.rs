@@ -7,13 +7,20 @@ use super::{Binder, Condition, Expr, ExprKind, Name, Sum};
 /// The letters that nothing in `expr` binds, in the order in which they appear.
 pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
     let mut free = Vec::new();
-    each_free(&mut expr.clone(), &mut Vec::new(), &mut |index| free.push(index.text.clone()));
-    free.into_iter().filter(|index| !index.starts_with(char::is_numeric)).unique().collect()
+    each_free(&mut expr.clone(), &mut Vec::new(), &mut |index| {
+        free.push(index.text.clone())
+    });
+    free.into_iter()
+        .filter(|index| !index.starts_with(char::is_numeric))
+        .unique()
+        .collect()
 }
 
 /// Whether `name` stands anywhere in `expr`, as a name or as an index.
 pub(crate) fn mentions(expr: &Expr, name: &str) -> bool {
-    expr.to_string().split(|c: char| !c.is_alphanumeric() && c != '_').contains(name)
+    expr.to_string()
+        .split(|c: char| !c.is_alphanumeric() && c != '_')
+        .contains(name)
 }
 
 /// `expr` with the free index `old` called `new`.
@@ -30,11 +37,17 @@ pub(crate) fn renamed(expr: &Expr, old: &str, new: &str) -> Expr {
 fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&mut Name)) {
     match &mut expr.kind {
         ExprKind::Number(_) | ExprKind::Verbatim(_) => {}
-        ExprKind::Name(_, indices) => {
-            indices.iter_mut().filter(|index| !bound.contains(&index.text)).for_each(visit)
-        }
-        ExprKind::Add(parts) | ExprKind::Mul(parts) | ExprKind::Group(parts) | ExprKind::List(parts) => {
-            parts.iter_mut().for_each(|part| each_free(part, bound, visit));
+        ExprKind::Name(_, indices) => indices
+            .iter_mut()
+            .filter(|index| !bound.contains(&index.text))
+            .for_each(visit),
+        ExprKind::Add(parts)
+        | ExprKind::Mul(parts)
+        | ExprKind::Group(parts)
+        | ExprKind::List(parts) => {
+            parts
+                .iter_mut()
+                .for_each(|part| each_free(part, bound, visit));
         }
         ExprKind::Neg(inner)
         | ExprKind::Reciprocal(inner)
@@ -42,8 +55,13 @@ fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&m
         | ExprKind::Subs(inner, _) => {
             each_free(inner, bound, visit);
         }
-        ExprKind::Call { arguments, given, .. } => {
-            arguments.iter_mut().chain(given).for_each(|part| each_free(part, bound, visit));
+        ExprKind::Call {
+            arguments, given, ..
+        } => {
+            arguments
+                .iter_mut()
+                .chain(given)
+                .for_each(|part| each_free(part, bound, visit));
         }
         ExprKind::Sum(sum) => {
             let outer = bound.len();
@@ -71,6 +89,16 @@ pub(crate) fn summed(
     indices: Vec<Binder>,
     mut tests: Vec<Condition<Name>>,
 ) -> Expr {
-    let condition = if tests.len() > 1 { Some(Condition::All(tests)) } else { tests.pop() };
-    ExprKind::Sum(Box::new(Sum { is_mean, body, indices, condition })).into()
+    let condition = if tests.len() > 1 {
+        Some(Condition::All(tests))
+    } else {
+        tests.pop()
+    };
+    ExprKind::Sum(Box::new(Sum {
+        is_mean,
+        body,
+        indices,
+        condition,
+    }))
+    .into()
 }

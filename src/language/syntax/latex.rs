@@ -16,7 +16,8 @@ pub(crate) struct Notation {
 
 impl Notation {
     pub fn declare(&mut self, declared: &Declared) {
-        self.declared.insert(declared.name.text.clone(), declared.clone());
+        self.declared
+            .insert(declared.name.text.clone(), declared.clone());
     }
 
     pub fn declaration(&self, name: &str) -> Option<&Declared> {
@@ -24,17 +25,33 @@ impl Notation {
     }
 
     pub fn add_forms(&mut self, name: &Name, forms: &[String]) {
-        let blank = || Declared { name: name.clone(), indices: Vec::new(), tex: Vec::new() };
-        self.declared.entry(name.text.clone()).or_insert_with(blank).tex.extend_from_slice(forms);
+        let blank = || Declared {
+            name: name.clone(),
+            indices: Vec::new(),
+            tex: Vec::new(),
+        };
+        self.declared
+            .entry(name.text.clone())
+            .or_insert_with(blank)
+            .tex
+            .extend_from_slice(forms);
     }
 
     /// Every name in alphabetical order, with each way to write it.
     pub fn forms(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
-        self.declared.iter().sorted_by_key(|(name, _)| *name).map(|(name, Declared { tex, indices, .. })| {
-            let shown = indices.iter().map(index).collect_vec();
-            let default = tex.is_empty().then(|| default_form(name, &shown));
-            (name.as_str(), tex.iter().map(|form| reindexed(form, indices, &shown)).chain(default).collect())
-        })
+        self.declared.iter().sorted_by_key(|(name, _)| *name).map(
+            |(name, Declared { tex, indices, .. })| {
+                let shown = indices.iter().map(index).collect_vec();
+                let default = tex.is_empty().then(|| default_form(name, &shown));
+                (
+                    name.as_str(),
+                    tex.iter()
+                        .map(|form| reindexed(form, indices, &shown))
+                        .chain(default)
+                        .collect(),
+                )
+            },
+        )
     }
 
     pub fn latex(&self, expr: &Expr) -> String {
@@ -49,7 +66,9 @@ impl Notation {
                     };
                     let text = self.within(size, Binding::Product);
                     // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
-                    let captures = terms.get(place + 1).is_some_and(|next| self.binds_in(size, next));
+                    let captures = terms
+                        .get(place + 1)
+                        .is_some_and(|next| self.binds_in(size, next));
                     format!("{sign}{}", if captures { bracketed(&text) } else { text })
                 };
                 terms.iter().enumerate().map(term).collect()
@@ -57,13 +76,24 @@ impl Notation {
             ExprKind::Neg(inner) => format!("-{}", self.within(inner, Binding::Product)),
             ExprKind::Mul(factors) => self.quotient(factors),
             ExprKind::Reciprocal(_) => self.quotient(std::slice::from_ref(expr)),
-            ExprKind::Pow(base, exponent) => format!("{}^{{{}}}", self.base(base), self.latex(exponent)),
-            ExprKind::Call { function, arguments, given } => self.call(*function, arguments, given),
+            ExprKind::Pow(base, exponent) => {
+                format!("{}^{{{}}}", self.base(base), self.latex(exponent))
+            }
+            ExprKind::Call {
+                function,
+                arguments,
+                given,
+            } => self.call(*function, arguments, given),
             ExprKind::Sum(sum) => self.sum(sum),
             ExprKind::Subs(inner, assignments) => {
                 let settings = assignments.iter();
-                let mut settings =
-                    settings.map(|a| format!("{} = {}", self.name(&a.name.text, &[]), self.latex(&a.value)));
+                let mut settings = settings.map(|a| {
+                    format!(
+                        "{} = {}",
+                        self.name(&a.name.text, &[]),
+                        self.latex(&a.value)
+                    )
+                });
                 format!(
                     r"\left.{}\right|_{{{}}}",
                     self.within(inner, Binding::Product),
@@ -77,11 +107,16 @@ impl Notation {
 
     /// A name with these indices, or with none where the whole variable is meant.
     pub fn name(&self, name: &str, indices: &[Name]) -> String {
-        let indices = indices.iter().map(|index| default_form(&index.text, &[])).collect_vec();
+        let indices = indices
+            .iter()
+            .map(|index| default_form(&index.text, &[]))
+            .collect_vec();
         match self.declared.get(name) {
-            Some(Declared { tex, indices: declared, .. }) if !tex.is_empty() => {
-                reindexed(&tex[0], declared, &indices)
-            }
+            Some(Declared {
+                tex,
+                indices: declared,
+                ..
+            }) if !tex.is_empty() => reindexed(&tex[0], declared, &indices),
             _ => default_form(name, &indices),
         }
     }
@@ -93,7 +128,9 @@ impl Notation {
             ExprKind::Sum(sum) if is_open(term) => {
                 let free = free_indices(next);
                 let stated = sum.indices.iter().map(|binder| &binder.index);
-                stated.chain(self.implied_indices(sum)).any(|index| free.contains(&index.text))
+                stated
+                    .chain(self.implied_indices(sum))
+                    .any(|index| free.contains(&index.text))
                     || self.binds_in(&sum.body, next)
             }
             _ => false,
@@ -103,9 +140,10 @@ impl Notation {
     /// The indices that `sum(X)` is printed with.
     fn implied_indices(&self, sum: &Sum) -> &[Name] {
         match &sum.body.kind {
-            ExprKind::Name(name, _) if sum.indices.is_empty() => {
-                self.declared.get(&name.text).map_or(&[], |declared| &declared.indices)
-            }
+            ExprKind::Name(name, _) if sum.indices.is_empty() => self
+                .declared
+                .get(&name.text)
+                .map_or(&[], |declared| &declared.indices),
             _ => &[],
         }
     }
@@ -115,7 +153,11 @@ impl Notation {
     }
 
     fn within(&self, expr: &Expr, needed: Binding) -> String {
-        if expr.binding() < needed { bracketed(&self.latex(expr)) } else { self.latex(expr) }
+        if expr.binding() < needed {
+            bracketed(&self.latex(expr))
+        } else {
+            self.latex(expr)
+        }
     }
 
     fn base(&self, base: &Expr) -> String {
@@ -140,8 +182,13 @@ impl Notation {
             return Self::product(&above);
         }
         // What was written after the fraction stays there, and a sum reads better there than on top.
-        let after = factors.iter().rev().take_while(|factor| !matches!(factor.kind, ExprKind::Reciprocal(_)));
-        let is_last_tall = above.last().is_some_and(|(last, latex)| is_open(last) || is_tall(latex));
+        let after = factors
+            .iter()
+            .rev()
+            .take_while(|factor| !matches!(factor.kind, ExprKind::Reciprocal(_)));
+        let is_last_tall = above
+            .last()
+            .is_some_and(|(last, latex)| is_open(last) || is_tall(latex));
         let beside = above.split_off(above.len() - after.count().max(is_last_tall.into()));
         above.retain(|(_, latex)| latex != "1");
         let whole = |factors: &[(&Expr, String)]| match factors {
@@ -151,7 +198,9 @@ impl Notation {
         let fraction = format!(r"\frac{{{}}}{{{}}}", whole(&above), whole(&below));
         match Self::product(&beside) {
             _ if beside.is_empty() => fraction,
-            rest if rest.starts_with(|c: char| c.is_ascii_digit()) => format!(r"{fraction} \cdot {rest}"),
+            rest if rest.starts_with(|c: char| c.is_ascii_digit()) => {
+                format!(r"{fraction} \cdot {rest}")
+            }
             rest => format!("{fraction} {rest}"),
         }
     }
@@ -160,7 +209,11 @@ impl Notation {
     fn product(factors: &[(&Expr, String)]) -> String {
         let mut product = String::new();
         for (place, (factor, latex)) in factors.iter().enumerate() {
-            let mut text = if factor.binding() < Binding::Product { bracketed(latex) } else { latex.clone() };
+            let mut text = if factor.binding() < Binding::Product {
+                bracketed(latex)
+            } else {
+                latex.clone()
+            };
             if place + 1 < factors.len() && ends_open(factor) {
                 text = bracketed(&text);
             }
@@ -171,39 +224,65 @@ impl Notation {
             }
             product += &text;
         }
-        if product.is_empty() { "1".to_owned() } else { product }
+        if product.is_empty() {
+            "1".to_owned()
+        } else {
+            product
+        }
     }
 
     fn call(&self, function: Function, arguments: &[Expr], given: &[Expr]) -> String {
         let operator = |name: &str| format!(r"\operatorname{{{name}}}");
         let (head, arguments) = match (function, arguments) {
             (Function::Sqrt, [inner]) => return format!(r"\sqrt{{{}}}", self.latex(inner)),
-            (Function::Cumulant, [order, rest @ ..]) => (format!(r"\kappa_{{{}}}", self.latex(order)), rest),
+            (Function::Cumulant, [order, rest @ ..]) => {
+                (format!(r"\kappa_{{{}}}", self.latex(order)), rest)
+            }
             (Function::JointCumulant, _) => (r"\kappa".to_owned(), arguments),
-            (Function::Argmin, [name, rest @ ..]) => (format!(r"\arg\min_{{{}}}", self.latex(name)), rest),
+            (Function::Argmin, [name, rest @ ..]) => {
+                (format!(r"\arg\min_{{{}}}", self.latex(name)), rest)
+            }
             (Function::Limit, [size, rest @ ..]) => {
                 (format!(r"\lim_{{{} \to \infty}}", self.latex(size)), rest)
             }
             _ => (operator(function.name()), arguments),
         };
-        let given = if given.is_empty() { String::new() } else { format!(r" \mid {}", self.list(given)) };
+        let given = if given.is_empty() {
+            String::new()
+        } else {
+            format!(r" \mid {}", self.list(given))
+        };
         head + &bracketed(&(self.list(arguments) + &given))
     }
 
     fn sum(&self, sum: &Sum) -> String {
-        let Sum { is_mean, body, indices, condition } = sum;
+        let Sum {
+            is_mean,
+            body,
+            indices,
+            condition,
+        } = sum;
         if *is_mean && indices.is_empty() {
             let name = self.latex(body);
-            let is_letter = name.chars().count() == 1 || name.strip_prefix('\\').is_some_and(is_greek);
+            let is_letter =
+                name.chars().count() == 1 || name.strip_prefix('\\').is_some_and(is_greek);
             return format!(r"\{}{{{name}}}", if is_letter { "bar" } else { "overline" });
         }
         if let (ExprKind::Name(name, _), true) = (&body.kind, indices.is_empty()) {
             let own = self.implied_indices(sum);
-            return format!(r"\sum_{{{}}} {}", own.iter().map(index).join(","), self.name(&name.text, own));
+            return format!(
+                r"\sum_{{{}}} {}",
+                own.iter().map(index).join(","),
+                self.name(&name.text, own)
+            );
         }
         let range = match (indices.as_slice(), condition) {
             ([only], None) if only.size.is_some() => {
-                format!("_{{{}=1}}^{{{}}}", index(&only.index), only.size.iter().map(index).join(""))
+                format!(
+                    "_{{{}=1}}^{{{}}}",
+                    index(&only.index),
+                    only.size.iter().map(index).join("")
+                )
             }
             ([i, j], Some(test @ Condition::Compare(left, _, right)))
                 if [&i.index.text, &j.index.text] == [&left.text, &right.text] =>
@@ -211,11 +290,21 @@ impl Notation {
                 format!("_{{{}}}", test_latex(test))
             }
             _ => {
-                let test = condition.iter().map(|test| format!(r" \colon {}", test_latex(test))).join("");
-                format!("_{{{}{test}}}", indices.iter().map(|binder| index(&binder.index)).join(","))
+                let test = condition
+                    .iter()
+                    .map(|test| format!(r" \colon {}", test_latex(test)))
+                    .join("");
+                format!(
+                    "_{{{}{test}}}",
+                    indices.iter().map(|binder| index(&binder.index)).join(",")
+                )
             }
         };
-        let operator = if *is_mean { r"\operatorname*{mean}" } else { r"\sum" };
+        let operator = if *is_mean {
+            r"\operatorname*{mean}"
+        } else {
+            r"\sum"
+        };
         format!("{operator}{range} {}", self.within(body, Binding::Product))
     }
 }
@@ -235,7 +324,11 @@ pub(crate) fn is_tall(latex: &str) -> bool {
 }
 
 fn bracketed(latex: &str) -> String {
-    if is_tall(latex) { format!(r"\left({latex}\right)") } else { format!("({latex})") }
+    if is_tall(latex) {
+        format!(r"\left({latex}\right)")
+    } else {
+        format!("({latex})")
+    }
 }
 
 fn index(name: &Name) -> String {
@@ -273,8 +366,16 @@ fn default_form(name: &str, indices: &[String]) -> String {
         letters => first.split_at(letters.len()),
     };
     let is_word = letters.len() > 1 && letters.is_ascii() && !is_greek(letters);
-    let mut head = if is_word { format!(r"\mathrm{{{letters}}}") } else { word(letters) };
-    let mut below = if digits.is_empty() { Vec::new() } else { vec![digits.to_owned()] };
+    let mut head = if is_word {
+        format!(r"\mathrm{{{letters}}}")
+    } else {
+        word(letters)
+    };
+    let mut below = if digits.is_empty() {
+        Vec::new()
+    } else {
+        vec![digits.to_owned()]
+    };
     for part in parts {
         match part {
             "hat" | "tilde" | "bar" => head = format!(r"\{part}{{{head}}}"),
@@ -303,35 +404,56 @@ fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> String {
     for (at, _) in form.rmatch_indices('_') {
         let after = &form[at + 1..];
         let (content, rest) = match after.strip_prefix('{') {
-            Some(braced) => {
-                braced.rsplit_once('}').filter(|_| !braced.contains('^')).or(braced.split_once('}'))
-            }
+            Some(braced) => braced
+                .rsplit_once('}')
+                .filter(|_| !braced.contains('^'))
+                .or(braced.split_once('}')),
             None => after.split_at_checked(1),
         }
         .unwrap_or(("", after));
         let content = content.replace(' ', "");
-        let others = content.strip_suffix(&names().join(",")).or(content.strip_suffix(&names().join("")));
+        let others = content
+            .strip_suffix(&names().join(","))
+            .or(content.strip_suffix(&names().join("")));
         if let Some(others) = others.filter(|others| !others.ends_with(char::is_alphabetic)) {
             let others = Some(others.trim_end_matches(',')).filter(|others| !others.is_empty());
-            let content = others.into_iter().chain(indices.iter().map(String::as_str)).join(",");
+            let content = others
+                .into_iter()
+                .chain(indices.iter().map(String::as_str))
+                .join(",");
             return format!("{}{}{rest}", &form[..at], subscript(&content));
         }
     }
     // `h(Z_i, Z_j)` has a subscript for each.
-    let marks = names().map(|name| [format!("_{{{name}}}"), format!("_{name}")]).collect_vec();
+    let marks = names()
+        .map(|name| [format!("_{{{name}}}"), format!("_{name}")])
+        .collect_vec();
     if indices.len() == marks.len()
-        && marks.iter().all(|either| either.iter().any(|mark| form.contains(mark)))
+        && marks
+            .iter()
+            .all(|either| either.iter().any(|mark| form.contains(mark)))
     {
         let replaced = |piece: &str| {
             let piece = format!("_{piece}");
             let mut found = marks.iter().zip(indices).flat_map(|(either, index)| {
-                either.iter().filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
+                either
+                    .iter()
+                    .filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
             });
             found.next().unwrap_or_else(|| piece.clone())
         };
         let mut pieces = form.split('_');
-        return pieces.next().map(str::to_owned).into_iter().chain(pieces.map(replaced)).collect();
+        return pieces
+            .next()
+            .map(str::to_owned)
+            .into_iter()
+            .chain(pieces.map(replaced))
+            .collect();
     }
-    let form = if form.contains('_') { format!("{{{form}}}") } else { form.to_owned() };
+    let form = if form.contains('_') {
+        format!("{{{form}}}")
+    } else {
+        form.to_owned()
+    };
     form + &subscript(&indices.join(","))
 }

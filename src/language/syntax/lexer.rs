@@ -39,15 +39,23 @@ struct Lexer<'a> {
 }
 
 pub(super) fn tokens(source: &Arc<Source>) -> Result<Vec<(Token, Range<usize>)>> {
-    let mut lexer = Lexer { source, at: 0, tokens: Vec::new(), open: Vec::new() };
+    let mut lexer = Lexer {
+        source,
+        at: 0,
+        tokens: Vec::new(),
+        open: Vec::new(),
+    };
     while let Some(next) = lexer.rest().chars().next() {
         lexer.token(next)?;
     }
     if let Some(error) = lexer.unclosed() {
         return Err(error);
     }
-    let end =
-        lexer.tokens.iter().rfind(|(token, _)| *token != Token::LineEnd).map_or(0, |(_, range)| range.end);
+    let end = lexer
+        .tokens
+        .iter()
+        .rfind(|(token, _)| *token != Token::LineEnd)
+        .map_or(0, |(_, range)| range.end);
     lexer.tokens.push((Token::FileEnd, end..end));
     Ok(lexer.tokens)
 }
@@ -110,7 +118,9 @@ impl<'a> Lexer<'a> {
     fn word(&mut self) -> Token {
         let word = self.take_while(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
         Token::Word(
-            word.chars().map(|c| greek_name(c).map_or_else(|| c.to_string(), str::to_owned)).collect(),
+            word.chars()
+                .map(|c| greek_name(c).map_or_else(|| c.to_string(), str::to_owned))
+                .collect(),
         )
     }
 
@@ -128,7 +138,9 @@ impl<'a> Lexer<'a> {
     fn superscript(&mut self) -> Token {
         self.tokens.push((Token::Mark("^"), self.at..self.at));
         let raised = self.take_while(|c| SUPERSCRIPTS.contains(c));
-        let digits = raised.chars().filter_map(|c| SUPERSCRIPTS.chars().position(|digit| digit == c));
+        let digits = raised
+            .chars()
+            .filter_map(|c| SUPERSCRIPTS.chars().position(|digit| digit == c));
         Token::Number(digits.map(|digit| digit.to_string()).collect())
     }
 
@@ -157,9 +169,15 @@ impl<'a> Lexer<'a> {
 
     fn mark(&mut self, next: char) -> Result<Token> {
         let start = self.at;
-        let Some(&(spelling, mark)) = MARKS.iter().find(|(spelling, _)| self.rest().starts_with(spelling))
+        let Some(&(spelling, mark)) = MARKS
+            .iter()
+            .find(|(spelling, _)| self.rest().starts_with(spelling))
         else {
-            let message = format!("unexpected character `{}` (U+{:04X})", next.escape_debug(), next as u32);
+            let message = format!(
+                "unexpected character `{}` (U+{:04X})",
+                next.escape_debug(),
+                next as u32
+            );
             return Err(self.error(start, message));
         };
         self.at += spelling.len();
@@ -177,7 +195,9 @@ impl<'a> Lexer<'a> {
             }
             (_, "(" | "[") => self.open.push((mark, at)),
             (Some(("(", _)), ")") | (Some(("[", _)), "]") => drop(self.open.pop()),
-            (None, ")" | "]") => return Err(self.error(at, format!("this `{mark}` closes nothing"))),
+            (None, ")" | "]") => {
+                return Err(self.error(at, format!("this `{mark}` closes nothing")));
+            }
             (_, ")" | "]" | "{" | "}" | ":" | "~") => return self.unclosed().map_or(Ok(()), Err),
             _ => {}
         }
@@ -185,6 +205,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn unclosed(&self) -> Option<Error> {
-        self.open.last().map(|&(bracket, at)| self.error(at, format!("this `{bracket}` is never closed")))
+        self.open
+            .last()
+            .map(|&(bracket, at)| self.error(at, format!("this `{bracket}` is never closed")))
     }
 }

@@ -54,10 +54,19 @@ pub(super) struct Parser {
 
 impl Parser {
     fn whole<T>(source: &Arc<Source>, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let mut parser = Self { source: source.clone(), tokens: lexer::tokens(source)?, next: 0, nesting: 0 };
+        let mut parser = Self {
+            source: source.clone(),
+            tokens: lexer::tokens(source)?,
+            next: 0,
+            nesting: 0,
+        };
         let parsed = rule(&mut parser)?;
         parser.skip_line_end();
-        if *parser.peek() == Token::FileEnd { Ok(parsed) } else { Err(parser.expected("nothing more")) }
+        if *parser.peek() == Token::FileEnd {
+            Ok(parsed)
+        } else {
+            Err(parser.expected("nothing more"))
+        }
     }
 
     pub fn peek(&self) -> &Token {
@@ -65,7 +74,9 @@ impl Parser {
     }
 
     pub fn peek_at(&self, ahead: usize) -> &Token {
-        self.tokens.get(self.next + ahead).map_or(&Token::FileEnd, |(token, _)| token)
+        self.tokens
+            .get(self.next + ahead)
+            .map_or(&Token::FileEnd, |(token, _)| token)
     }
 
     pub fn span(&self) -> Span {
@@ -74,7 +85,10 @@ impl Parser {
 
     /// From `start` to the end of the last token taken.
     pub fn since(&self, start: &Span) -> Span {
-        Span::new(&self.source, start.range.start..self.tokens[self.next - 1].1.end)
+        Span::new(
+            &self.source,
+            start.range.start..self.tokens[self.next - 1].1.end,
+        )
     }
 
     pub fn advance(&mut self) -> Span {
@@ -103,7 +117,11 @@ impl Parser {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<Span> {
-        if self.sees(text) { Ok(self.advance()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.sees(text) {
+            Ok(self.advance())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub fn expected(&self, wanted: &str) -> Error {
@@ -118,14 +136,25 @@ impl Parser {
     }
 
     /// Takes the next token if `text_of` accepts it.
-    pub fn take(&mut self, wanted: &str, text_of: impl Fn(&Token) -> Option<&String>) -> Result<Name> {
-        let text = text_of(self.peek()).ok_or_else(|| self.expected(wanted))?.clone();
-        Ok(Name { text, span: self.advance() })
+    pub fn take(
+        &mut self,
+        wanted: &str,
+        text_of: impl Fn(&Token) -> Option<&String>,
+    ) -> Result<Name> {
+        let text = text_of(self.peek())
+            .ok_or_else(|| self.expected(wanted))?
+            .clone();
+        Ok(Name {
+            text,
+            span: self.advance(),
+        })
     }
 
     pub fn name(&mut self, wanted: &str) -> Result<Name> {
         self.take(wanted, |token| match token {
-            Token::Word(word) if !["for", "if", "in", "and", "or", "not"].contains(&word.as_str()) => {
+            Token::Word(word)
+                if !["for", "if", "in", "and", "or", "not"].contains(&word.as_str()) =>
+            {
                 Some(word)
             }
             _ => None,
@@ -133,11 +162,21 @@ impl Parser {
     }
 
     pub fn text(&mut self, wanted: &str) -> Result<Name> {
-        self.take(wanted, |token| if let Token::Text(text) = token { Some(text) } else { None })
+        self.take(wanted, |token| {
+            if let Token::Text(text) = token {
+                Some(text)
+            } else {
+                None
+            }
+        })
     }
 
     /// One or more items, with `separator` between them.
-    pub fn separated<T>(&mut self, separator: &str, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub fn separated<T>(
+        &mut self,
+        separator: &str,
+        item: impl Fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separator) {
             items.push(item(self)?);
@@ -152,7 +191,10 @@ impl Parser {
     /// Every rule that can recur goes through here, so that no input overflows the stack.
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.nesting == NESTING {
-            return Err(Error::at(&self.span(), format!("this passes the nesting limit of {NESTING}")));
+            return Err(Error::at(
+                &self.span(),
+                format!("this passes the nesting limit of {NESTING}"),
+            ));
         }
         self.nesting += 1;
         let parsed = rule(self);

@@ -33,7 +33,11 @@ struct Within<'a>(&'a Expr, Binding);
 
 impl Display for Within<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if self.0.binding() < self.1 { write!(f, "({})", self.0) } else { self.0.fmt(f) }
+        if self.0.binding() < self.1 {
+            write!(f, "({})", self.0)
+        } else {
+            self.0.fmt(f)
+        }
     }
 }
 
@@ -43,25 +47,49 @@ impl Display for Expr {
             ExprKind::Number(number) => f.write_str(&decimal(number)),
             ExprKind::Name(name, indices) if indices.is_empty() => name.fmt(f),
             ExprKind::Name(name, indices) => write!(f, "{name}[{}]", indices.iter().format(", ")),
-            ExprKind::Add(terms) => terms.iter().enumerate().try_for_each(|(place, term)| match &term.kind {
-                ExprKind::Neg(_) if place == 0 => term.fmt(f),
-                ExprKind::Neg(inner) => write!(f, " - {}", Within(inner, Binding::Product)),
-                _ => write!(f, "{}{}", if place == 0 { "" } else { " + " }, Within(term, Binding::Product)),
-            }),
+            ExprKind::Add(terms) => {
+                terms
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(place, term)| match &term.kind {
+                        ExprKind::Neg(_) if place == 0 => term.fmt(f),
+                        ExprKind::Neg(inner) => write!(f, " - {}", Within(inner, Binding::Product)),
+                        _ => write!(
+                            f,
+                            "{}{}",
+                            if place == 0 { "" } else { " + " },
+                            Within(term, Binding::Product)
+                        ),
+                    })
+            }
             ExprKind::Neg(inner) => write!(f, "-{}", Within(inner, Binding::Product)),
             ExprKind::Mul(factors) => {
-                factors.iter().enumerate().try_for_each(|(place, factor)| match &factor.kind {
-                    ExprKind::Add(_) if place == 0 => write!(f, "({factor})"),
-                    _ if place == 0 => factor.fmt(f),
-                    ExprKind::Reciprocal(inner) => write!(f, "/{}", Within(inner, Binding::Power)),
-                    _ => write!(f, "*{}", Within(factor, Binding::Power)),
-                })
+                factors
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(place, factor)| match &factor.kind {
+                        ExprKind::Add(_) if place == 0 => write!(f, "({factor})"),
+                        _ if place == 0 => factor.fmt(f),
+                        ExprKind::Reciprocal(inner) => {
+                            write!(f, "/{}", Within(inner, Binding::Power))
+                        }
+                        _ => write!(f, "*{}", Within(factor, Binding::Power)),
+                    })
             }
             ExprKind::Reciprocal(inner) => write!(f, "1/{}", Within(inner, Binding::Power)),
             ExprKind::Pow(base, exponent) => {
-                write!(f, "{}^{}", Within(base, Binding::Atom), Within(exponent, Binding::Power))
+                write!(
+                    f,
+                    "{}^{}",
+                    Within(base, Binding::Atom),
+                    Within(exponent, Binding::Power)
+                )
             }
-            ExprKind::Call { function, arguments, given } => {
+            ExprKind::Call {
+                function,
+                arguments,
+                given,
+            } => {
                 let bar = if given.is_empty() { "" } else { " | " };
                 write!(
                     f,
@@ -100,7 +128,12 @@ pub(super) fn decimal(number: &BigRational) -> String {
 
 impl Display for Sum {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}({}", if self.is_mean { "mean" } else { "sum" }, self.body)?;
+        write!(
+            f,
+            "{}({}",
+            if self.is_mean { "mean" } else { "sum" },
+            self.body
+        )?;
         if !self.indices.is_empty() {
             write!(f, " for {}", self.indices.iter().format(", "))?;
         }
@@ -114,15 +147,25 @@ impl Display for Sum {
 impl Display for Binder {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.index.fmt(f)?;
-        self.size.iter().try_for_each(|size| write!(f, " in 1..{size}"))
+        self.size
+            .iter()
+            .try_for_each(|size| write!(f, " in 1..{size}"))
     }
 }
 
 impl Display for Condition<Name> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let part = |part: &Self| if let Self::Any(_) = part { format!("({part})") } else { part.to_string() };
+        let part = |part: &Self| {
+            if let Self::Any(_) = part {
+                format!("({part})")
+            } else {
+                part.to_string()
+            }
+        };
         match self {
-            Self::Compare(left, comparison, right) => write!(f, "{left} {} {right}", comparison.symbol()),
+            Self::Compare(left, comparison, right) => {
+                write!(f, "{left} {} {right}", comparison.symbol())
+            }
             Self::Distinct(indices) => write!(f, "distinct({})", indices.iter().format(", ")),
             Self::All(parts) => parts.iter().map(part).format(" and ").fmt(f),
             Self::Any(parts) => parts.iter().format(" or ").fmt(f),

@@ -7,7 +7,9 @@ use super::parser::Parser;
 use super::{Chain, Declared, Drawing, Expr, Link, Name, Sign, Statement};
 use crate::base::error::{Error, Result, near_miss};
 
-const KEYWORDS: [&str; 9] = ["import", "param", "for", "let", "tex", "derive", "claim", "headline", "assume"];
+const KEYWORDS: [&str; 9] = [
+    "import", "param", "for", "let", "tex", "derive", "claim", "headline", "assume",
+];
 
 impl Parser {
     /// The statements up to a `}` or the end of the file.
@@ -32,7 +34,11 @@ impl Parser {
         self.skip_line_end();
         let opening = self.expect("{")?;
         let body = self.nested(Self::statements)?;
-        if self.eat("}") { Ok(body) } else { Err(Error::at(&opening, "this `{` is never closed")) }
+        if self.eat("}") {
+            Ok(body)
+        } else {
+            Err(Error::at(&opening, "this `{` is never closed"))
+        }
     }
 
     fn statement(&mut self) -> Result<Statement> {
@@ -41,8 +47,16 @@ impl Parser {
             Some("param") => self.param(),
             Some("for") => {
                 let (index, name) = (self.name("an index")?, self.range()?);
-                let size = Declared { name, indices: Vec::new(), tex: self.tex_forms()? };
-                Ok(Statement::For { index, size, body: self.block()? })
+                let size = Declared {
+                    name,
+                    indices: Vec::new(),
+                    tex: self.tex_forms()?,
+                };
+                Ok(Statement::For {
+                    index,
+                    size,
+                    body: self.block()?,
+                })
             }
             Some("let") => {
                 let mut declared = self.declared()?;
@@ -65,7 +79,11 @@ impl Parser {
     }
 
     fn declared(&mut self) -> Result<Declared> {
-        Ok(Declared { name: self.name("a name")?, indices: self.indices()?, tex: self.tex_forms()? })
+        Ok(Declared {
+            name: self.name("a name")?,
+            indices: self.indices()?,
+            tex: self.tex_forms()?,
+        })
     }
 
     fn tex_forms(&mut self) -> Result<Vec<String>> {
@@ -82,12 +100,17 @@ impl Parser {
         match (self.tex_forms()?, names) {
             (forms, [only]) => only.tex.extend(forms),
             (forms, names) if forms.is_empty() || forms.len() == names.len() => {
-                names.iter_mut().zip(forms).for_each(|(name, form)| name.tex.push(form));
+                names
+                    .iter_mut()
+                    .zip(forms)
+                    .for_each(|(name, form)| name.tex.push(form));
             }
             _ => {
-                let hint =
-                    "give one form for each name, or put each `tex` directly after its name".to_owned();
-                return Err(Error::at(&start, "it is unclear which name this `tex` belongs to").hint(hint));
+                let hint = "give one form for each name, or put each `tex` directly after its name"
+                    .to_owned();
+                return Err(
+                    Error::at(&start, "it is unclear which name this `tex` belongs to").hint(hint),
+                );
             }
         }
         Ok(())
@@ -105,10 +128,15 @@ impl Parser {
     fn param(&mut self) -> Result<Statement> {
         let mut names = self.list(Self::declared)?;
         let signs = [(">", Sign::Positive), (">=", Sign::NonNegative)];
-        let sign = signs.into_iter().find(|(mark, _)| self.eat(mark)).map_or(Sign::Unknown, |(_, sign)| sign);
+        let sign = signs
+            .into_iter()
+            .find(|(mark, _)| self.eat(mark))
+            .map_or(Sign::Unknown, |(_, sign)| sign);
         if sign != Sign::Unknown {
             if *self.peek() != Token::Number("0".into()) {
-                return Err(self.expected("`0`").hint("a parameter may be `> 0` or `>= 0`".to_owned()));
+                return Err(self
+                    .expected("`0`")
+                    .hint("a parameter may be `> 0` or `>= 0`".to_owned()));
             }
             self.advance();
         }
@@ -135,15 +163,26 @@ impl Parser {
         self.expect("~")?;
         let law = self.name("a law")?;
         self.expect("(")?;
-        let arguments = if self.sees(")") { Vec::new() } else { self.list(Self::argument)? };
+        let arguments = if self.sees(")") {
+            Vec::new()
+        } else {
+            self.list(Self::argument)?
+        };
         self.expect(")")?;
         self.closing_tex(&mut variables)?;
-        Ok(Drawing { variables, is_joint, law, arguments })
+        Ok(Drawing {
+            variables,
+            is_joint,
+            law,
+            arguments,
+        })
     }
 
     fn argument(&mut self) -> Result<(Option<Name>, Expr)> {
         if *self.peek_at(1) == Token::Mark("=") {
-            return self.assignment().map(|named| (Some(named.name), named.value));
+            return self
+                .assignment()
+                .map(|named| (Some(named.name), named.value));
         }
         Ok((None, self.expression()?))
     }
@@ -156,9 +195,19 @@ impl Parser {
         self.at()?;
         let mut links = Vec::new();
         while links.is_empty() || self.sees("=") {
-            links.push(Link { equals: self.expect("=")?, side: self.expression()?, at: self.at()? });
+            links.push(Link {
+                equals: self.expect("=")?,
+                side: self.expression()?,
+                at: self.at()?,
+            });
         }
-        Ok(Statement::Claim(Chain { name, title, is_headline, first, links }))
+        Ok(Statement::Claim(Chain {
+            name,
+            title,
+            is_headline,
+            first,
+            links,
+        }))
     }
 
     fn at(&mut self) -> Result<Option<usize>> {
@@ -166,7 +215,11 @@ impl Parser {
     }
 
     fn line_number(&mut self) -> Result<usize> {
-        let number = if let Token::Number(digits) = self.peek() { digits.parse().ok() } else { None };
+        let number = if let Token::Number(digits) = self.peek() {
+            digits.parse().ok()
+        } else {
+            None
+        };
         let number = number.ok_or_else(|| self.expected("a line number"))?;
         self.advance();
         Ok(number)
@@ -174,9 +227,16 @@ impl Parser {
 
     fn lines(&mut self) -> Result<RangeInclusive<usize>> {
         let (start, first) = (self.span(), self.line_number()?);
-        let last = if self.eat("..") { self.line_number()? } else { first };
+        let last = if self.eat("..") {
+            self.line_number()?
+        } else {
+            first
+        };
         if last < first {
-            return Err(Error::at(&self.since(&start), "this range of lines ends before it starts"));
+            return Err(Error::at(
+                &self.since(&start),
+                "this range of lines ends before it starts",
+            ));
         }
         Ok(first..=last)
     }
@@ -185,7 +245,10 @@ impl Parser {
         let assignments = self.list(Self::assignment)?;
         if self.eat("in") {
             self.expect("lines")?;
-            return Ok(Statement::AssumeInLines(assignments, self.list(Self::lines)?));
+            return Ok(Statement::AssumeInLines(
+                assignments,
+                self.list(Self::lines)?,
+            ));
         }
         Ok(Statement::Assume(assignments, self.block()?))
     }

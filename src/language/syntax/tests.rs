@@ -35,38 +35,57 @@ fn pasted_symbols_are_their_plain_spellings() {
 
 #[test]
 fn a_statement_continues_at_an_operator() {
-    let statements =
-        parse_file(&Source::new("f", "claim c:\r\n a # why\n\n = b +\n c @ 7\n = d\nlet e = 1")).unwrap();
-    let [Statement::Claim(chain), Statement::Let(..)] = &statements[..] else { panic!("{statements:?}") };
-    let links: Vec<_> = chain.links.iter().map(|link| (link.equals.line(), link.at)).collect();
+    let statements = parse_file(&Source::new(
+        "f",
+        "claim c:\r\n a # why\n\n = b +\n c @ 7\n = d\nlet e = 1",
+    ))
+    .unwrap();
+    let [Statement::Claim(chain), Statement::Let(..)] = &statements[..] else {
+        panic!("{statements:?}")
+    };
+    let links: Vec<_> = chain
+        .links
+        .iter()
+        .map(|link| (link.equals.line(), link.at))
+        .collect();
     assert_eq!(links, [(4, Some(7)), (6, None)]);
 }
 
 #[test]
 fn an_open_bracket_is_reported_where_it_opens() {
-    assert_eq!(refusal("\nclaim c: E(x = 1\nclaim d: (1) = 1"), "f:2: this `(` is never closed");
+    assert_eq!(
+        refusal("\nclaim c: E(x = 1\nclaim d: (1) = 1"),
+        "f:2: this `(` is never closed"
+    );
 }
 
 #[test]
 fn latex_follows_the_names() {
     let mut notation = Notation::default();
-    let Statement::Param(names, _) =
-        &parse_file(&Source::new("f", r#"param V[i] tex "\Sigma^2_i", h[i, j] tex "h(Z_i, Z_{j})""#))
-            .unwrap()[0]
-    else {
+    let Statement::Param(names, _) = &parse_file(&Source::new(
+        "f",
+        r#"param V[i] tex "\Sigma^2_i", h[i, j] tex "h(Z_i, Z_{j})""#,
+    ))
+    .unwrap()[0] else {
         panic!()
     };
     names.iter().for_each(|name| notation.declare(name));
     for (text, latex) in [
         ("sigma_mu^2/S_int", r"\frac{\sigma_\mu^{2}}{S_{int}}"),
-        ("V[j]^2 + mean(V) - mean(X)^2", r"(\Sigma^2_j)^{2} + \overline{\Sigma^2} - \bar{X}^{2}"),
+        (
+            "V[j]^2 + mean(V) - mean(X)^2",
+            r"(\Sigma^2_j)^{2} + \overline{\Sigma^2} - \bar{X}^{2}",
+        ),
         ("h[j, 12]", "h(Z_j, Z_{12})"),
         (
             "sum(V) - V[i] + sum(V) - V[j]",
             r"\left(\sum_{i} \Sigma^2_i\right) - \Sigma^2_i + \sum_{i} \Sigma^2_i - \Sigma^2_j",
         ),
         ("sum(X[i] for i)*2", r"\left(\sum_{i} X_i\right) \cdot 2"),
-        ("sum(X[i]*X[j] for i, j if i != j)/n", r"\frac{1}{n} \sum_{i \neq j} X_i X_j"),
+        (
+            "sum(X[i]*X[j] for i, j if i != j)/n",
+            r"\frac{1}{n} \sum_{i \neq j} X_i X_j",
+        ),
     ] {
         assert_eq!(notation.latex(&parsed(text)), latex);
     }

@@ -16,7 +16,10 @@ pub(crate) struct Name {
 
 impl From<&str> for Name {
     fn from(text: &str) -> Self {
-        Self { text: text.to_owned(), span: Span::default() }
+        Self {
+            text: text.to_owned(),
+            span: Span::default(),
+        }
     }
 }
 
@@ -57,7 +60,10 @@ pub(crate) enum ExprKind {
 
 impl From<ExprKind> for Expr {
     fn from(kind: ExprKind) -> Self {
-        Self { kind, span: Span::default() }
+        Self {
+            kind,
+            span: Span::default(),
+        }
     }
 }
 
@@ -66,7 +72,11 @@ impl Expr {
     pub fn whole(number: impl Into<BigInt>) -> Self {
         let number: BigInt = number.into();
         let size = ExprKind::Number(BigInt::from(number.magnitude().clone()).into()).into();
-        if number.sign() == num_bigint::Sign::Minus { Self::negated(size) } else { size }
+        if number.sign() == num_bigint::Sign::Minus {
+            Self::negated(size)
+        } else {
+            size
+        }
     }
 
     pub fn name(name: &str) -> Self {
@@ -78,7 +88,12 @@ impl Expr {
     }
 
     pub fn call(function: Function, arguments: Vec<Expr>) -> Self {
-        ExprKind::Call { function, arguments, given: Vec::new() }.into()
+        ExprKind::Call {
+            function,
+            arguments,
+            given: Vec::new(),
+        }
+        .into()
     }
 
     pub fn negated(self) -> Self {
@@ -143,7 +158,11 @@ impl Function {
         (Self::Bias, "Bias", "Bias(estimator, target)"),
         (Self::Mse, "MSE", "MSE(estimator, target)"),
         (Self::Cumulant, "cumulant", "cumulant(order, e)"),
-        (Self::JointCumulant, "joint_cumulant", "joint_cumulant(e, f, ...)"),
+        (
+            Self::JointCumulant,
+            "joint_cumulant",
+            "joint_cumulant(e, f, ...)",
+        ),
         (Self::Argmin, "argmin", "argmin(parameter, e)"),
         (Self::Limit, "limit", "limit(size, e)"),
         (Self::Sqrt, "sqrt", "sqrt(e)"),
@@ -155,11 +174,18 @@ impl Function {
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().find(|(_, own, _)| *own == name).map(|&(function, ..)| function)
+        Self::ALL
+            .iter()
+            .find(|(_, own, _)| *own == name)
+            .map(|&(function, ..)| function)
     }
 
     pub fn usage_hint(self) -> String {
-        format!("`{}` is written `{}`", self.name(), Self::ALL[self as usize].2)
+        format!(
+            "`{}` is written `{}`",
+            self.name(),
+            Self::ALL[self as usize].2
+        )
     }
 }
 
@@ -195,10 +221,13 @@ impl<I> Condition<I> {
     pub fn comparisons(&self) -> Vec<(&I, Comparison, &I)> {
         match self {
             Self::Compare(left, comparison, right) => vec![(left, *comparison, right)],
-            Self::Distinct(indices) => {
-                indices.windows(2).map(|pair| (&pair[0], Comparison::Unequal, &pair[1])).collect()
+            Self::Distinct(indices) => indices
+                .windows(2)
+                .map(|pair| (&pair[0], Comparison::Unequal, &pair[1]))
+                .collect(),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(Self::comparisons).collect()
             }
-            Self::All(parts) | Self::Any(parts) => parts.iter().flat_map(Self::comparisons).collect(),
             Self::Not(inner) => inner.comparisons(),
         }
     }
@@ -228,8 +257,14 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
-    pub const ALL: [Self; 6] =
-        [Self::Equal, Self::Unequal, Self::Less, Self::Greater, Self::AtMost, Self::AtLeast];
+    pub const ALL: [Self; 6] = [
+        Self::Equal,
+        Self::Unequal,
+        Self::Less,
+        Self::Greater,
+        Self::AtMost,
+        Self::AtLeast,
+    ];
 
     pub fn symbol(self) -> &'static str {
         ["==", "!=", "<", ">", "<=", ">="][self as usize]

@@ -3,7 +3,9 @@
 use itertools::Itertools;
 
 use super::axes::Axes;
-use super::scene::{Anchor, BLUE, GREEN, GREY, INK, Point, Scene, VERMILION, WHITE, fitted, text_width};
+use super::scene::{
+    Anchor, BLUE, GREEN, GREY, INK, Point, Scene, VERMILION, WHITE, fitted, text_width,
+};
 use crate::noise::{Component, Estimate, Normalization, Quantity, Report, figure};
 
 const SIDE: f64 = 340.0;
@@ -15,20 +17,44 @@ const LEGEND: f64 = 42.0;
 
 pub(super) fn draw(report: &Report) -> Scene {
     let count = report.groups.len().max(1);
-    let columns = if count <= 3 { count } else { (count as f64).sqrt().ceil() as usize };
+    let columns = if count <= 3 {
+        count
+    } else {
+        (count as f64).sqrt().ceil() as usize
+    };
     // A lone sample has no name, so its panel moves up into the room for one.
-    let top = if report.origin.grouping.heading().is_some() { HEADING } else { HEADING - 18.0 };
-    let size = [columns as f64 * PANEL[0], top + count.div_ceil(columns) as f64 * PANEL[1] + LEGEND];
+    let top = if report.origin.grouping.heading().is_some() {
+        HEADING
+    } else {
+        HEADING - 18.0
+    };
+    let size = [
+        columns as f64 * PANEL[0],
+        top + count.div_ceil(columns) as f64 * PANEL[1] + LEGEND,
+    ];
     let mut scene = Scene::new(report.subject(), size);
     let heading = fitted(&report.subject(), 12.0, size[0] - 24.0);
     scene.text(&heading, [size[0] / 2.0, 20.0], Anchor::Middle, 12.0, INK);
-    let extents = report.groups().map(|(_, estimate)| extent(estimate)).collect_vec();
+    let extents = report
+        .groups()
+        .map(|(_, estimate)| extent(estimate))
+        .collect_vec();
     // Groups that are scaled to mean 1 can be compared by eye, if their axes are the same.
-    let widest = extents.iter().flatten().flatten().copied().minmax().into_option().map(Into::into);
+    let widest = extents
+        .iter()
+        .flatten()
+        .flatten()
+        .copied()
+        .minmax()
+        .into_option()
+        .map(Into::into);
     let shared = widest.filter(|_| report.analysis.normalization == Normalization::Mean);
     for (k, (name, estimate)) in report.groups().enumerate() {
         let (column, row) = ((k % columns) as f64, (k / columns) as f64);
-        let corner = [column * PANEL[0] + INSET[0], top + row * PANEL[1] + INSET[1]];
+        let corner = [
+            column * PANEL[0] + INSET[0],
+            top + row * PANEL[1] + INSET[1],
+        ];
         let axes = Axes::spanning(corner, SIDE, shared.or(extents[k]).unwrap_or([0.0, 1.0]));
         axes.draw(
             &mut scene,
@@ -45,12 +71,20 @@ pub(super) fn draw(report: &Report) -> Scene {
 
 /// The range of the values, without the outermost of a large sample, which would squeeze the rest.
 fn extent(estimate: &Estimate) -> Option<[f64; 2]> {
-    let values = estimate.drawn.iter().flatten().copied().filter(|value| value.is_finite());
+    let values = estimate
+        .drawn
+        .iter()
+        .flatten()
+        .copied()
+        .filter(|value| value.is_finite());
     let values = values.sorted_by(f64::total_cmp).collect_vec();
     let outer = values.len() / 4000;
     let bulk = values[outer..values.len() - outer].iter().copied();
-    let landmarks =
-        intrinsic_bar(estimate).into_iter().flatten().flatten().chain(estimate.means().into_iter().flatten());
+    let landmarks = intrinsic_bar(estimate)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .chain(estimate.means().into_iter().flatten());
     bulk.chain(landmarks).minmax().into_option().map(Into::into)
 }
 
@@ -63,8 +97,9 @@ fn centroid(estimate: &Estimate) -> Option<Point> {
 /// The variance of the cells' projections on that direction is the unbiased intrinsic estimate.
 fn intrinsic_bar(estimate: &Estimate) -> Option<[Point; 2]> {
     let [c, y] = centroid(estimate)?;
-    let reach =
-        2.0 * estimate.variance(Component::Intrinsic.unbiased())?.sqrt() * std::f64::consts::FRAC_1_SQRT_2;
+    let reach = 2.0
+        * estimate.variance(Component::Intrinsic.unbiased())?.sqrt()
+        * std::f64::consts::FRAC_1_SQRT_2;
     Some([[c - reach, y + reach], [c + reach, y - reach]])
 }
 
@@ -72,7 +107,9 @@ fn draw_sample(scene: &mut Scene, axes: &Axes, estimate: &Estimate) {
     let visible = estimate.drawn.iter().filter(|&&cell| axes.contains(cell));
     scene.cloud(visible.map(|&cell| axes.place(cell)).collect());
     axes.draw_diagonal(scene);
-    if let Some(ends) = intrinsic_bar(estimate).filter(|ends| ends.iter().all(|&end| axes.contains(end))) {
+    if let Some(ends) =
+        intrinsic_bar(estimate).filter(|ends| ends.iter().all(|&end| axes.contains(end)))
+    {
         draw_bar(scene, ends.map(|end| axes.place(end)));
     }
     if let Some(centroid) = centroid(estimate).filter(|&centroid| axes.contains(centroid)) {
@@ -83,7 +120,9 @@ fn draw_sample(scene: &mut Scene, axes: &Axes, estimate: &Estimate) {
 fn draw_bar(scene: &mut Scene, ends: [Point; 2]) {
     let caps = ends.map(|[x, y]| [[x - 3.0, y + 3.0], [x + 3.0, y - 3.0]]);
     for (width, colour) in [(4.0, WHITE), (2.0, VERMILION)] {
-        [ends, caps[0], caps[1]].iter().for_each(|line| scene.line(line, width, colour));
+        [ends, caps[0], caps[1]]
+            .iter()
+            .for_each(|line| scene.line(line, width, colour));
     }
 }
 
@@ -95,11 +134,29 @@ fn draw_centroid(scene: &mut Scene, at: Point) {
 fn draw_caption(scene: &mut Scene, axes: &Axes, name: Option<&str>, estimate: &Estimate) {
     let [left, top] = axes.corner;
     if let Some(name) = name {
-        scene.text(&fitted(name, 13.0, SIDE), [left, top - 42.0], Anchor::Start, 13.0, INK);
+        scene.text(
+            &fitted(name, 13.0, SIDE),
+            [left, top - 42.0],
+            Anchor::Start,
+            13.0,
+            INK,
+        );
     }
-    let drawn = estimate.drawn.iter().filter(|&&cell| axes.contains(cell)).count() as u64;
-    let part = if drawn < estimate.n() { format!(" ({drawn} drawn)") } else { String::new() };
-    let sample = format!("n = {}{part}, r = {}", estimate.n(), figure(estimate.value(Quantity::Correlation)));
+    let drawn = estimate
+        .drawn
+        .iter()
+        .filter(|&&cell| axes.contains(cell))
+        .count() as u64;
+    let part = if drawn < estimate.n() {
+        format!(" ({drawn} drawn)")
+    } else {
+        String::new()
+    };
+    let sample = format!(
+        "n = {}{part}, r = {}",
+        estimate.n(),
+        figure(estimate.value(Quantity::Correlation))
+    );
     scene.text(&sample, [left, top - 24.0], Anchor::Start, 11.0, GREY);
     let [intrinsic, extrinsic, _] =
         Component::ALL.map(|component| figure(estimate.noise(component.unbiased())));
@@ -111,9 +168,13 @@ fn draw_legend(scene: &mut Scene, [left, y]: Point) {
     type Symbol = fn(&mut Scene, Point);
     let entries: [(&str, Symbol); 4] = [
         ("cell", |scene, at| scene.dot(at, 2.5, BLUE)),
-        ("y = c", |scene, [x, y]| scene.line(&[[x - 5.0, y + 5.0], [x + 5.0, y - 5.0]], 1.0, INK)),
+        ("y = c", |scene, [x, y]| {
+            scene.line(&[[x - 5.0, y + 5.0], [x + 5.0, y - 5.0]], 1.0, INK)
+        }),
         ("centroid", draw_centroid),
-        ("intrinsic, ±2 s.d.", |scene, [x, y]| draw_bar(scene, [[x - 4.0, y - 4.0], [x + 4.0, y + 4.0]])),
+        ("intrinsic, ±2 s.d.", |scene, [x, y]| {
+            draw_bar(scene, [[x - 4.0, y - 4.0], [x + 4.0, y + 4.0]])
+        }),
     ];
     let mut x = left + 4.0;
     for (label, draw_symbol) in entries {

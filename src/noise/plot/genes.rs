@@ -16,17 +16,33 @@ const MOST_LABELS: usize = 20;
 pub(super) fn draw(report: &Report) -> Scene {
     // Intrinsic noise is on the x axis, since only the extrinsic estimate can be negative.
     let points = report.groups.iter().filter_map(|(name, estimate)| {
-        let [intrinsic, extrinsic, _] = Component::ALL.map(|component| estimate.noise(component.unbiased()));
-        Some((name, [intrinsic.filter(|noise| *noise > 0.0)?.log10(), extrinsic?.log10()]))
+        let [intrinsic, extrinsic, _] =
+            Component::ALL.map(|component| estimate.noise(component.unbiased()));
+        Some((
+            name,
+            [
+                intrinsic.filter(|noise| *noise > 0.0)?.log10(),
+                extrinsic?.log10(),
+            ],
+        ))
     });
     let points = points.collect_vec();
-    let logarithms = points.iter().flat_map(|(_, point)| *point).filter(|value| value.is_finite());
+    let logarithms = points
+        .iter()
+        .flat_map(|(_, point)| *point)
+        .filter(|value| value.is_finite());
     let logarithms = logarithms.sorted_by(f64::total_cmp).collect_vec();
     // A covariance that is zero but for rounding would stretch the axes over many empty decades.
     let high = logarithms.last().map_or(0.0, |high| high.ceil());
-    let low =
-        logarithms.iter().find(|&&low| low > high - 10.0).map_or(-1.0, |low| low.floor().min(high - 1.0));
-    let axes = Axes { corner: CORNER, side: SIDE, range: [low - 0.2, high + 0.2] };
+    let low = logarithms
+        .iter()
+        .find(|&&low| low > high - 10.0)
+        .map_or(-1.0, |low| low.floor().min(high - 1.0));
+    let axes = Axes {
+        corner: CORNER,
+        side: SIDE,
+        range: [low - 0.2, high + 0.2],
+    };
 
     let mut scene = Scene::new(report.subject(), SIZE);
     let strip = CORNER[1] + SIDE + STRIP;
@@ -34,12 +50,25 @@ pub(super) fn draw(report: &Report) -> Scene {
     axes.draw(
         &mut scene,
         &ticks,
-        ["intrinsic noise η² (unbiased)", "extrinsic noise η² (unbiased)"],
+        [
+            "intrinsic noise η² (unbiased)",
+            "extrinsic noise η² (unbiased)",
+        ],
         2.0 * STRIP - 4.0,
     );
-    scene.text("≤ 0", [CORNER[0] - 5.0, strip + 3.5], Anchor::End, 10.0, GREY);
+    scene.text(
+        "≤ 0",
+        [CORNER[0] - 5.0, strip + 3.5],
+        Anchor::End,
+        10.0,
+        GREY,
+    );
     let place = |[x, y]: Point| {
-        if axes.contains([x, y]) { axes.place([x, y]) } else { [axes.place([x, x])[0], strip] }
+        if axes.contains([x, y]) {
+            axes.place([x, y])
+        } else {
+            [axes.place([x, x])[0], strip]
+        }
     };
     let placed = points
         .into_iter()
@@ -50,13 +79,29 @@ pub(super) fn draw(report: &Report) -> Scene {
     axes.draw_diagonal(&mut scene);
     if placed.len() <= MOST_LABELS {
         for (name, [x, y]) in &placed {
-            scene.text(&fitted(name, 9.0, 70.0), [*x, y - 5.0], Anchor::Middle, 9.0, INK);
+            scene.text(
+                &fitted(name, 9.0, 70.0),
+                [*x, y - 5.0],
+                Anchor::Middle,
+                9.0,
+                INK,
+            );
         }
     }
 
-    let kind = if report.origin.grouping == Grouping::Genes { "genes" } else { "groups" };
-    let (all, in_strip) = (report.groups.len(), placed.iter().filter(|(_, [_, y])| *y == strip).count());
-    let counts = format!("{} of {all} {kind}; {in_strip} with no positive extrinsic estimate", placed.len());
+    let kind = if report.origin.grouping == Grouping::Genes {
+        "genes"
+    } else {
+        "groups"
+    };
+    let (all, in_strip) = (
+        report.groups.len(),
+        placed.iter().filter(|(_, [_, y])| *y == strip).count(),
+    );
+    let counts = format!(
+        "{} of {all} {kind}; {in_strip} with no positive extrinsic estimate",
+        placed.len()
+    );
     scene.text(
         &fitted(&report.subject(), 12.0, SIZE[0] - 24.0),
         [SIZE[0] / 2.0, 22.0],
@@ -64,8 +109,20 @@ pub(super) fn draw(report: &Report) -> Scene {
         12.0,
         INK,
     );
-    scene.text(&counts, [CORNER[0], CORNER[1] - 10.0], Anchor::Start, 11.0, GREY);
+    scene.text(
+        &counts,
+        [CORNER[0], CORNER[1] - 10.0],
+        Anchor::Start,
+        11.0,
+        GREY,
+    );
     let remark = "On the line, the two are equal. Not drawn: η² undefined, or no intrinsic noise.";
-    scene.text(remark, [CORNER[0], SIZE[1] - 14.0], Anchor::Start, 10.0, GREY);
+    scene.text(
+        remark,
+        [CORNER[0], SIZE[1] - 14.0],
+        Anchor::Start,
+        10.0,
+        GREY,
+    );
     scene
 }

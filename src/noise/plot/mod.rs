@@ -29,6 +29,11 @@ impl Report {
 }
 
 fn draw(report: &Report) -> Scene {
-    let has_panels = report.origin.grouping != Grouping::Genes && report.groups.len() <= MOST_PANELS;
-    if has_panels { cells::draw(report) } else { genes::draw(report) }
+    let has_panels =
+        report.origin.grouping != Grouping::Genes && report.groups.len() <= MOST_PANELS;
+    if has_panels {
+        cells::draw(report)
+    } else {
+        genes::draw(report)
+    }
 }

@@ -1,6 +1,8 @@
 //! A scene as PNG.
 
-use tiny_skia::{Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform};
+use tiny_skia::{
+    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform,
+};
 use ttf_parser::OutlineBuilder;
 
 use super::scene::{self, Anchor, Colour, FONT, Mark, Scene, Text};
@@ -19,19 +21,37 @@ pub(super) fn render(scene: &Scene) -> Vec<u8> {
 fn draw(image: &mut Pixmap, mark: &Mark) {
     let scaled = Transform::from_scale(SCALE, SCALE);
     match mark {
-        Mark::Line { points, width, colour } => {
+        Mark::Line {
+            points,
+            width,
+            colour,
+        } => {
             let mut path = PathBuilder::new();
             for &[x, y] in points {
-                let extend = if path.is_empty() { PathBuilder::move_to } else { PathBuilder::line_to };
+                let extend = if path.is_empty() {
+                    PathBuilder::move_to
+                } else {
+                    PathBuilder::line_to
+                };
                 extend(&mut path, x as f32, y as f32);
             }
             let (line_cap, line_join) = (LineCap::Round, LineJoin::Round);
-            let stroke = Stroke { width: *width as f32, line_cap, line_join, ..Stroke::default() };
+            let stroke = Stroke {
+                width: *width as f32,
+                line_cap,
+                line_join,
+                ..Stroke::default()
+            };
             if let Some(path) = path.finish() {
                 image.stroke_path(&path, &paint(*colour, 1.0), &stroke, scaled, None);
             }
         }
-        Mark::Dots { centres, radius, colour, opacity } => {
+        Mark::Dots {
+            centres,
+            radius,
+            colour,
+            opacity,
+        } => {
             for &[x, y] in centres {
                 let dot = PathBuilder::from_circle(x as f32, y as f32, *radius as f32);
                 fill(image, dot, &paint(*colour, *opacity), scaled);
@@ -41,20 +61,34 @@ fn draw(image: &mut Pixmap, mark: &Mark) {
     }
 }
 
-fn write(image: &mut Pixmap, Text { text, at, anchor, size, colour }: &Text, scaled: Transform) {
+fn write(
+    image: &mut Pixmap,
+    Text {
+        text,
+        at,
+        anchor,
+        size,
+        colour,
+    }: &Text,
+    scaled: Transform,
+) {
     let (share_before, turn) = match anchor {
         Anchor::Start => (0.0, 0.0),
         Anchor::Middle => (0.5, 0.0),
         Anchor::End => (1.0, 0.0),
         Anchor::Upright => (0.5, -90.0),
     };
-    let baseline = scaled.pre_translate(at[0] as f32, at[1] as f32).pre_rotate(turn);
+    let baseline = scaled
+        .pre_translate(at[0] as f32, at[1] as f32)
+        .pre_rotate(turn);
     let unit = *size as f32 / f32::from(FONT.units_per_em());
     let mut pen = -share_before * scene::text_width(text, *size);
     for (glyph, width) in text.chars().map(scene::glyph) {
         let mut outline = Outline(PathBuilder::new());
         FONT.outline_glyph(glyph, &mut outline);
-        let place = baseline.pre_translate(pen as f32, 0.0).pre_scale(unit, -unit);
+        let place = baseline
+            .pre_translate(pen as f32, 0.0)
+            .pre_scale(unit, -unit);
         fill(image, outline.0.finish(), &paint(*colour, 1.0), place);
         pen += width * size;
     }

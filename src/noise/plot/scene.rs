@@ -80,15 +80,28 @@ pub(super) enum Anchor {
 
 impl Scene {
     pub fn new(title: String, size: Point) -> Self {
-        Self { title, size, marks: Vec::new() }
+        Self {
+            title,
+            size,
+            marks: Vec::new(),
+        }
     }
 
     pub fn line(&mut self, points: &[Point], width: f64, colour: Colour) {
-        self.marks.push(Mark::Line { points: points.to_vec(), width, colour });
+        self.marks.push(Mark::Line {
+            points: points.to_vec(),
+            width,
+            colour,
+        });
     }
 
     pub fn dot(&mut self, centre: Point, radius: f64, colour: Colour) {
-        self.marks.push(Mark::Dots { centres: vec![centre], radius, colour, opacity: 1.0 });
+        self.marks.push(Mark::Dots {
+            centres: vec![centre],
+            radius,
+            colour,
+            opacity: 1.0,
+        });
     }
 
     pub fn text(&mut self, text: &str, at: Point, anchor: Anchor, size: f64, colour: Colour) {
@@ -104,18 +117,36 @@ impl Scene {
     /// Draws each point if there are few, and else how many fall in each small square.
     pub fn cloud(&mut self, centres: Vec<Point>) {
         if centres.len() <= MOST_SEPARATE_POINTS {
-            return self.marks.push(Mark::Dots { centres, radius: 2.2, colour: BLUE, opacity: 0.45 });
+            return self.marks.push(Mark::Dots {
+                centres,
+                radius: 2.2,
+                colour: BLUE,
+                opacity: 0.45,
+            });
         }
         let mut counts = BTreeMap::<[i32; 2], f64>::new();
         for centre in centres {
-            *counts.entry(centre.map(|position| (position / BIN).round() as i32)).or_default() += 1.0;
+            *counts
+                .entry(centre.map(|position| (position / BIN).round() as i32))
+                .or_default() += 1.0;
         }
-        let most = counts.values().copied().fold(DENSITIES.len() as f64, f64::max);
-        let level = |count: f64| (count.ln() / most.ln() * (DENSITIES.len() - 1) as f64).round() as usize;
+        let most = counts
+            .values()
+            .copied()
+            .fold(DENSITIES.len() as f64, f64::max);
+        let level =
+            |count: f64| (count.ln() / most.ln() * (DENSITIES.len() - 1) as f64).round() as usize;
         for (shade, colour) in DENSITIES.into_iter().enumerate() {
             let bins = counts.iter().filter(|&(_, &count)| level(count) == shade);
-            let centres = bins.map(|(bin, _)| bin.map(|index| f64::from(index) * BIN)).collect();
-            self.marks.push(Mark::Dots { centres, radius: 0.7 * BIN, colour, opacity: 1.0 });
+            let centres = bins
+                .map(|(bin, _)| bin.map(|index| f64::from(index) * BIN))
+                .collect();
+            self.marks.push(Mark::Dots {
+                centres,
+                radius: 0.7 * BIN,
+                colour,
+                opacity: 1.0,
+            });
         }
     }
 }
@@ -123,11 +154,17 @@ impl Scene {
 /// A character's glyph, and its width in a font of size 1.
 pub(super) fn glyph(character: char) -> (GlyphId, f64) {
     let glyph = FONT.glyph_index(character).unwrap_or_default();
-    (glyph, f64::from(FONT.glyph_hor_advance(glyph).unwrap_or(0)) / f64::from(FONT.units_per_em()))
+    (
+        glyph,
+        f64::from(FONT.glyph_hor_advance(glyph).unwrap_or(0)) / f64::from(FONT.units_per_em()),
+    )
 }
 
 pub(super) fn text_width(text: &str, size: f64) -> f64 {
-    size * text.chars().map(|character| glyph(character).1).sum::<f64>()
+    size * text
+        .chars()
+        .map(|character| glyph(character).1)
+        .sum::<f64>()
 }
 
 /// The text, or as much of its end as fits: the end of a path or a label says the most.

@@ -19,13 +19,28 @@ pub(super) fn render(scene: &Scene) -> String {
 
 fn element(mark: &Mark) -> String {
     match mark {
-        Mark::Line { points, width, colour } => {
+        Mark::Line {
+            points,
+            width,
+            colour,
+        } => {
             let (points, colour) = (points.iter().map(pair).join(" "), hex(*colour));
-            format!(r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#)
+            format!(
+                r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="{width}"/>"#
+            )
         }
         // A stroke of no length with round ends is the shortest way to write a dot.
-        Mark::Dots { centres, radius, colour, opacity } => {
-            let paint = format!(r#"stroke="{}" stroke-width="{:.1}""#, hex(*colour), 2.0 * radius);
+        Mark::Dots {
+            centres,
+            radius,
+            colour,
+            opacity,
+        } => {
+            let paint = format!(
+                r#"stroke="{}" stroke-width="{:.1}""#,
+                hex(*colour),
+                2.0 * radius
+            );
             let dots = centres.iter().map(|centre| format!("M{}h0", pair(centre)));
             if *opacity < 1.0 {
                 let paths = dots.map(|dot| format!(r#"<path d="{dot}"/>"#)).join("");
@@ -34,7 +49,13 @@ fn element(mark: &Mark) -> String {
                 format!(r#"<path {paint} d="{}"/>"#, dots.collect::<String>())
             }
         }
-        Mark::Text(Text { text, at, anchor, size, colour }) => {
+        Mark::Text(Text {
+            text,
+            at,
+            anchor,
+            size,
+            colour,
+        }) => {
             let (anchor, turn) = match anchor {
                 Anchor::Start => ("start", ""),
                 Anchor::Middle => ("middle", ""),
@@ -55,7 +76,10 @@ fn escape(text: &str) -> String {
 }
 
 fn pair(point: &Point) -> String {
-    point.map(|position| (position * 10.0).round() / 10.0).iter().join(",")
+    point
+        .map(|position| (position * 10.0).round() / 10.0)
+        .iter()
+        .join(",")
 }
 
 fn hex(Colour([red, green, blue]): Colour) -> String {

@@ -9,28 +9,60 @@ use crate::noise::{Quantity, Report, Study};
 
 pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let with_intervals = || Quantity::all().filter(|_| report.analysis.bootstrap.is_some());
-    let ends =
-        with_intervals().flat_map(|quantity| ["low", "high"].map(|end| format!("{}_{end}", name(quantity))));
-    writeln!(out, "group,n,dropped,mean_c,mean_y,{},notes", Quantity::all().map(name).chain(ends).join(","))?;
+    let ends = with_intervals()
+        .flat_map(|quantity| ["low", "high"].map(|end| format!("{}_{end}", name(quantity))));
+    writeln!(
+        out,
+        "group,n,dropped,mean_c,mean_y,{},notes",
+        Quantity::all().map(name).chain(ends).join(",")
+    )?;
     for (group, estimate) in report.groups() {
         let values = Quantity::all().map(|quantity| estimate.value(quantity));
-        let ends =
-            with_intervals().flat_map(|quantity| [0, 1].map(|end| Some(estimate.interval(quantity)?[end])));
-        let numbers = estimate.means().into_iter().chain(values).chain(ends).map(number).join(",");
-        let (group, notes) = (text(group.unwrap_or_default()), text(&estimate.notes().iter().join(" ")));
-        writeln!(out, "{group},{},{},{numbers},{notes}", estimate.n(), estimate.dropped())?;
+        let ends = with_intervals()
+            .flat_map(|quantity| [0, 1].map(|end| Some(estimate.interval(quantity)?[end])));
+        let numbers = estimate
+            .means()
+            .into_iter()
+            .chain(values)
+            .chain(ends)
+            .map(number)
+            .join(",");
+        let (group, notes) = (
+            text(group.unwrap_or_default()),
+            text(&estimate.notes().iter().join(" ")),
+        );
+        writeln!(
+            out,
+            "{group},{},{},{numbers},{notes}",
+            estimate.n(),
+            estimate.dropped()
+        )?;
     }
     Ok(())
 }
 
 pub(super) fn write_study(study: &Study, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "component,method,correlation,bias,bias_se,bias_exact,mse,mse_se,mse_exact")?;
+    writeln!(
+        out,
+        "component,method,correlation,bias,bias_se,bias_exact,mse,mse_se,mse_exact"
+    )?;
     let fields = |average: Average| {
-        [Some(average.simulated), Some(average.standard_error), average.exact].map(number).join(",")
+        [
+            Some(average.simulated),
+            Some(average.standard_error),
+            average.exact,
+        ]
+        .map(number)
+        .join(",")
     };
     for row in &study.estimators {
-        let correlation =
-            row.correlation.map_or("", |used| if used == Correlation::True { "true" } else { "sample" });
+        let correlation = row.correlation.map_or("", |used| {
+            if used == Correlation::True {
+                "true"
+            } else {
+                "sample"
+            }
+        });
         writeln!(
             out,
             "{},{},{correlation},{},{}",
@@ -53,12 +85,16 @@ fn name(quantity: Quantity) -> String {
 }
 
 fn number(value: Option<f64>) -> String {
-    value.filter(|value| value.is_finite()).map(|value| format!("{value:?}")).unwrap_or_default()
+    value
+        .filter(|value| value.is_finite())
+        .map(|value| format!("{value:?}"))
+        .unwrap_or_default()
 }
 
 /// A field that a spreadsheet takes as text: what it would run as a formula gets an apostrophe first.
 fn text(text: &str) -> String {
-    let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
+    let is_formula =
+        text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
     let guard = if is_formula { "'" } else { "" };
     if text.contains([',', ';', '"', '\t', '\r', '\n']) {
         format!("\"{guard}{}\"", text.replace('"', "\"\""))

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use crate::noise::bootstrap::LEVEL;
-use crate::noise::{Bootstrap, Component, Estimate, Estimator, Normalization, Note, Quantity, Report};
+use crate::noise::{
+    Bootstrap, Component, Estimate, Estimator, Normalization, Note, Quantity, Report,
+};
 
 pub(super) fn write(content: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     #[derive(Serialize)]
@@ -14,7 +16,13 @@ pub(super) fn write(content: &impl Serialize, out: &mut dyn Write) -> io::Result
         #[serde(flatten)]
         content: T,
     }
-    serde_json::to_writer_pretty(&mut *out, &Versioned { version: 1, content })?;
+    serde_json::to_writer_pretty(
+        &mut *out,
+        &Versioned {
+            version: 1,
+            content,
+        },
+    )?;
     writeln!(out)
 }
 
@@ -23,7 +31,10 @@ pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<(
     let document = Document {
         reporters: &report.origin.reporters,
         normalize: analysis.normalization,
-        bootstrap: analysis.bootstrap.map(|bootstrap| Resampling { bootstrap, level: LEVEL }),
+        bootstrap: analysis.bootstrap.map(|bootstrap| Resampling {
+            bootstrap,
+            level: LEVEL,
+        }),
         notes: report.notes(),
         groups: report,
     };
@@ -49,7 +60,11 @@ struct Resampling {
 }
 
 fn groups<S: Serializer>(report: &Report, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(report.groups().map(|(name, estimate)| Group::new(name, estimate)))
+    serializer.collect_seq(
+        report
+            .groups()
+            .map(|(name, estimate)| Group::new(name, estimate)),
+    )
 }
 
 #[derive(Serialize)]
@@ -101,7 +116,11 @@ impl<T> Quantities<T> {
                         .collect(),
                 )
             };
-            Object(Component::ALL.map(|component| (component.name(), by_method(component))).into())
+            Object(
+                Component::ALL
+                    .map(|component| (component.name(), by_method(component)))
+                    .into(),
+            )
         };
         Self {
             correlation: get(Quantity::Correlation),

@@ -5,20 +5,43 @@ use crate::noise::Study;
 use crate::noise::study::{Average, Comparison, Correlation, Performance};
 
 pub(super) fn page(study: &Study) -> Page {
-    let Study { n, population, replicates, seed, .. } = study;
+    let Study {
+        n,
+        population,
+        replicates,
+        seed,
+        ..
+    } = study;
     let heading = format!(
         "{replicates} samples of {n} cells: μ = {}, σ = {}, σ_μ = {}, ε = {}, seed {seed}",
         population.mu, population.sigma, population.sigma_mu, population.epsilon
     );
-    let table =
-        |header: &[&str], rows| Table { header: header.iter().map(|&name| name.to_owned()).collect(), rows };
+    let table = |header: &[&str], rows| Table {
+        header: header.iter().map(|&name| name.to_owned()).collect(),
+        rows,
+    };
     let tables = vec![
         table(
-            &["", "estimator", "bias", "s.e.", "exact", "MSE", "s.e.", "exact"],
+            &[
+                "",
+                "estimator",
+                "bias",
+                "s.e.",
+                "exact",
+                "MSE",
+                "s.e.",
+                "exact",
+            ],
             study.estimators.iter().map(performance).collect(),
         ),
         table(
-            &["beyond the least MSE", "excess MSE", "s.e.", "exact", "share"],
+            &[
+                "beyond the least MSE",
+                "excess MSE",
+                "s.e.",
+                "exact",
+                "share",
+            ],
             study.comparisons.iter().map(comparison).collect(),
         ),
     ];
@@ -27,7 +50,12 @@ pub(super) fn page(study: &Study) -> Page {
         "The second table compares each with min_mse (with ρ) on the same samples; that is optimal at ε = 0.",
         "min_mse_paper has the preprint's refuted divisors.",
     ];
-    Page { heading: vec![heading], tables, legend: legend.map(str::to_owned).into(), ..Page::default() }
+    Page {
+        heading: vec![heading],
+        tables,
+        legend: legend.map(str::to_owned).into(),
+        ..Page::default()
+    }
 }
 
 fn performance(row: &Performance) -> Vec<Cell> {
@@ -36,12 +64,24 @@ fn performance(row: &Performance) -> Vec<Cell> {
         Some(Correlation::Sample) => ", with r",
         None => "",
     };
-    let labels = [row.component.name().to_owned(), format!("{}{with}", row.method)].map(Cell::Label);
-    labels.into_iter().chain(cells(row.bias)).chain(cells(row.mse)).collect()
+    let labels = [
+        row.component.name().to_owned(),
+        format!("{}{with}", row.method),
+    ]
+    .map(Cell::Label);
+    labels
+        .into_iter()
+        .chain(cells(row.bias))
+        .chain(cells(row.mse))
+        .collect()
 }
 
 fn comparison(row: &Comparison) -> Vec<Cell> {
-    let share = if row.share.is_finite() { Cell::Percent(row.share) } else { Cell::Figure(None) };
+    let share = if row.share.is_finite() {
+        Cell::Percent(row.share)
+    } else {
+        Cell::Figure(None)
+    };
     [Cell::Label(row.description.to_owned())]
         .into_iter()
         .chain(cells(row.excess_mse))
@@ -51,5 +91,9 @@ fn comparison(row: &Comparison) -> Vec<Cell> {
 
 fn cells(average: Average) -> [Cell; 3] {
     let figure = |value: f64| Cell::Figure(Some(value).filter(|value| value.is_finite()));
-    [figure(average.simulated), figure(average.standard_error), average.exact.map_or(Cell::Blank, figure)]
+    [
+        figure(average.simulated),
+        figure(average.standard_error),
+        average.exact.map_or(Cell::Blank, figure),
+    ]
 }

@@ -8,12 +8,25 @@ use super::page::{Cell, Page, Table, figure};
 use crate::noise::{Component, Estimate, Normalization, Note, Quantity, Report};
 
 /// The other methods that the table of a single sample shows, and their headings.
-const COMPARED: [(&str, &str); 3] =
-    [("min_mse", "η² min MSE"), ("elss", "η² ELSS"), ("min_mse_paper", "η² preprint")];
+const COMPARED: [(&str, &str); 3] = [
+    ("min_mse", "η² min MSE"),
+    ("elss", "η² ELSS"),
+    ("min_mse_paper", "η² preprint"),
+];
 
 pub(super) fn page(report: &Report) -> Page {
-    let heading = report.origin.title.iter().cloned().chain([report.subject()]).join(": ");
-    let mut page = Page { heading: vec![heading], notes: report.notes().to_vec(), ..Page::default() };
+    let heading = report
+        .origin
+        .title
+        .iter()
+        .cloned()
+        .chain([report.subject()])
+        .join(": ");
+    let mut page = Page {
+        heading: vec![heading],
+        notes: report.notes().to_vec(),
+        ..Page::default()
+    };
     match (report.origin.grouping.heading(), &report.groups[..]) {
         (None, [(_, estimate)]) => describe_sample(&mut page, estimate),
         (heading, groups) => describe_groups(&mut page, heading.unwrap_or_default(), groups),
@@ -48,28 +61,51 @@ fn describe_sample(page: &mut Page, estimate: &Estimate) {
     let [c, y] = estimate.means().map(figure);
     let [r, ratio] =
         [Quantity::Correlation, Quantity::ExtrinsicToIntrinsic].map(|q| figure(estimate.value(q)));
-    page.heading
-        .push(format!("n = {}{dropped}, means {c} and {y}, r = {r}, r/(1 − r) = {ratio}", estimate.n()));
+    page.heading.push(format!(
+        "n = {}{dropped}, means {c} and {y}, r = {r}, r/(1 − r) = {ratio}",
+        estimate.n()
+    ));
 
-    let header = ["", "unbiased η²"].into_iter().chain(has_intervals.then_some("95% interval"));
-    let header = header.chain(["η", "variance"]).chain(COMPARED.map(|(_, heading)| heading));
+    let header = ["", "unbiased η²"]
+        .into_iter()
+        .chain(has_intervals.then_some("95% interval"));
+    let header = header
+        .chain(["η", "variance"])
+        .chain(COMPARED.map(|(_, heading)| heading));
     let row = |component: Component| {
         let unbiased = component.unbiased();
-        let eta = estimate.noise(unbiased).filter(|noise| *noise >= 0.0).map(f64::sqrt);
+        let eta = estimate
+            .noise(unbiased)
+            .filter(|noise| *noise >= 0.0)
+            .map(f64::sqrt);
         let others = COMPARED.map(|(method, _)| {
-            let estimator = component.estimators().find(|estimator| estimator.method() == method);
-            estimator.map_or(Cell::Blank, |estimator| Cell::Figure(estimate.noise(estimator)))
+            let estimator = component
+                .estimators()
+                .find(|estimator| estimator.method() == method);
+            estimator.map_or(Cell::Blank, |estimator| {
+                Cell::Figure(estimate.noise(estimator))
+            })
         });
-        let interval = has_intervals.then(|| Cell::Interval(estimate.interval(Quantity::Noise(unbiased))));
-        let lead = [Cell::Label(component.name().to_owned()), Cell::Figure(estimate.noise(unbiased))]
-            .into_iter()
-            .chain(interval);
-        lead.chain([eta, estimate.variance(unbiased)].map(Cell::Figure)).chain(others).collect()
+        let interval =
+            has_intervals.then(|| Cell::Interval(estimate.interval(Quantity::Noise(unbiased))));
+        let lead = [
+            Cell::Label(component.name().to_owned()),
+            Cell::Figure(estimate.noise(unbiased)),
+        ]
+        .into_iter()
+        .chain(interval);
+        lead.chain([eta, estimate.variance(unbiased)].map(Cell::Figure))
+            .chain(others)
+            .collect()
     };
-    page.tables
-        .push(Table { header: header.map(str::to_owned).collect(), rows: Component::ALL.map(row).into() });
+    page.tables.push(Table {
+        header: header.map(str::to_owned).collect(),
+        rows: Component::ALL.map(row).into(),
+    });
     page.advice = Some(match estimate.notes().contains(&Note::VariancesDiffer) {
-        true => "Normalise first, as the note says; then quote the unbiased η², in the first column.",
+        true => {
+            "Normalise first, as the note says; then quote the unbiased η², in the first column."
+        }
         false => "Quote the unbiased η², in the first column.",
     });
     let legend = [
@@ -78,23 +114,52 @@ fn describe_sample(page: &mut Page, estimate: &Estimate) {
         "The preprint's divisors are refuted, and are shown only to compare with the R package noise.",
     ];
     page.legend = legend.map(str::to_owned).into();
-    page.notes.extend(estimate.notes().iter().map(Note::to_string));
+    page.notes
+        .extend(estimate.notes().iter().map(Note::to_string));
 }
 
 fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]) {
     let has_dropped = groups.iter().any(|(_, estimate)| estimate.dropped() > 0);
-    let counts = ["n"].into_iter().chain(has_dropped.then_some("dropped")).collect_vec();
-    let noises = Component::ALL
-        .map(|component| (format!("{} η²", component.name()), Quantity::Noise(component.unbiased())));
-    let columns = noises.into_iter().chain([("r".to_owned(), Quantity::Correlation)]).collect_vec();
+    let counts = ["n"]
+        .into_iter()
+        .chain(has_dropped.then_some("dropped"))
+        .collect_vec();
+    let noises = Component::ALL.map(|component| {
+        (
+            format!("{} η²", component.name()),
+            Quantity::Noise(component.unbiased()),
+        )
+    });
+    let columns = noises
+        .into_iter()
+        .chain([("r".to_owned(), Quantity::Correlation)])
+        .collect_vec();
     let mut rows = Vec::new();
     for (name, estimate) in groups {
-        let sizes = [estimate.n(), estimate.dropped()].into_iter().take(counts.len()).map(Cell::Count);
-        let values = columns.iter().map(|(_, quantity)| Cell::Figure(estimate.value(*quantity)));
-        rows.push([Cell::Label(name.clone())].into_iter().chain(sizes).chain(values).collect());
+        let sizes = [estimate.n(), estimate.dropped()]
+            .into_iter()
+            .take(counts.len())
+            .map(Cell::Count);
+        let values = columns
+            .iter()
+            .map(|(_, quantity)| Cell::Figure(estimate.value(*quantity)));
+        rows.push(
+            [Cell::Label(name.clone())]
+                .into_iter()
+                .chain(sizes)
+                .chain(values)
+                .collect(),
+        );
         if estimate.intervals.is_some() {
-            let intervals = columns.iter().map(|(_, quantity)| Cell::Interval(estimate.interval(*quantity)));
-            rows.push((0..=counts.len()).map(|_| Cell::Blank).chain(intervals).collect());
+            let intervals = columns
+                .iter()
+                .map(|(_, quantity)| Cell::Interval(estimate.interval(*quantity)));
+            rows.push(
+                (0..=counts.len())
+                    .map(|_| Cell::Blank)
+                    .chain(intervals)
+                    .collect(),
+            );
         }
     }
     let header = [heading]
@@ -102,21 +167,33 @@ fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]
         .chain(counts)
         .map(str::to_owned)
         .chain(columns.into_iter().map(|column| column.0));
-    page.tables.push(Table { header: header.collect(), rows });
+    page.tables.push(Table {
+        header: header.collect(),
+        rows,
+    });
     page.advice = Some(
         "Quote these unbiased estimates. --format csv or json gives the variances and the other estimators.",
     );
-    page.legend.push("η² is the unbiased estimate of a variance over the product of the means.".to_owned());
+    page.legend.push(
+        "η² is the unbiased estimate of a variance over the product of the means.".to_owned(),
+    );
 
     let mut concerned = BTreeMap::<Note, Vec<&str>>::new();
     for (name, estimate) in groups {
         let name = if name.is_empty() { "(no name)" } else { name };
-        estimate.notes().into_iter().for_each(|note| concerned.entry(note).or_default().push(name));
+        estimate
+            .notes()
+            .into_iter()
+            .for_each(|note| concerned.entry(note).or_default().push(name));
     }
-    page.notes.extend(concerned.into_iter().map(|(note, names)| match &names[..] {
-        [first, second, third, others @ ..] if others.len() > 1 => {
-            format!("{first}, {second}, {third} and {} more: {note}", others.len())
-        }
-        _ => format!("{}: {note}", names.join(", ")),
-    }));
+    page.notes
+        .extend(concerned.into_iter().map(|(note, names)| match &names[..] {
+            [first, second, third, others @ ..] if others.len() > 1 => {
+                format!(
+                    "{first}, {second}, {third} and {} more: {note}",
+                    others.len()
+                )
+            }
+            _ => format!("{}: {note}", names.join(", ")),
+        }));
 }

@@ -49,16 +49,31 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(layout: &'a Layout, is_sheet: bool, labels: &'a [usize], numbers: &'a [usize]) -> Self {
+    pub fn new(
+        layout: &'a Layout,
+        is_sheet: bool,
+        labels: &'a [usize],
+        numbers: &'a [usize],
+    ) -> Self {
         let mut is_number = vec![false; layout.columns.len()];
         numbers.iter().for_each(|&column| is_number[column] = true);
-        Self { layout, is_sheet, labels, numbers, is_number }
+        Self {
+            layout,
+            is_sheet,
+            labels,
+            numbers,
+            is_number,
+        }
     }
 
     /// The rows of a parsed block that starts on line `first`.
     pub fn rows<'b>(&self, block: &'b Block, first: u64) -> impl Iterator<Item = Row<'b>> {
         let labels = self.labels.len();
-        let rows = block.lines.iter().zip(block.numbers.chunks_exact(self.numbers.len())).enumerate();
+        let rows = block
+            .lines
+            .iter()
+            .zip(block.numbers.chunks_exact(self.numbers.len()))
+            .enumerate();
         rows.map(move |(k, (line, numbers))| Row {
             line: first + line,
             numbers,
@@ -88,7 +103,9 @@ impl<'a> Parser<'a> {
             {
                 line
             } else {
-                let Some((line, is_comment)) = records.advance()? else { break };
+                let Some((line, is_comment)) = records.advance()? else {
+                    break;
+                };
                 if self.is_sheet {
                     // In a sheet, what stands beside the table cannot have slipped out of it.
                     records.fields.truncate(values.len());
@@ -98,16 +115,21 @@ impl<'a> Parser<'a> {
                     continue;
                 }
                 let may_pad = block.numbers.len() < MOST_PADDING * block.text.len();
-                self.read(&records.fields, may_pad, &mut values).map_err(|cause| cause.at(line))?;
+                self.read(&records.fields, may_pad, &mut values)
+                    .map_err(|cause| cause.at(line))?;
                 line
             };
             block.lines.push(line);
             match *self.numbers {
                 [c, y] => block.numbers.extend([values[c], values[y]]),
-                _ => block.numbers.extend(self.numbers.iter().map(|&column| values[column])),
+                _ => block
+                    .numbers
+                    .extend(self.numbers.iter().map(|&column| values[column])),
             }
             for &column in self.labels {
-                block.label_text.extend_from_slice(records.fields.get(column).copied().unwrap_or_default());
+                block
+                    .label_text
+                    .extend_from_slice(records.fields.get(column).copied().unwrap_or_default());
                 block.label_bounds.push(block.label_text.len());
             }
         }
@@ -119,19 +141,26 @@ impl<'a> Parser<'a> {
     fn read(&self, fields: &[&[u8]], may_pad: bool, values: &mut [f64]) -> Result<(), Cause> {
         let (found, expected) = (fields.len(), values.len());
         let overflows = fields.iter().skip(expected).any(|field| !field.is_empty());
-        if overflows || found < expected && (!may_pad || self.layout.separator == Separator::Blanks) {
+        if overflows || found < expected && (!may_pad || self.layout.separator == Separator::Blanks)
+        {
             return Err(Cause::Width { found, expected });
         }
         for &column in self.numbers {
             let text = fields.get(column).copied().unwrap_or_default();
-            values[column] = self.layout.numbers.read(text).map_err(|why| self.explain(why, text, column))?;
+            values[column] = self
+                .layout
+                .numbers
+                .read(text)
+                .map_err(|why| self.explain(why, text, column))?;
         }
         Ok(())
     }
 
     fn explain(&self, why: Unreadable, text: &[u8], column: usize) -> Cause {
-        let (text, column) =
-            (Excerpt::of(&field::name(text)), Excerpt::of(&self.layout.columns[column].name()));
+        let (text, column) = (
+            Excerpt::of(&field::name(text)),
+            Excerpt::of(&self.layout.columns[column].name()),
+        );
         match why {
             Unreadable::Text => Cause::NotANumber { text, column },
             Unreadable::Ambiguous => Cause::WhichDecimal { text, column },

@@ -17,7 +17,13 @@ pub(super) fn read(
     options: &Options,
     analysis: Analysis,
 ) -> Result<Dataset, Fault> {
-    let wanted: Vec<_> = options.reporters.iter().flatten().chain(&options.by).map(String::as_str).collect();
+    let wanted: Vec<_> = options
+        .reporters
+        .iter()
+        .flatten()
+        .chain(&options.by)
+        .map(String::as_str)
+        .collect();
     let table = Table::open(bytes, Header::Optional(&wanted), options)?;
     let columns = &table.layout.columns;
     let by = columns.find_optional("--by", options.by.as_deref())?;
@@ -36,7 +42,11 @@ pub(super) fn read(
     let (mut held, mut summary) = (0, None);
     let labels: Vec<_> = by.into_iter().chain(row_names).collect();
     let mut notes = table.scan(&labels, &pair, |row| {
-        let group = if by.is_some() { groups.group(row.label(0))? } else { 0 };
+        let group = if by.is_some() {
+            groups.group(row.label(0))?
+        } else {
+            0
+        };
         if group == samples.len() {
             samples.push(Sample::new(analysis.for_group(group)));
         }
@@ -44,7 +54,9 @@ pub(super) fn read(
             hold(&mut held, 2)?;
         }
         if let Some(name) = row_names.map(|_| row.label(labels.len() - 1))
-            && SUMMARIES.iter().any(|summary| name.eq_ignore_ascii_case(summary.as_bytes()))
+            && SUMMARIES
+                .iter()
+                .any(|summary| name.eq_ignore_ascii_case(summary.as_bytes()))
         {
             summary.get_or_insert_with(|| (row.line, Excerpt::of(&field::name(name))));
         }
@@ -57,7 +69,19 @@ pub(super) fn read(
             "Line {line}, {name}, is counted as a cell: remove it if it summarises the others."
         ));
     }
-    let names = if by.is_some() { groups.into_groups(&mut notes) } else { vec![String::new()] };
+    let names = if by.is_some() {
+        groups.into_groups(&mut notes)
+    } else {
+        vec![String::new()]
+    };
     let groups = names.into_iter().zip(samples).collect();
-    Ok(Dataset { origin: Origin { title, reporters, grouping, notes }, groups })
+    Ok(Dataset {
+        origin: Origin {
+            title,
+            reporters,
+            grouping,
+            notes,
+        },
+        groups,
+    })
 }

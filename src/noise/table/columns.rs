@@ -7,8 +7,7 @@ use super::field::{self, Content};
 use super::preview::Row;
 
 /// What people and programs call a column that numbers the rows, without case or punctuation.
-const IDENTIFIERS: &str =
-    "id index idx row rowid no nr number cell cellid cellno cellnumber cellindex objectnumber unnamed0";
+const IDENTIFIERS: &str = "id index idx row rowid no nr number cell cellid cellno cellnumber cellindex objectnumber unnamed0";
 
 /// A column, with what its first rows hold.
 pub(super) struct Column {
@@ -23,8 +22,12 @@ pub(super) struct Column {
 
 impl Column {
     pub fn new(position: usize, header: Option<String>, rows: &[&Row<'_>]) -> Self {
-        let count = |is: fn(Content) -> bool| rows.iter().filter(|row| is(row.content(position))).count();
-        let texts = || rows.iter().filter(|row| row.content(position) == Content::Text);
+        let count =
+            |is: fn(Content) -> bool| rows.iter().filter(|row| is(row.content(position))).count();
+        let texts = || {
+            rows.iter()
+                .filter(|row| row.content(position) == Content::Text)
+        };
         Self {
             position,
             header,
@@ -58,8 +61,13 @@ impl Column {
     }
 
     fn is_identifier(&self) -> bool {
-        let is_called_one = |name: String| name.is_empty() || IDENTIFIERS.split(' ').contains(&&*name);
-        self.header.as_deref().map(field::skeleton).is_some_and(is_called_one) && self.fractions == 0
+        let is_called_one =
+            |name: String| name.is_empty() || IDENTIFIERS.split(' ').contains(&&*name);
+        self.header
+            .as_deref()
+            .map(field::skeleton)
+            .is_some_and(is_called_one)
+            && self.fractions == 0
     }
 }
 
@@ -86,19 +94,30 @@ impl Columns {
             [found] => Ok(found),
             [] => match wanted.trim().parse::<usize>() {
                 Ok(number) if (1..=names.len()).contains(&number) => Ok(number - 1),
-                _ => Err(Cause::UnknownColumn { flag, name, columns: Listing::of(names) }),
+                _ => Err(Cause::UnknownColumn {
+                    flag,
+                    name,
+                    columns: Listing::of(names),
+                }),
             },
             _ => Err(Cause::RepeatedColumn { flag, name }),
         }
     }
 
-    pub fn find_optional(&self, flag: &'static str, wanted: Option<&str>) -> Result<Option<usize>, Cause> {
+    pub fn find_optional(
+        &self,
+        flag: &'static str,
+        wanted: Option<&str>,
+    ) -> Result<Option<usize>, Cause> {
         wanted.map(|wanted| self.find(flag, wanted)).transpose()
     }
 
     /// The two columns of measurements, if there are just two besides `taken` and the row numbers.
     pub fn only_pair(&self, taken: Option<usize>) -> Result<[usize; 2], Cause> {
-        let free = || self.iter().filter(|column| Some(column.position) != taken && !column.is_identifier());
+        let free = || {
+            self.iter()
+                .filter(|column| Some(column.position) != taken && !column.is_identifier())
+        };
         let mut found = free().filter(|column| column.is_numeric()).collect_vec();
         if found.iter().filter(|column| !column.is_unnamed()).count() == 2 {
             // What has no name beside two named columns is a remark or a calculation.
@@ -109,14 +128,20 @@ impl Columns {
         }
         match found[..] {
             [c, y] => Ok([c.position, y.position]),
-            [] | [_] => Err(Cause::TooFewColumns(Listing::of(self.iter().map(Column::name)))),
-            _ => Err(Cause::WhichColumns(Listing::of(found.into_iter().map(Column::name)))),
+            [] | [_] => Err(Cause::TooFewColumns(Listing::of(
+                self.iter().map(Column::name),
+            ))),
+            _ => Err(Cause::WhichColumns(Listing::of(
+                found.into_iter().map(Column::name),
+            ))),
         }
     }
 
     /// A note on a column, other than those `used`, that seems to divide the rows into groups.
     pub fn note_pooling(&self, used: &[usize]) -> Option<String> {
-        let column = self.iter().find(|column| column.is_category() && !used.contains(&column.position))?;
+        let column = self
+            .iter()
+            .find(|column| column.is_category() && !used.contains(&column.position))?;
         Some(format!(
             "The rows are pooled over the column {}, whose differences count as extrinsic noise; \
              --by keeps them apart.",

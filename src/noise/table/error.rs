@@ -32,7 +32,10 @@ pub(super) struct Fault {
 impl Fault {
     /// The same fault, if its line was counted from `start`.
     pub fn after_lines(self, start: u64) -> Self {
-        Self { line: self.line.map(|line| start + line), ..self }
+        Self {
+            line: self.line.map(|line| start + line),
+            ..self
+        }
     }
 
     /// The same fault, with a hint if it lies in the row that was taken for the first of the data.
@@ -46,13 +49,19 @@ impl Fault {
     }
 
     pub fn in_file(self, file: &str) -> Error {
-        Error { file: file.to_owned(), fault: self }
+        Error {
+            file: file.to_owned(),
+            fault: self,
+        }
     }
 }
 
 impl<T: Into<Cause>> From<T> for Fault {
     fn from(cause: T) -> Self {
-        Self { line: None, cause: Box::new(cause.into()) }
+        Self {
+            line: None,
+            cause: Box::new(cause.into()),
+        }
     }
 }
 
@@ -83,7 +92,11 @@ pub(super) enum Cause {
     #[error("several sheets hold a table: {0}. Choose one with --sheet NAME")]
     WhichSheet(Listing),
     #[error("{flag} names {name}, but the columns are {columns}")]
-    UnknownColumn { flag: &'static str, name: Excerpt, columns: Listing },
+    UnknownColumn {
+        flag: &'static str,
+        name: Excerpt,
+        columns: Listing,
+    },
     #[error("several columns are called {name}: give {flag} the number of one, counting from 1")]
     RepeatedColumn { flag: &'static str, name: Excerpt },
     #[error("the column {0} is named for two purposes")]
@@ -97,18 +110,24 @@ pub(super) enum Cause {
     TooFewColumns(Listing),
     #[error("this row has {found} fields, and the table has {expected} columns")]
     Width { found: usize, expected: usize },
-    #[error("{text} in column {column} is not a finite number; a missing value is empty, NA, NaN or #N/A")]
+    #[error(
+        "{text} in column {column} is not a finite number; a missing value is empty, NA, NaN or #N/A"
+    )]
     NotANumber { text: Excerpt, column: Excerpt },
     #[error(
         "{text} in column {column} may be a decimal fraction or a number of thousands: \
          give --decimal point or --decimal comma"
     )]
     WhichDecimal { text: Excerpt, column: Excerpt },
-    #[error("{0}. If the data start further down, give --header LINE, or --header 0 if they have none")]
+    #[error(
+        "{0}. If the data start further down, give --header LINE, or --header 0 if they have none"
+    )]
     FirstRow(Box<Cause>),
     #[error("this row has no name in column {0}")]
     Unnamed(Excerpt),
-    #[error("two reporters are needed, and the table has {0}; of more, choose two with --columns A,B")]
+    #[error(
+        "two reporters are needed, and the table has {0}; of more, choose two with --columns A,B"
+    )]
     WhichReporters(Listing),
     #[error("--columns names {0}, but the reporters are {1}")]
     UnknownReporter(Excerpt, Listing),
@@ -129,7 +148,10 @@ pub(super) enum Cause {
 
 impl Cause {
     pub fn at(self, line: u64) -> Fault {
-        Fault { line: Some(line), cause: Box::new(self) }
+        Fault {
+            line: Some(line),
+            cause: Box::new(self),
+        }
     }
 }
 
@@ -140,7 +162,8 @@ pub(super) struct Excerpt(String);
 impl Excerpt {
     pub fn of(text: &str) -> Self {
         const LONGEST: usize = 48;
-        let mut shown = crate::base::markup::terminal(&text.chars().take(LONGEST).collect::<String>());
+        let mut shown =
+            crate::base::markup::terminal(&text.chars().take(LONGEST).collect::<String>());
         if text.chars().nth(LONGEST).is_some() {
             shown.push('…');
         }
@@ -161,7 +184,11 @@ pub(super) struct Listing(String);
 impl Listing {
     pub fn of(names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         let mut names = names.into_iter();
-        let shown = names.by_ref().take(20).map(|name| Excerpt::of(name.as_ref())).join(", ");
+        let shown = names
+            .by_ref()
+            .take(20)
+            .map(|name| Excerpt::of(name.as_ref()))
+            .join(", ");
         Self(match names.count() {
             0 if shown.is_empty() => "none".to_owned(),
             0 => shown,

@@ -29,13 +29,17 @@ impl Decimal {
     /// The value of `text` in this convention. Thousands must be in groups of three.
     fn read(self, text: &str) -> Option<f64> {
         let (point, other) = self.marks();
-        let thousands = text.chars().find(|c| NEUTRAL_THOUSANDS.contains(c)).unwrap_or(other);
+        let thousands = text
+            .chars()
+            .find(|c| NEUTRAL_THOUSANDS.contains(c))
+            .unwrap_or(other);
         if thousands != other && text.contains(other) {
             return None;
         }
         let (whole, fraction) = text.split_once(point).unwrap_or((text, ""));
         if let Some((first, others)) = whole.trim_start_matches(['-', '+']).split_once(thousands) {
-            let is_group = |group: &str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
+            let is_group =
+                |group: &str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
             if !(1..=3).contains(&first.len())
                 || first.starts_with('0')
                 || !others.split(thousands).all(is_group)
@@ -43,8 +47,15 @@ impl Decimal {
                 return None;
             }
         }
-        let digits = text.chars().filter(|&c| c != thousands).map(|c| if c == point { '.' } else { c });
-        if fraction.contains(thousands) { None } else { finite(digits.collect::<String>().as_bytes()) }
+        let digits = text
+            .chars()
+            .filter(|&c| c != thousands)
+            .map(|c| if c == point { '.' } else { c });
+        if fraction.contains(thousands) {
+            None
+        } else {
+            finite(digits.collect::<String>().as_bytes())
+        }
     }
 }
 
@@ -65,7 +76,10 @@ pub(super) enum Content {
 impl Content {
     pub fn of(field: &[u8]) -> Self {
         let text = name(field);
-        if MISSING.iter().any(|marker| text.eq_ignore_ascii_case(marker)) {
+        if MISSING
+            .iter()
+            .any(|marker| text.eq_ignore_ascii_case(marker))
+        {
             return Self::Missing;
         }
         let text = text.replace('−', "-");
@@ -141,7 +155,11 @@ impl Numbers {
             Content::Ambiguous { point, comma }
                 if self.stated || name(field).contains(self.decimal.marks().0) =>
             {
-                Ok(if self.decimal == Decimal::Point { point } else { comma })
+                Ok(if self.decimal == Decimal::Point {
+                    point
+                } else {
+                    comma
+                })
             }
             Content::Ambiguous { .. } => Err(Unreadable::Ambiguous),
             Content::Text => Err(Unreadable::Text),
@@ -151,7 +169,9 @@ impl Numbers {
 
 #[inline]
 fn finite(digits: &[u8]) -> Option<f64> {
-    fast_float2::parse(digits).ok().filter(|value: &f64| value.is_finite())
+    fast_float2::parse(digits)
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 /// A field as text: UTF-8 or else Windows-1252, trimmed, and with its accents composed.
@@ -163,10 +183,20 @@ pub(super) fn name(field: &[u8]) -> Cow<'_, str> {
     {
         return text.trim_matches(is_padding).into();
     }
-    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    let text: String =
-        field.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect();
-    text.trim_matches(is_padding).replace("\"\"", "\"").nfc().collect::<String>().into()
+    let legacy = |bytes| {
+        encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+    };
+    let text: String = field
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+        .collect();
+    text.trim_matches(is_padding)
+        .replace("\"\"", "\"")
+        .nfc()
+        .collect::<String>()
+        .into()
 }
 
 /// A name without letter case or differences of width.
@@ -186,7 +216,12 @@ pub(super) fn matching(wanted: &str, names: &[String]) -> Vec<usize> {
     let forms: [fn(&str) -> String; 3] = [str::to_owned, fold, skeleton];
     let matches = forms.into_iter().map(|form| {
         let wanted = form(&wanted);
-        (0..names.len()).filter(|&k| !wanted.is_empty() && form(&names[k]) == wanted).collect::<Vec<_>>()
+        (0..names.len())
+            .filter(|&k| !wanted.is_empty() && form(&names[k]) == wanted)
+            .collect::<Vec<_>>()
     });
-    matches.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
+    matches
+        .into_iter()
+        .find(|found| !found.is_empty())
+        .unwrap_or_default()
 }

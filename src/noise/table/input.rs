@@ -21,7 +21,10 @@ pub struct Input<'a> {
 impl<'a> Input<'a> {
     /// Takes the bytes from any reader.
     pub fn new(name: impl Into<String>, bytes: impl Read + Send + 'a) -> Self {
-        Self { name: name.into(), bytes: Box::new(bytes) }
+        Self {
+            name: name.into(),
+            bytes: Box::new(bytes),
+        }
     }
 }
 
@@ -39,26 +42,37 @@ pub(super) fn decode<'a>(bytes: Stream<'a>, options: &Options) -> Result<Text<'a
     }
     if start.starts_with(b"PK\x03\x04") {
         let (name, text) = workbook::sheet_as_text(bytes, options)?;
-        return Ok(Text { stream: Box::new(Cursor::new(text)), sheet: Some(name) });
+        return Ok(Text {
+            stream: Box::new(Cursor::new(text)),
+            sheet: Some(name),
+        });
     } else if start.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Cause::OldWorkbook.into());
     } else if options.sheet.is_some() {
         return Err(Cause::NotAWorkbook.into());
     }
     if let Some(encoding) = utf16(&start) {
-        let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(bytes);
+        let decoder = DecodeReaderBytesBuilder::new()
+            .encoding(Some(encoding))
+            .build(bytes);
         (start, bytes) = peek(Box::new(decoder))?;
     }
     if start.starts_with("\u{feff}".as_bytes()) {
         bytes.read_exact(&mut [0; 3])?;
     }
     // Fixed-width exports and coloured logs have a few control characters; binary files have one in nine.
-    let controls = start.iter().filter(|&&byte| byte < b' ' && !b"\t\n\r\x1b\0".contains(&byte)).count();
+    let controls = start
+        .iter()
+        .filter(|&&byte| byte < b' ' && !b"\t\n\r\x1b\0".contains(&byte))
+        .count();
     let zeros = start.iter().filter(|&&byte| byte == 0).count();
     if controls > 2 + start.len() / 50 || 2 * zeros > start.len() {
         return Err(Cause::Binary.into());
     }
-    Ok(Text { stream: bytes, sheet: None })
+    Ok(Text {
+        stream: bytes,
+        sheet: None,
+    })
 }
 
 /// The first bytes of a stream, and the whole stream again.
@@ -73,8 +87,15 @@ fn utf16(start: &[u8]) -> Option<&'static Encoding> {
     if let Some((encoding, 2)) = Encoding::for_bom(start) {
         return Some(encoding);
     }
-    let mostly_zero =
-        |offset| 4 * start.iter().skip(offset).step_by(2).filter(|&&b| b == 0).count() > start.len();
+    let mostly_zero = |offset| {
+        4 * start
+            .iter()
+            .skip(offset)
+            .step_by(2)
+            .filter(|&&b| b == 0)
+            .count()
+            > start.len()
+    };
     match (mostly_zero(0), mostly_zero(1)) {
         (false, true) => Some(UTF_16LE),
         (true, false) => Some(UTF_16BE),

@@ -40,17 +40,28 @@ impl Layout {
             decimal: options.decimal.unwrap_or_else(|| preview.decimal()),
             stated: options.decimal.is_some(),
         };
-        let Preview { separator, mut rows, fault } = preview;
+        let Preview {
+            separator,
+            mut rows,
+            fault,
+        } = preview;
         let Some(shape) = Shape::of(&rows, separator) else {
             return Err(fault.unwrap_or_else(|| Cause::NoTable.into()));
         };
         let mut notes = Vec::new();
         if !is_sheet && shape.align_row_names(&mut rows) {
-            notes.push("The header is one field short, so the first column is read as row names.".to_owned());
+            notes.push(
+                "The header is one field short, so the first column is read as row names."
+                    .to_owned(),
+            );
         }
         let header = match options.header {
             Some(0) => None,
-            Some(line) => Some(rows.iter().position(|row| row.line == line).ok_or(Cause::NoHeader.at(line))?),
+            Some(line) => Some(
+                rows.iter()
+                    .position(|row| row.line == line)
+                    .ok_or(Cause::NoHeader.at(line))?,
+            ),
             None => shape.find_header(&rows, header),
         };
         let is_data = |(k, row): (usize, &Row<'_>)| match header {
@@ -61,12 +72,16 @@ impl Layout {
             return Err(fault.unwrap_or_else(|| Cause::NoRows.into()));
         };
 
-        let skipped = (0..first).filter(|&k| Some(k) != header && !rows[k].is_comment).map(|k| rows[k].line);
+        let skipped = (0..first)
+            .filter(|&k| Some(k) != header && !rows[k].is_comment)
+            .map(|k| rows[k].line);
         match skipped.minmax().into_option() {
-            Some((from, to)) if from == to => notes.push(format!("Skipped line {from}, above the data.")),
-            Some((from, to)) => {
-                notes.push(format!("Skipped the text above the data, on lines {from} to {to}."))
+            Some((from, to)) if from == to => {
+                notes.push(format!("Skipped line {from}, above the data."))
             }
+            Some((from, to)) => notes.push(format!(
+                "Skipped the text above the data, on lines {from} to {to}."
+            )),
             None => {}
         }
         if header.is_none() && options.header.is_none() {
@@ -85,9 +100,13 @@ impl Layout {
             ));
         }
         let names = header.map(|header| &rows[header].fields);
-        let data = rows[first..].iter().filter(|row| !row.is_comment).collect_vec();
+        let data = rows[first..]
+            .iter()
+            .filter(|row| !row.is_comment)
+            .collect_vec();
         let column = |k| {
-            let name = names.map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
+            let name = names
+                .map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
             Column::new(k, name, &data)
         };
         let width = match names {
@@ -99,7 +118,13 @@ impl Layout {
         if !numbers.stated && !is_sheet && separator != Separator::Byte(b',') {
             notes.extend(doubt_decimal(&data, &columns, separator, numbers.decimal)?);
         }
-        Ok(Self { separator, numbers, columns, start: (rows[first].line, rows[first].offset), notes })
+        Ok(Self {
+            separator,
+            numbers,
+            columns,
+            start: (rows[first].line, rows[first].offset),
+            notes,
+        })
     }
 }
 
@@ -111,21 +136,37 @@ fn doubt_decimal(
     separator: Separator,
     decimal: Decimal,
 ) -> Result<Option<String>, Fault> {
-    let fields =
-        || data.iter().flat_map(|&row| row.contents.iter().enumerate().map(move |(k, it)| (row, k, it)));
+    let fields = || {
+        data.iter().flat_map(|&row| {
+            row.contents
+                .iter()
+                .enumerate()
+                .map(move |(k, it)| (row, k, it))
+        })
+    };
     let is_settled = fields().any(|(.., content)| matches!(content, Content::Number(_, Some(_))));
-    let doubtful =
-        fields().find(|&(_, k, content)| k < columns.len() && matches!(content, Content::Ambiguous { .. }));
-    let Some((row, k, _)) = doubtful.filter(|_| !is_settled) else { return Ok(None) };
+    let doubtful = fields()
+        .find(|&(_, k, content)| k < columns.len() && matches!(content, Content::Ambiguous { .. }));
+    let Some((row, k, _)) = doubtful.filter(|_| !is_settled) else {
+        return Ok(None);
+    };
     let text = Excerpt::of(&field::name(row.fields[k]));
-    let has_whole = data.iter().any(|row| matches!(row.content(k), Content::Number(..)));
+    let has_whole = data
+        .iter()
+        .any(|row| matches!(row.content(k), Content::Number(..)));
     match (separator == Separator::Byte(b';'), has_whole, decimal) {
         (false, false, _) => Ok(None),
-        (true, true, Decimal::Point) => {
-            Err(Cause::WhichDecimal { text, column: Excerpt::of(&columns[k].name()) }.at(row.line))
+        (true, true, Decimal::Point) => Err(Cause::WhichDecimal {
+            text,
+            column: Excerpt::of(&columns[k].name()),
         }
+        .at(row.line)),
         _ => {
-            let other = if decimal == Decimal::Point { "comma" } else { "point" };
+            let other = if decimal == Decimal::Point {
+                "comma"
+            } else {
+                "point"
+            };
             Ok(Some(format!(
                 "{text} is read as a decimal fraction. If it is thousands, give --decimal {other}."
             )))
@@ -144,9 +185,15 @@ impl Shape {
     fn of(rows: &[Row<'_>], separator: Separator) -> Option<Self> {
         let data = rows.iter().filter(|row| row.has_values()).collect_vec();
         let widths = data.iter().map(|row| row.fields.len()).counts();
-        let (width, _) = widths.into_iter().max_by_key(|&(width, count)| (count, width))?;
+        let (width, _) = widths
+            .into_iter()
+            .max_by_key(|&(width, count)| (count, width))?;
         let is_numeric = |&k: &usize| Column::new(k, None, &data).is_numeric();
-        Some(Self { separator, width, numeric: (0..width).filter(is_numeric).collect() })
+        Some(Self {
+            separator,
+            width,
+            numeric: (0..width).filter(is_numeric).collect(),
+        })
     }
 
     /// Between spaces, an empty field cannot be seen, so every row has the full width.
@@ -158,19 +205,26 @@ impl Shape {
     }
 
     fn count(&self, row: &Row<'_>, wanted: impl Fn(Content) -> bool) -> usize {
-        self.numeric.iter().filter(|&&k| wanted(row.content(k))).count()
+        self.numeric
+            .iter()
+            .filter(|&&k| wanted(row.content(k)))
+            .count()
     }
 
     /// R's `write.table` gives the row names no field in the header: this adds an empty one, if need be.
     fn align_row_names(&self, rows: &mut [Row<'_>]) -> bool {
-        let first = rows.iter().position(|row| row.fields.len() == self.width && row.has_values());
+        let first = rows
+            .iter()
+            .position(|row| row.fields.len() == self.width && row.has_values());
         let (above, data) = rows.split_at_mut(first.unwrap_or(0));
         let data = || data.iter().filter(|row| !row.is_comment);
         let has_row_names = self.width > 2
             && data().all(|row| row.fields.len() == self.width && !row.contents[0].is_fraction())
             && data().map(|row| row.fields[0]).all_unique()
             && data().any(|row| !row.fields[self.width - 1].is_empty());
-        let header = above.last_mut().filter(|header| has_row_names && header.fields.len() + 1 == self.width);
+        let header = above
+            .last_mut()
+            .filter(|header| has_row_names && header.fields.len() + 1 == self.width);
         let Some(header) = header else { return false };
         header.fields.insert(0, b"");
         header.contents.insert(0, Content::Missing);
@@ -180,18 +234,33 @@ impl Shape {
     fn find_header(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
         let fitting = || rows.iter().enumerate().filter(|(_, row)| self.fits(row));
         // The first row that has as many numbers as any is data for certain, unless its names are numbers.
-        let numbers =
-            |row: &Row<'_>| if row.has_values() { 1 + self.count(row, Content::is_number) } else { 0 };
+        let numbers = |row: &Row<'_>| {
+            if row.has_values() {
+                1 + self.count(row, Content::is_number)
+            } else {
+                0
+            }
+        };
         let (fullest, _) = fitting().min_by_key(|(_, row)| std::cmp::Reverse(numbers(row)))?;
         let above = || fitting().take_while(|&(k, _)| k < fullest);
 
         if let Header::Optional(wanted) = header {
             // A number may be a column's position, which says nothing about the header.
             let is_position = |name: &&&str| name.parse().is_ok_and(|k: usize| k <= self.width);
-            let wanted = wanted.iter().filter(|name| !is_position(name)).collect_vec();
+            let wanted = wanted
+                .iter()
+                .filter(|name| !is_position(name))
+                .collect_vec();
             let has_wanted = |row: &Row<'_>| {
-                let names = row.fields.iter().map(|name| field::name(name).into_owned()).collect_vec();
-                wanted.len() >= 2 && wanted.iter().all(|name| !field::matching(name, &names).is_empty())
+                let names = row
+                    .fields
+                    .iter()
+                    .map(|name| field::name(name).into_owned())
+                    .collect_vec();
+                wanted.len() >= 2
+                    && wanted
+                        .iter()
+                        .all(|name| !field::matching(name, &names).is_empty())
             };
             if let Some((found, _)) = fitting().find(|(_, row)| has_wanted(row)) {
                 return Some(found);
@@ -200,28 +269,39 @@ impl Shape {
         let texts = |row: &Row<'_>| self.count(row, |content| content == Content::Text);
         let is_header = |row: &Row<'_>| {
             let is_exact = !row.is_comment || row.fields.len() == self.width;
-            row.filled() >= 2 && is_exact && texts(row) > 0 && self.count(row, Content::is_number) == 0
+            row.filled() >= 2
+                && is_exact
+                && texts(row) > 0
+                && self.count(row, Content::is_number) == 0
         };
         let candidates = above().filter(|(_, row)| is_header(row) && !self.is_units(row));
-        let merit = |&(k, row): &(usize, &Row<'_>)| (!row.is_comment, !self.is_spoilt(row), texts(row), k);
+        let merit =
+            |&(k, row): &(usize, &Row<'_>)| (!row.is_comment, !self.is_spoilt(row), texts(row), k);
         if let Some((found, _)) = candidates.max_by_key(merit) {
             return Some(found);
         }
         // The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
         let is_caption = |row: &Row<'_>| !row.has_values() && row.filled() < 2 && self.width > 2;
-        let (first, row) = fitting()
-            .find(|(_, row)| !row.is_comment && row.fields.len() >= self.width && !is_caption(row))?;
+        let (first, row) = fitting().find(|(_, row)| {
+            !row.is_comment && row.fields.len() >= self.width && !is_caption(row)
+        })?;
         let counts = |names: &[&[u8]]| {
-            names.len() >= 2 && (0..).zip(names).all(|(k, name)| *name == format!("{k}").as_bytes())
+            names.len() >= 2
+                && (0..)
+                    .zip(names)
+                    .all(|(k, name)| *name == format!("{k}").as_bytes())
         };
         let has_fraction = |row: &&Row<'_>| self.count(row, Content::is_fraction) > 0;
         let counts_columns = match &row.fields[..] {
             [[], names @ ..] => counts(names),
             names => counts(names) && 2 * rows.iter().filter(has_fraction).count() > rows.len(),
         };
-        let names_numbers = texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
-        let is_text = row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
-        (matches!(header, Header::Required) || counts_columns || names_numbers || is_text).then_some(first)
+        let names_numbers =
+            texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
+        let is_text =
+            row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
+        (matches!(header, Header::Required) || counts_columns || names_numbers || is_text)
+            .then_some(first)
     }
 
     /// Whether a row is like `Run 12`: text where numbers belong, and an empty line after it.
@@ -232,7 +312,12 @@ impl Shape {
 
     /// Whether a row of text is more like failed measurements than names: `err,err`, `<5,>900`, `inf,#NUM!`.
     fn is_spoilt(&self, row: &Row<'_>) -> bool {
-        let texts = || self.numeric.iter().filter_map(|&k| row.fields.get(k)).map(|text| field::name(text));
+        let texts = || {
+            self.numeric
+                .iter()
+                .filter_map(|&k| row.fields.get(k))
+                .map(|text| field::name(text))
+        };
         let is_failure = |text: &str| {
             text.starts_with(['<', '>'])
                 || text.starts_with('#') && text.ends_with(['!', '?'])
@@ -245,12 +330,27 @@ impl Shape {
     fn is_units(&self, row: &Row<'_>) -> bool {
         let is_unit = |text: &[u8]| {
             let text = field::name(text);
-            let known = ["", "au", "adu", "rfu", "mfi", "nm", "μm", "counts", "unit", "units", "molecules"];
+            let known = [
+                "",
+                "au",
+                "adu",
+                "rfu",
+                "mfi",
+                "nm",
+                "μm",
+                "counts",
+                "unit",
+                "units",
+                "molecules",
+            ];
             text.starts_with(['(', '[']) && text.ends_with([')', ']'])
                 || known.contains(&&*field::skeleton(&text))
         };
         !row.has_values()
             && self.count(row, |content| content == Content::Text) > 0
-            && self.numeric.iter().all(|&k| row.fields.get(k).is_none_or(|text| is_unit(text)))
+            && self
+                .numeric
+                .iter()
+                .all(|&k| row.fields.get(k).is_none_or(|text| is_unit(text)))
     }
 }

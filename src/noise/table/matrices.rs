@@ -13,11 +13,25 @@ use super::{Options, field, hold};
 use crate::noise::{Analysis, Dataset, Grouping, Origin, Sample};
 
 /// The first table is held in memory, and the second is streamed past it.
-pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis) -> Result<Dataset, Error> {
-    let [Input { name: first, bytes: first_bytes }, Input { name: second, bytes: second_bytes }] = inputs;
+pub(super) fn read(
+    inputs: [Input<'_>; 2],
+    options: &Options,
+    analysis: Analysis,
+) -> Result<Dataset, Error> {
+    let [
+        Input {
+            name: first,
+            bytes: first_bytes,
+        },
+        Input {
+            name: second,
+            bytes: second_bytes,
+        },
+    ] = inputs;
     let a = Matrix::open(first_bytes, options).map_err(|fault| fault.in_file(&first))?;
     let b = Matrix::open(second_bytes, options).map_err(|fault| fault.in_file(&second))?;
-    let nothing_shared = |kind| Fault::from(Cause::NothingShared(kind, first.clone())).in_file(&second);
+    let nothing_shared =
+        |kind| Fault::from(Cause::NothingShared(kind, first.clone())).in_file(&second);
     let mut notes = Vec::new();
 
     let cells = pair_up(&a.cells, &b.cells);
@@ -31,31 +45,54 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
             .map(|(_, name)| name.clone())
             .collect_vec()
     };
-    notes.extend(left_out("cells", &first, &unmatched(&a.cells, cells.iter().map(|pair| pair.0).collect())));
-    notes.extend(left_out("cells", &second, &unmatched(&b.cells, cells.iter().map(|pair| pair.1).collect())));
+    notes.extend(left_out(
+        "cells",
+        &first,
+        &unmatched(&a.cells, cells.iter().map(|pair| pair.0).collect()),
+    ));
+    notes.extend(left_out(
+        "cells",
+        &second,
+        &unmatched(&b.cells, cells.iter().map(|pair| pair.1).collect()),
+    ));
 
     let (mut genes, mut waiting, mut held) = (Names::default(), Vec::new(), 0);
     let read = a.scan(cells.iter().map(|pair| pair.0), &mut genes, |_, values| {
         let row = SparseRow::new(values);
-        let size = if analysis.needs_every_cell() { values.len() } else { row.size() };
+        let size = if analysis.needs_every_cell() {
+            values.len()
+        } else {
+            row.size()
+        };
         waiting.push(row);
         hold(&mut held, size)
     });
     notes.extend(
-        read.map_err(|fault| fault.in_file(&first))?.into_iter().map(|note| format!("{first}: {note}")),
+        read.map_err(|fault| fault.in_file(&first))?
+            .into_iter()
+            .map(|note| format!("{first}: {note}")),
     );
 
     let in_first = waiting.len();
     let mut samples = vec![None; in_first];
-    let read = b.scan(cells.iter().map(|pair| pair.1), &mut genes, |gene, values| {
-        if gene < in_first {
-            let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
-            std::mem::take(&mut waiting[gene]).unpack().zip(values).for_each(|(c, &y)| sample.push(c, y));
-        }
-        Ok(())
-    });
+    let read = b.scan(
+        cells.iter().map(|pair| pair.1),
+        &mut genes,
+        |gene, values| {
+            if gene < in_first {
+                let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
+                std::mem::take(&mut waiting[gene])
+                    .unpack()
+                    .zip(values)
+                    .for_each(|(c, &y)| sample.push(c, y));
+            }
+            Ok(())
+        },
+    );
     notes.extend(
-        read.map_err(|fault| fault.in_file(&second))?.into_iter().map(|note| format!("{second}: {note}")),
+        read.map_err(|fault| fault.in_file(&second))?
+            .into_iter()
+            .map(|note| format!("{second}: {note}")),
     );
 
     let mut names = genes.into_vec();
@@ -63,7 +100,13 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
     let (groups, only_first): (Vec<_>, Vec<_>) = names
         .into_iter()
         .zip(samples)
-        .map(|(name, sample)| if let Some(sample) = sample { Ok((name, sample)) } else { Err(name) })
+        .map(|(name, sample)| {
+            if let Some(sample) = sample {
+                Ok((name, sample))
+            } else {
+                Err(name)
+            }
+        })
         .partition_result();
     if groups.is_empty() {
         return Err(nothing_shared("gene"));
@@ -71,7 +114,12 @@ pub(super) fn read(inputs: [Input<'_>; 2], options: &Options, analysis: Analysis
     notes.extend(left_out("genes", &first, &only_first));
     notes.extend(left_out("genes", &second, &only_second));
     Ok(Dataset {
-        origin: Origin { title: None, reporters: [first, second], grouping: Grouping::Genes, notes },
+        origin: Origin {
+            title: None,
+            reporters: [first, second],
+            grouping: Grouping::Genes,
+            notes,
+        },
         groups,
     })
 }
@@ -86,10 +134,21 @@ struct SparseRow {
 
 impl SparseRow {
     fn new(values: &[f64]) -> Self {
-        let mask = |chunk: &[f64]| chunk.iter().rfold(0, |mask, &value| mask << 1 | u64::from(value != 0.0));
-        let mut others = values.iter().copied().filter(|&value| value != 0.0).collect_vec();
+        let mask = |chunk: &[f64]| {
+            chunk
+                .iter()
+                .rfold(0, |mask, &value| mask << 1 | u64::from(value != 0.0))
+        };
+        let mut others = values
+            .iter()
+            .copied()
+            .filter(|&value| value != 0.0)
+            .collect_vec();
         others.shrink_to_fit();
-        Self { masks: values.chunks(64).map(mask).collect(), others }
+        Self {
+            masks: values.chunks(64).map(mask).collect(),
+            others,
+        }
     }
 
     /// The room it takes, counted in values.
@@ -100,21 +159,40 @@ impl SparseRow {
     /// The values, followed by up to 63 zeros.
     fn unpack(self) -> impl Iterator<Item = f64> {
         let mut others = self.others.into_iter();
-        let bits = self.masks.into_iter().flat_map(|mask| (0..64).map(move |k| mask >> k & 1 == 1));
+        let bits = self
+            .masks
+            .into_iter()
+            .flat_map(|mask| (0..64).map(move |k| mask >> k & 1 == 1));
         bits.map_while(move |is_other| if is_other { others.next() } else { Some(0.0) })
     }
 }
 
 /// The positions in each list of the names that both have, in any letter case if that is unambiguous.
 fn pair_up(a: &[String], b: &[String]) -> Vec<(usize, usize)> {
-    let ignore_case = [a, b].iter().all(|names| names.iter().map(|name| field::fold(name)).all_unique());
-    let key = |name: &String| if ignore_case { field::fold(name) } else { name.clone() };
+    let ignore_case = [a, b]
+        .iter()
+        .all(|names| names.iter().map(|name| field::fold(name)).all_unique());
+    let key = |name: &String| {
+        if ignore_case {
+            field::fold(name)
+        } else {
+            name.clone()
+        }
+    };
     let positions: HashMap<_, _> = b.iter().map(key).zip(0..).collect();
-    a.iter().enumerate().filter_map(|(k, name)| Some((k, *positions.get(&key(name))?))).collect()
+    a.iter()
+        .enumerate()
+        .filter_map(|(k, name)| Some((k, *positions.get(&key(name))?)))
+        .collect()
 }
 
 fn left_out(kind: &str, file: &str, names: &[String]) -> Option<String> {
-    (!names.is_empty()).then(|| format!("Left out the {kind} that only {file} has: {}.", Listing::of(names)))
+    (!names.is_empty()).then(|| {
+        format!(
+            "Left out the {kind} that only {file} has: {}.",
+            Listing::of(names)
+        )
+    })
 }
 
 struct Matrix<'a> {
@@ -132,9 +210,14 @@ impl<'a> Matrix<'a> {
         let all = &table.layout.columns;
         // The genes' names are text at either end, or else the first column, as Entrez numbers are.
         let texts = (0..all.len()).filter(|&k| all[k].is_text()).collect_vec();
-        let leads = |k: usize| all[..k].iter().all(|column| column.is_unnamed()) || k + 1 == all.len();
+        let leads =
+            |k: usize| all[..k].iter().all(|column| column.is_unnamed()) || k + 1 == all.len();
         let genes = texts.first().copied().filter(|&k| leads(k)).unwrap_or(0);
-        let annotations = texts.iter().filter(|&&k| k != genes).map(|&k| &all[k]).collect_vec();
+        let annotations = texts
+            .iter()
+            .filter(|&&k| k != genes)
+            .map(|&k| &all[k])
+            .collect_vec();
         let is_cell = |&k: &usize| k != genes && !all[k].is_text() && !all[k].is_unnamed();
         let columns = (0..all.len()).filter(is_cell).collect_vec();
         let cells = columns.iter().map(|&k| all[k].name()).collect_vec();
@@ -143,9 +226,17 @@ impl<'a> Matrix<'a> {
         }
         if !annotations.is_empty() {
             let names = Listing::of(annotations.iter().map(|column| column.name()));
-            table.layout.notes.push(format!("Skipped the columns of text: {names}."));
+            table
+                .layout
+                .notes
+                .push(format!("Skipped the columns of text: {names}."));
         }
-        Ok(Self { table, genes, columns, cells })
+        Ok(Self {
+            table,
+            genes,
+            columns,
+            cells,
+        })
     }
 
     /// Visits each gene's number in `genes` and its values in the given cells.

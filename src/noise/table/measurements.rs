@@ -36,8 +36,15 @@ pub(super) fn read(
     options: &Options,
     analysis: Analysis,
 ) -> Result<Dataset, Fault> {
-    let wanted = [&format.reporter, &format.value].into_iter().chain(&format.cell).chain(&options.by);
-    let table = Table::open(bytes, Header::Optional(&wanted.map(String::as_str).collect_vec()), options)?;
+    let wanted = [&format.reporter, &format.value]
+        .into_iter()
+        .chain(&format.cell)
+        .chain(&options.by);
+    let table = Table::open(
+        bytes,
+        Header::Optional(&wanted.map(String::as_str).collect_vec()),
+        options,
+    )?;
     let columns = &table.layout.columns;
     let reporter = columns.find("--reporter", &format.reporter)?;
     let value = columns.find("--value", &format.value)?;
@@ -46,7 +53,11 @@ pub(super) fn read(
     let labels = [reporter].into_iter().chain(cell).chain(by).collect_vec();
     columns.check_distinct(labels.iter().copied().chain([value]))?;
     let grouping = by.map_or(Grouping::None, |by| Grouping::Column(columns[by].name()));
-    let required = [reporter].into_iter().chain(cell).map(|column| columns[column].name()).collect_vec();
+    let required = [reporter]
+        .into_iter()
+        .chain(cell)
+        .map(|column| columns[column].name())
+        .collect_vec();
     let pooling = columns.note_pooling(&labels).filter(|_| by.is_none());
     let title = Some(table.title(file));
 
@@ -57,23 +68,41 @@ pub(super) fn read(
             return Err(Cause::Unnamed(Excerpt::of(&required[k])));
         }
         hold(&mut held, size_of::<Measurement>() / size_of::<f64>())?;
-        let group = if by.is_some() { groups.group(row.label(labels.len() - 1))? } else { 0 };
+        let group = if by.is_some() {
+            groups.group(row.label(labels.len() - 1))?
+        } else {
+            0
+        };
         if group == rows.len() {
             rows.push(Vec::new());
         }
-        let cell = if cell.is_some() { cells.number(row.label(1))? } else { 0 };
+        let cell = if cell.is_some() {
+            cells.number(row.label(1))?
+        } else {
+            0
+        };
         let reporter = reporters.number(row.label(0))?;
-        rows[group].push(Measurement { line: row.line, reporter, cell, value: row.numbers[0] });
+        rows[group].push(Measurement {
+            line: row.line,
+            reporter,
+            cell,
+            value: row.numbers[0],
+        });
         Ok(())
     })?;
 
     let reporters = Reporters::choose(reporters.into_vec(), options.reporters.as_ref())?;
-    let names = if by.is_some() { groups.into_groups(&mut notes) } else { vec![String::new()] };
+    let names = if by.is_some() {
+        groups.into_groups(&mut notes)
+    } else {
+        vec![String::new()]
+    };
     let cells = cells.into_vec();
     notes.extend(pooling);
     if cell.is_none() {
         notes.push(
-            "The reporters are paired by the order of their rows; --cell COLUMN pairs by name.".to_owned(),
+            "The reporters are paired by the order of their rows; --cell COLUMN pairs by name."
+                .to_owned(),
         );
     }
     let mut samples = Vec::new();
@@ -86,7 +115,15 @@ pub(super) fn read(
         pairs.into_iter().for_each(|[c, y]| sample.push(c, y));
         samples.push((name, sample));
     }
-    Ok(Dataset { origin: Origin { title, reporters: reporters.names, grouping, notes }, groups: samples })
+    Ok(Dataset {
+        origin: Origin {
+            title,
+            reporters: reporters.names,
+            grouping,
+            notes,
+        },
+        groups: samples,
+    })
 }
 
 struct Reporters {
@@ -102,11 +139,24 @@ impl Reporters {
             Some([c, y]) => field::fold(c) == field::fold(y),
             None => spellings.len() == 2,
         };
-        let key = |name: &str| if by_case { name.to_owned() } else { field::fold(name) };
-        let distinct = spellings.iter().unique_by(|name| key(name)).cloned().collect_vec();
+        let key = |name: &str| {
+            if by_case {
+                name.to_owned()
+            } else {
+                field::fold(name)
+            }
+        };
+        let distinct = spellings
+            .iter()
+            .unique_by(|name| key(name))
+            .cloned()
+            .collect_vec();
         let find = |wanted: &String| match field::matching(wanted, &distinct)[..] {
             [found] => Ok(distinct[found].clone()),
-            _ => Err(Cause::UnknownReporter(Excerpt::of(wanted), Listing::of(&distinct))),
+            _ => Err(Cause::UnknownReporter(
+                Excerpt::of(wanted),
+                Listing::of(&distinct),
+            )),
         };
         let names = match (wanted, &distinct[..]) {
             (Some([c, y]), _) => [find(c)?, find(y)?],
@@ -116,22 +166,44 @@ impl Reporters {
         if names[0] == names[1] {
             return Err(Cause::ColumnUsedTwice(Excerpt::of(&names[0])));
         }
-        let sides = spellings.iter().map(|spelling| names.iter().position(|name| key(name) == key(spelling)));
-        Ok(Self { sides: sides.collect(), names })
+        let sides = spellings
+            .iter()
+            .map(|spelling| names.iter().position(|name| key(name) == key(spelling)));
+        Ok(Self {
+            sides: sides.collect(),
+            names,
+        })
     }
 
-    fn pair_by_order(&self, rows: &[Measurement], group: Option<&str>) -> Result<Vec<[f64; 2]>, Fault> {
-        let [c, y] =
-            [0, 1].map(|side| rows.iter().filter(|row| self.sides[row.reporter] == Some(side)).collect_vec());
+    fn pair_by_order(
+        &self,
+        rows: &[Measurement],
+        group: Option<&str>,
+    ) -> Result<Vec<[f64; 2]>, Fault> {
+        let [c, y] = [0, 1].map(|side| {
+            rows.iter()
+                .filter(|row| self.sides[row.reporter] == Some(side))
+                .collect_vec()
+        });
         if let Some(unpaired) = c.get(y.len()).or(y.get(c.len())) {
-            let within = group.map_or_else(String::new, |group| format!(" in group {}", Excerpt::of(group)));
-            return Err(Cause::Unpaired { counts: [c.len(), y.len()], within }.at(unpaired.line));
+            let within = group.map_or_else(String::new, |group| {
+                format!(" in group {}", Excerpt::of(group))
+            });
+            return Err(Cause::Unpaired {
+                counts: [c.len(), y.len()],
+                within,
+            }
+            .at(unpaired.line));
         }
         Ok(c.iter().zip(y).map(|(c, y)| [c.value, y.value]).collect())
     }
 
     /// A cell that lacks a reporter has a missing value.
-    fn pair_by_cell(&self, mut rows: Vec<Measurement>, cells: &[String]) -> Result<Vec<[f64; 2]>, Fault> {
+    fn pair_by_cell(
+        &self,
+        mut rows: Vec<Measurement>,
+        cells: &[String],
+    ) -> Result<Vec<[f64; 2]>, Fault> {
         rows.sort_by_key(|row| row.cell);
         let pair = |rows: &[Measurement]| {
             let mut values = [None; 2];
@@ -139,7 +211,10 @@ impl Reporters {
                 if let Some(side) = self.sides[row.reporter]
                     && values[side].replace(row.value).is_some()
                 {
-                    let (cell, reporter) = (Excerpt::of(&cells[row.cell]), Excerpt::of(&self.names[side]));
+                    let (cell, reporter) = (
+                        Excerpt::of(&cells[row.cell]),
+                        Excerpt::of(&self.names[side]),
+                    );
                     return Err(Cause::MeasuredTwice { cell, reporter }.at(row.line));
                 }
             }

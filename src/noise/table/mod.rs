@@ -53,7 +53,8 @@ pub fn estimate(
             cells::read(&name, bytes, options, analysis).map_err(|fault| fault.in_file(&name))
         }
         Rows::Measurements(Input { name, bytes }, format) => {
-            measurements::read(&name, bytes, &format, options, analysis).map_err(|fault| fault.in_file(&name))
+            measurements::read(&name, bytes, &format, options, analysis)
+                .map_err(|fault| fault.in_file(&name))
         }
         Rows::Genes(inputs) => matrices::read(inputs, options, analysis),
     };
@@ -99,7 +100,10 @@ const MOST_VALUES_HELD: usize = 60_000_000;
 fn hold(held: &mut usize, values: usize) -> Result<(), error::Cause> {
     *held += values;
     if *held > MOST_VALUES_HELD {
-        return Err(error::Cause::Limit(MOST_VALUES_HELD, "values held in memory"));
+        return Err(error::Cause::Limit(
+            MOST_VALUES_HELD,
+            "values held in memory",
+        ));
     }
     Ok(())
 }

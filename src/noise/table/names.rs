@@ -33,7 +33,10 @@ impl Names {
             None => {
                 self.bytes += name.len() + OVERHEAD;
                 if self.bytes > MOST_MEGABYTES << 20 {
-                    return Err(Cause::Limit(MOST_MEGABYTES, "MB for the different names in a column"));
+                    return Err(Cause::Limit(
+                        MOST_MEGABYTES,
+                        "MB for the different names in a column",
+                    ));
                 }
                 self.has_legacy_text |= std::str::from_utf8(field).is_err();
                 self.numbers.insert(name.into(), self.numbers.len());
@@ -56,7 +59,10 @@ impl Names {
 
     /// The names, each at its number.
     pub fn into_vec(self) -> Vec<String> {
-        let names = self.numbers.into_iter().sorted_unstable_by_key(|entry| entry.1);
+        let names = self
+            .numbers
+            .into_iter()
+            .sorted_unstable_by_key(|entry| entry.1);
         names.map(|(name, _)| name.into()).collect()
     }
 
@@ -72,9 +78,14 @@ impl Names {
         // Signs and inner points tell real groups apart, as in `IPTG+` and `IPTG-`, or `1.5` and `15`.
         let loosely = |name: &str| field::fold(name).trim_end_matches('.').replace(' ', "");
         let mut seen = FxHashMap::default();
-        if let Some((a, b)) = names.iter().find_map(|name| Some((seen.insert(loosely(name), name)?, name))) {
+        if let Some((a, b)) = names
+            .iter()
+            .find_map(|name| Some((seen.insert(loosely(name), name)?, name)))
+        {
             let (a, b) = (Excerpt::of(a), Excerpt::of(b));
-            notes.push(format!("{a} and {b} are spelt almost alike, and are kept as separate groups."));
+            notes.push(format!(
+                "{a} and {b} are spelt almost alike, and are kept as separate groups."
+            ));
         }
         names
     }

@@ -20,7 +20,10 @@ pub(super) struct Row<'a> {
 
 impl Row<'_> {
     pub fn content(&self, column: usize) -> Content {
-        self.contents.get(column).copied().unwrap_or(Content::Missing)
+        self.contents
+            .get(column)
+            .copied()
+            .unwrap_or(Content::Missing)
     }
 
     /// How many fields are not empty.
@@ -36,7 +39,9 @@ impl Row<'_> {
     /// How many fields are numbers, or say that a number is missing.
     fn values(&self) -> usize {
         let cells = self.fields.iter().zip(&self.contents);
-        cells.filter(|(field, content)| !field.is_empty() && **content != Content::Text).count()
+        cells
+            .filter(|(field, content)| !field.is_empty() && **content != Content::Text)
+            .count()
     }
 
     /// `1,5 2,5` split at commas has the field `5 2`, which shows that it was split wrongly.
@@ -63,13 +68,16 @@ impl<'a> Preview<'a> {
     /// Finds the separator under which the most rows have numbers.
     pub fn of(head: &'a [u8], is_last: bool) -> Self {
         let split = |separator| Self::split(head, separator, is_last);
-        let marked =
-            b"\t;|,".iter().filter(|byte| head.contains(byte)).map(|&byte| split(Separator::Byte(byte)));
+        let marked = b"\t;|,"
+            .iter()
+            .filter(|byte| head.contains(byte))
+            .map(|&byte| split(Separator::Byte(byte)));
         let blanks = split(Separator::Blanks);
         match marked.min_by_key(|preview| Reverse(preview.score())) {
             // Spaces also stand inside names, as in `day 3`, so they separate only when little else does.
             Some(best)
-                if 2 * best.score() >= blanks.score() && (best.score() > 0 || blanks.fault.is_none()) =>
+                if 2 * best.score() >= blanks.score()
+                    && (best.score() > 0 || blanks.fault.is_none()) =>
             {
                 best
             }
@@ -79,7 +87,11 @@ impl<'a> Preview<'a> {
 
     pub fn split(head: &'a [u8], separator: Separator, is_last: bool) -> Self {
         let mut records = Records::new(head, separator, 1, is_last);
-        let mut preview = Self { separator, rows: Vec::new(), fault: None };
+        let mut preview = Self {
+            separator,
+            rows: Vec::new(),
+            fault: None,
+        };
         while preview.rows.len() < MOST_ROWS {
             let offset = head.len() - records.rest().len();
             match records.advance() {
@@ -87,24 +99,47 @@ impl<'a> Preview<'a> {
                 Ok(Some((line, is_comment))) => {
                     let fields = records.fields.clone();
                     let contents = fields.iter().map(|field| Content::of(field)).collect();
-                    preview.rows.push(Row { line, offset, is_comment, fields, contents });
+                    preview.rows.push(Row {
+                        line,
+                        offset,
+                        is_comment,
+                        fields,
+                        contents,
+                    });
                 }
-                end => return Self { fault: end.err(), ..preview },
+                end => {
+                    return Self {
+                        fault: end.err(),
+                        ..preview
+                    };
+                }
             }
         }
         preview
     }
 
     fn score(&self) -> usize {
-        let is_misread = |row: &Row<'_>| self.separator == Separator::Byte(b',') && row.has_joined_numbers();
+        let is_misread =
+            |row: &Row<'_>| self.separator == Separator::Byte(b',') && row.has_joined_numbers();
         let rows = self.rows.iter().filter(|row| row.has_values());
-        rows.map(|row| if is_misread(row) { 0 } else { row.values().min(2) }).sum()
+        rows.map(|row| {
+            if is_misread(row) {
+                0
+            } else {
+                row.values().min(2)
+            }
+        })
+        .sum()
     }
 
     /// The decimal mark that most numbers give away. Without any, semicolons suggest a decimal comma.
     pub fn decimal(&self) -> Decimal {
         let votes = |mark| {
-            let contents = self.rows.iter().filter(|row| row.has_values()).flat_map(|row| &row.contents);
+            let contents = self
+                .rows
+                .iter()
+                .filter(|row| row.has_values())
+                .flat_map(|row| &row.contents);
             contents
                 .filter(|content| matches!(content, Content::Number(_, Some(own)) if *own == mark))
                 .count()
@@ -114,7 +149,9 @@ impl<'a> Preview<'a> {
             cells.any(|(text, content)| content.is_number() && field::name(text).contains(','))
         };
         match (votes(Decimal::Point), votes(Decimal::Comma)) {
-            (0, 0) if self.separator == Separator::Byte(b';') && self.rows.iter().any(has_comma) => {
+            (0, 0)
+                if self.separator == Separator::Byte(b';') && self.rows.iter().any(has_comma) =>
+            {
                 Decimal::Comma
             }
             (point, comma) if comma > point => Decimal::Comma,

@@ -29,7 +29,13 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a [u8], separator: Separator, line: u64, is_last: bool) -> Self {
-        Self { rest: text, separator, is_last, line, fields: Vec::new() }
+        Self {
+            rest: text,
+            separator,
+            is_last,
+            line,
+            fields: Vec::new(),
+        }
     }
 
     /// The text after the rows read so far.
@@ -51,13 +57,19 @@ impl<'a> Records<'a> {
         self.fields.clear();
         let (mut rest, is_comment) = match self.rest {
             [] => return Ok(None),
-            [b'#', b' ' | b'#' | b'\r' | b'\n', ..] | [b'`', b'`', b'`', ..] => (&self.rest[1..], true),
+            [b'#', b' ' | b'#' | b'\r' | b'\n', ..] | [b'`', b'`', b'`', ..] => {
+                (&self.rest[1..], true)
+            }
             text => (text, false),
         };
         let mut lines = 1;
         loop {
             rest = self.skip_padding(rest);
-            let quoted = if rest.first() == Some(&b'"') && !is_comment { self.quoted(rest)? } else { None };
+            let quoted = if rest.first() == Some(&b'"') && !is_comment {
+                self.quoted(rest)?
+            } else {
+                None
+            };
             if let Some([field, after]) = quoted {
                 self.fields.push(field.trim_ascii());
                 lines += count_lines(field);
@@ -90,7 +102,9 @@ impl<'a> Records<'a> {
     /// This is only a short cut: a number shows where it ends, which spares the search for its separator.
     #[inline]
     pub fn advance_if_plain(&mut self, is_number: &[bool], values: &mut [f64]) -> Option<u64> {
-        let Separator::Byte(separator) = self.separator else { return None };
+        let Separator::Byte(separator) = self.separator else {
+            return None;
+        };
         self.fields.resize(is_number.len(), b"");
         let mut rest = self.rest;
         for (column, (&is_number, value)) in is_number.iter().zip(values).enumerate() {
@@ -99,7 +113,10 @@ impl<'a> Records<'a> {
             }
             if is_number {
                 let (number, length) = fast_float2::parse_partial(rest).ok()?;
-                (*value, rest) = (Some(number).filter(|number: &f64| number.is_finite())?, &rest[length..]);
+                (*value, rest) = (
+                    Some(number).filter(|number: &f64| number.is_finite())?,
+                    &rest[length..],
+                );
                 continue;
             }
             let (text, end) = match rest {
@@ -107,12 +124,20 @@ impl<'a> Records<'a> {
                 [b'"', inside @ ..] => (inside, b'"'),
                 _ => (rest, separator),
             };
-            let (field, after) =
-                text.split_at(text.iter().position(|&b| b == end || b == b'\n' || b == b'\r')?);
+            let (field, after) = text.split_at(
+                text.iter()
+                    .position(|&b| b == end || b == b'\n' || b == b'\r')?,
+            );
             self.fields[column] = field.trim_ascii();
-            rest = if end == b'"' { after.strip_prefix(b"\"")? } else { after };
+            rest = if end == b'"' {
+                after.strip_prefix(b"\"")?
+            } else {
+                after
+            };
         }
-        self.rest = rest.strip_prefix(b"\n").or_else(|| rest.strip_prefix(b"\r\n"))?;
+        self.rest = rest
+            .strip_prefix(b"\n")
+            .or_else(|| rest.strip_prefix(b"\r\n"))?;
         self.line += 1;
         Some(self.line - 1)
     }
@@ -131,7 +156,9 @@ impl<'a> Records<'a> {
     fn field_length(&self, text: &[u8]) -> usize {
         let end = match self.separator {
             Separator::Byte(separator) => memchr3(separator, b'\n', b'\r', text),
-            Separator::Blanks => text.iter().position(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')),
+            Separator::Blanks => text
+                .iter()
+                .position(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')),
         };
         end.unwrap_or(text.len())
     }
@@ -169,8 +196,8 @@ pub(super) fn count_lines(text: &[u8]) -> u64 {
 /// The length of the whole rows at the start of `text`, after which the file goes on.
 pub(super) fn whole_rows(text: &[u8], separator: Separator) -> usize {
     // A CR at the very end may be half of a CRLF.
-    let lines =
-        memchr::memrchr2(b'\n', b'\r', text.strip_suffix(b"\r").unwrap_or(text)).map_or(0, |end| end + 1);
+    let lines = memchr::memrchr2(b'\n', b'\r', text.strip_suffix(b"\r").unwrap_or(text))
+        .map_or(0, |end| end + 1);
     // Should a stray mark make a cut inside a field look even, that field is refused as left open.
     if memchr_iter(b'"', &text[..lines]).count().is_multiple_of(2) {
         return lines;

@@ -20,7 +20,10 @@ const BATCH_BYTES: usize = 24 * BLOCK_BYTES;
 const LONGEST_GAP_MB: usize = 100;
 const LONGEST_ROW_MB: usize = 4;
 const LONGEST_ROW: usize = LONGEST_ROW_MB << 20;
-const ROW_TOO_LONG: Cause = Cause::Limit(LONGEST_ROW_MB, "MB for one row: is a quotation mark left open?");
+const ROW_TOO_LONG: Cause = Cause::Limit(
+    LONGEST_ROW_MB,
+    "MB for one row: is a quotation mark left open?",
+);
 
 /// A table whose layout is known, and whose rows are yet to be read.
 pub(super) struct Table<'a> {
@@ -32,7 +35,11 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn open(bytes: Stream<'a>, header: Header<'_>, options: &Options) -> Result<Self, Fault> {
         let Text { stream, sheet } = input::decode(bytes, options)?;
-        let mut blocks = Blocks { stream, pending: Vec::new(), at_end: false };
+        let mut blocks = Blocks {
+            stream,
+            pending: Vec::new(),
+            at_end: false,
+        };
         blocks.read(4 * BLOCK_BYTES)?;
         while !blocks.at_end
             && record::count_lines(&blocks.pending) < 10
@@ -49,12 +56,18 @@ impl<'a> Table<'a> {
         };
         let layout = Layout::find(preview, sheet.is_some(), header, options)?;
         blocks.pending.drain(..layout.start.1);
-        Ok(Self { layout, sheet, blocks })
+        Ok(Self {
+            layout,
+            sheet,
+            blocks,
+        })
     }
 
     /// What to call the table in a report.
     pub fn title(&self, file: &str) -> String {
-        self.sheet.as_ref().map_or_else(|| file.to_owned(), |sheet| format!("{file}, sheet {sheet}"))
+        self.sheet
+            .as_ref()
+            .map_or_else(|| file.to_owned(), |sheet| format!("{file}, sheet {sheet}"))
     }
 
     /// Visits the fields in the columns `labels` and `numbers` of each row. Returns notes on the reading.
@@ -80,7 +93,9 @@ impl<'a> Table<'a> {
                     if let Some(fault) = block.fault.take() {
                         return Err(fault.after_lines(line).doubting(self.layout.start.0));
                     } else if barren_bytes > LONGEST_GAP_MB << 20 {
-                        return Err(Cause::Limit(LONGEST_GAP_MB, "MB of empty rows and comments").at(line));
+                        return Err(
+                            Cause::Limit(LONGEST_GAP_MB, "MB of empty rows and comments").at(line),
+                        );
                     }
                     line += block.line_count;
                     comments += block.comments;
@@ -88,11 +103,18 @@ impl<'a> Table<'a> {
                 self.blocks.refill(&mut parsed, separator);
                 Ok(())
             };
-            rayon::join(visit_and_read, || unparsed.par_iter_mut().for_each(|block| parser.parse(block))).0?;
+            rayon::join(visit_and_read, || {
+                unparsed
+                    .par_iter_mut()
+                    .for_each(|block| parser.parse(block))
+            })
+            .0?;
             std::mem::swap(&mut parsed, &mut unparsed);
         }
         if comments > 0 {
-            self.layout.notes.push(format!("Skipped comment lines among the data: {comments}."));
+            self.layout
+                .notes
+                .push(format!("Skipped comment lines among the data: {comments}."));
         }
         Ok(self.layout.notes)
     }
@@ -109,7 +131,12 @@ impl Blocks<'_> {
     fn read(&mut self, bytes: usize) -> Result<(), Fault> {
         if !self.at_end {
             self.pending.reserve_exact(bytes);
-            self.at_end = self.stream.by_ref().take(bytes as u64).read_to_end(&mut self.pending)? < bytes;
+            self.at_end = self
+                .stream
+                .by_ref()
+                .take(bytes as u64)
+                .read_to_end(&mut self.pending)?
+                < bytes;
         }
         Ok(())
     }
@@ -126,7 +153,9 @@ impl Blocks<'_> {
                     std::mem::swap(&mut block.text, &mut self.pending);
                     self.pending.extend(block.text.drain(length..));
                 }
-                Err(fault) => (block.fault, self.at_end, self.pending) = (Some(fault), true, Vec::new()),
+                Err(fault) => {
+                    (block.fault, self.at_end, self.pending) = (Some(fault), true, Vec::new())
+                }
             }
             (count, size) = (count + 1, size + block.text.len());
         }

@@ -33,15 +33,30 @@ impl Numbering {
     pub fn seating(&self, model: &Model, term: &Term, cells: &Cells) -> Option<Seating> {
         let (uses, mut seated) = (self.uses(model, term), Vec::<(&Index, &Label, Seat)>::new());
         for (index, label) in cells {
-            let blocks = uses.iter().filter(|(own, _)| own == index).map(|&(_, block)| block).collect_vec();
+            let blocks = uses
+                .iter()
+                .filter(|(own, _)| own == index)
+                .map(|&(_, block)| block)
+                .collect_vec();
             let fits = |&number: &usize| {
-                let mut rivals = seated.iter().filter(|(.., (block, _))| blocks.contains(block));
+                let mut rivals = seated
+                    .iter()
+                    .filter(|(.., (block, _))| blocks.contains(block));
                 rivals.all(|(_, other, (_, taken))| (*other == label) == (*taken == number))
             };
             let number = (0..cells.len()).find(fits)?;
-            seated.extend(blocks.into_iter().map(|block| (index, label, (block, number))));
+            seated.extend(
+                blocks
+                    .into_iter()
+                    .map(|block| (index, label, (block, number))),
+            );
         }
-        Some(seated.into_iter().map(|(index, _, seat)| (index.clone(), seat)).collect())
+        Some(
+            seated
+                .into_iter()
+                .map(|(index, _, seat)| (index.clone(), seat))
+                .collect(),
+        )
     }
 
     fn uses(&self, model: &Model, term: &Term) -> Uses {
@@ -52,10 +67,16 @@ impl Numbering {
             return uses.clone();
         }
         let along = |variable, indices: &[Index]| {
-            indices.iter().cloned().zip(model.path_of(variable).iter().copied()).collect_vec()
+            indices
+                .iter()
+                .cloned()
+                .zip(model.path_of(variable).iter().copied())
+                .collect_vec()
         };
         let children = term.kind.children().into_iter();
-        let mut uses = children.flat_map(|child| self.uses(model, child).to_vec()).collect_vec();
+        let mut uses = children
+            .flat_map(|child| self.uses(model, child).to_vec())
+            .collect_vec();
         match &term.kind {
             TermKind::Variable(variable, indices) => uses = along(*variable, indices),
             TermKind::Cumulant(_, given) => {
@@ -69,15 +90,27 @@ impl Numbering {
                 }
             }
             TermKind::Sum(sum) => {
-                let compared =
-                    sum.condition.iter().flat_map(Condition::comparisons).flat_map(|(a, _, b)| [a, b]);
-                uses.extend(compared.cloned().cartesian_product(sum.indices.iter().map(|&(_, block)| block)));
+                let compared = sum
+                    .condition
+                    .iter()
+                    .flat_map(Condition::comparisons)
+                    .flat_map(|(a, _, b)| [a, b]);
+                uses.extend(
+                    compared
+                        .cloned()
+                        .cartesian_product(sum.indices.iter().map(|&(_, block)| block)),
+                );
             }
             _ => {}
         }
-        let uses: Uses =
-            uses.into_iter().filter(|(index, _)| term.indices.contains(index)).unique().collect();
-        self.known.borrow_mut().insert(term.id(), (term.clone(), uses.clone()));
+        let uses: Uses = uses
+            .into_iter()
+            .filter(|(index, _)| term.indices.contains(index))
+            .unique()
+            .collect();
+        self.known
+            .borrow_mut()
+            .insert(term.id(), (term.clone(), uses.clone()));
         uses
     }
 }

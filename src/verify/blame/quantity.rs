@@ -33,16 +33,30 @@ pub(super) struct Quantities {
 
 impl Quantities {
     /// The quantity, with its indices numbered in the order of `cells`.
-    pub fn of(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<(Quantity, Seating)> {
+    pub fn of(
+        &self,
+        evaluator: &Evaluator,
+        term: &Term,
+        cells: &Cells,
+    ) -> Option<(Quantity, Seating)> {
         let seating = self.numbering.seating(evaluator.model, term, cells)?;
         // An index with no seat is one that a `let` takes and does not use.
         let unused = cells.iter().map(|(index, _)| (index.clone(), numbered(0)));
-        let seated = seating.iter().map(|(index, (_, number))| (index.clone(), numbered(*number)));
-        Some((self.at(evaluator, term, &unused.chain(seated).collect())?, seating))
+        let seated = seating
+            .iter()
+            .map(|(index, (_, number))| (index.clone(), numbered(*number)));
+        Some((
+            self.at(evaluator, term, &unused.chain(seated).collect())?,
+            seating,
+        ))
     }
 
     pub fn at(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Quantity> {
-        evaluator.with_stand_in(self).value(term, cells).ok().map(Quantity)
+        evaluator
+            .with_stand_in(self)
+            .value(term, cells)
+            .ok()
+            .map(Quantity)
     }
 
     fn formal(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Outcome<Value> {
@@ -51,20 +65,27 @@ impl Quantities {
             TermKind::Argmin(symbol, _) | TermKind::Limit(symbol, _) => {
                 (Known::default(), vec![symbol.clone()])
             }
-            TermKind::Subs(_, settings) if term.has_moment => {
-                (Known::default(), settings.iter().map(|(symbol, _)| symbol.clone()).collect())
+            TermKind::Subs(_, settings) if term.has_moment => (
+                Known::default(),
+                settings.iter().map(|(symbol, _)| symbol.clone()).collect(),
+            ),
+            TermKind::Unbiased(_) | TermKind::Sqrt(_) if term.has_moment => {
+                (Known::default(), Vec::new())
             }
-            TermKind::Unbiased(_) | TermKind::Sqrt(_) if term.has_moment => (Known::default(), Vec::new()),
             _ => return evaluator.compute(term, cells),
         };
-        let mut arguments =
-            evaluator.values(&term.kind.children().into_iter().cloned().collect_vec(), cells)?;
+        let mut arguments = evaluator.values(
+            &term.kind.children().into_iter().cloned().collect_vec(),
+            cells,
+        )?;
         if symbols.is_empty() {
             arguments.sort();
         }
         let mut opaque = self.opaque.borrow_mut();
         let next = opaque.len();
-        let id = *opaque.entry((discriminant(&term.kind), arguments, given, symbols)).or_insert(next);
+        let id = *opaque
+            .entry((discriminant(&term.kind), arguments, given, symbols))
+            .or_insert(next);
         Ok(evaluator.atoms.var(Atom::Opaque(id)).into())
     }
 }
@@ -81,12 +102,20 @@ impl StandIn for Quantities {
         if term.depth == 1 {
             return None;
         }
-        let key = (term.id(), term.indices.iter().map(|index| label_of(cells, index)).collect_vec());
+        let key = (
+            term.id(),
+            term.indices
+                .iter()
+                .map(|index| label_of(cells, index))
+                .collect_vec(),
+        );
         if let Some((_, value)) = self.known.borrow().get(&key) {
             return Some(value.clone());
         }
         let value = self.formal(evaluator, term, cells);
-        self.known.borrow_mut().insert(key, (term.clone(), value.clone()));
+        self.known
+            .borrow_mut()
+            .insert(key, (term.clone(), value.clone()));
         Some(value)
     }
 }

@@ -48,7 +48,11 @@ impl Source {
             }
             _ => None,
         };
-        let others = self.stated.indices.iter().filter_map(|index| Some((index.clone(), spare(index)?)));
+        let others = self
+            .stated
+            .indices
+            .iter()
+            .filter_map(|index| Some((index.clone(), spare(index)?)));
         let seated = self
             .seating
             .iter()
@@ -66,13 +70,18 @@ impl Sources {
             *verdict == Verdict::False && !claim.sides[0].term.has_moment
         };
         let has_plain = claims.iter().zip(verdicts).any(is_wrong_and_plain);
-        let mut sources =
-            Self { quantities, symmetries, by_quantity: FxHashMap::default(), has_compound: true, has_plain };
+        let mut sources = Self {
+            quantities,
+            symmetries,
+            by_quantity: FxHashMap::default(),
+            has_compound: true,
+            has_plain,
+        };
         let mut stated = FxHashMap::default();
         for (place, (claim, verdict)) in claims.iter().zip(verdicts).enumerate() {
             let last = &claim.sides[claim.sides.len() - 1].term;
-            let can_mislead =
-                *verdict == Verdict::False || (*verdict == Verdict::Holds && (last.has_moment || has_plain));
+            let can_mislead = *verdict == Verdict::False
+                || (*verdict == Verdict::Holds && (last.has_moment || has_plain));
             if !can_mislead || !is_in_force(evaluator, claim) {
                 continue;
             }
@@ -83,31 +92,50 @@ impl Sources {
                     stated: sources.symmetries[exchange].apply(last),
                     seating,
                 };
-                let cells =
-                    source.cells(&source.seating.iter().map(|&(_, seat)| (seat, numbered(seat.1))).collect());
+                let cells = source.cells(
+                    &source
+                        .seating
+                        .iter()
+                        .map(|&(_, seat)| (seat, numbered(seat.1)))
+                        .collect(),
+                );
                 let value = sources.quantities.at(evaluator, &source.stated, &cells);
                 // Two claims with one value are enough: a step may not use its own claim, but then has the other.
-                let same: &mut Vec<usize> = stated.entry((quantity.clone(), value.clone())).or_default();
+                let same: &mut Vec<usize> =
+                    stated.entry((quantity.clone(), value.clone())).or_default();
                 if value.as_ref() != Some(&quantity) && same.len() < 2 && !same.contains(&place) {
                     same.push(place);
-                    sources.by_quantity.entry(quantity).or_default().push(source);
+                    sources
+                        .by_quantity
+                        .entry(quantity)
+                        .or_default()
+                        .push(source);
                 }
             }
         }
         sources.keep_misleading(evaluator);
-        let mut firsts =
-            sources.by_quantity.values().flatten().map(|source| &claims[source.claim].sides[0].term);
+        let mut firsts = sources
+            .by_quantity
+            .values()
+            .flatten()
+            .map(|source| &claims[source.claim].sides[0].term);
         sources.has_compound = firsts.any(|first| !is_bare(first));
         sources
     }
 
     /// The claim's quantity under each symmetry, by its place, and each order of its free indices.
-    pub fn spellings(&self, evaluator: &Evaluator, claim: &Claim) -> Vec<(Quantity, usize, Seating)> {
+    pub fn spellings(
+        &self,
+        evaluator: &Evaluator,
+        claim: &Claim,
+    ) -> Vec<(Quantity, usize, Seating)> {
         let mut spellings = Vec::new();
         for (place, exchange) in self.symmetries.iter().enumerate() {
             let first = exchange.apply(&claim.sides[0].term);
-            for cells in
-                cells_of(&first, &Cells::new()).into_iter().permutations(first.indices.len()).take(ORDERS)
+            for cells in cells_of(&first, &Cells::new())
+                .into_iter()
+                .permutations(first.indices.len())
+                .take(ORDERS)
             {
                 let found = self
                     .quantities
@@ -126,29 +154,43 @@ impl Sources {
         term: &Term,
         cells: &Cells,
     ) -> Option<(&[Source], Quantity, Occupants)> {
-        let is_candidate = is_bare(term) || (self.has_compound && !matches!(term.kind, TermKind::Number(_)));
+        let is_candidate =
+            is_bare(term) || (self.has_compound && !matches!(term.kind, TermKind::Number(_)));
         let cells = is_candidate.then(|| cells_of(term, cells))?;
         let (quantity, seating) = self.quantities.of(evaluator, term, &cells)?;
         let sources = self.by_quantity.get(&quantity)?;
         Some((
             sources,
             quantity,
-            seating.iter().map(|(index, seat)| (*seat, label_of(&cells, index))).collect(),
+            seating
+                .iter()
+                .map(|(index, seat)| (*seat, label_of(&cells, index)))
+                .collect(),
         ))
     }
 
     fn keep_misleading(&mut self, evaluator: &Evaluator) {
         let (mut users, mut waiting) = (FxHashMap::<Quantity, Vec<_>>::default(), Vec::new());
-        for (quantity, source) in
-            self.by_quantity.iter().flat_map(|(q, all)| all.iter().map(move |one| (q, one)))
+        for (quantity, source) in self
+            .by_quantity
+            .iter()
+            .flat_map(|(q, all)| all.iter().map(move |one| (q, one)))
         {
             let user = (quantity.clone(), source.claim);
             if source.is_wrong {
                 waiting.push(user);
                 continue;
             }
-            let probe = Probe { sources: self, plain: evaluator, met: RefCell::default() };
-            drop(evaluator.with_stand_in(&probe).value(&source.stated, &Cells::new()));
+            let probe = Probe {
+                sources: self,
+                plain: evaluator,
+                met: RefCell::default(),
+            };
+            drop(
+                evaluator
+                    .with_stand_in(&probe)
+                    .value(&source.stated, &Cells::new()),
+            );
             probe
                 .met
                 .into_inner()
@@ -179,42 +221,70 @@ impl StandIn for Probe<'_> {
         if !term.has_moment && !self.sources.has_plain {
             return Some(self.plain.remembered(term, cells));
         }
-        self.met
-            .borrow_mut()
-            .extend(self.sources.matching(self.plain, term, cells).map(|(_, quantity, _)| quantity));
+        self.met.borrow_mut().extend(
+            self.sources
+                .matching(self.plain, term, cells)
+                .map(|(_, quantity, _)| quantity),
+        );
         as_variance_and_bias(self.plain, term, cells).map(|parts| evaluator.value(&parts, cells))
     }
 }
 
 fn cells_of(term: &Term, cells: &Cells) -> Cells {
-    term.indices.iter().map(|index| (index.clone(), label_of(cells, index))).collect()
+    term.indices
+        .iter()
+        .map(|index| (index.clone(), label_of(cells, index)))
+        .collect()
 }
 
 fn is_bare(term: &Term) -> bool {
     match &term.kind {
         TermKind::Let(body, _) => is_bare(body),
-        kind => matches!(kind, TermKind::Cumulant(..) | TermKind::Argmin(..) | TermKind::Limit(..)),
+        kind => matches!(
+            kind,
+            TermKind::Cumulant(..) | TermKind::Argmin(..) | TermKind::Limit(..)
+        ),
     }
 }
 
 fn is_in_force(evaluator: &Evaluator, claim: &Claim) -> bool {
     claim.assumptions.iter().all(|assumed| {
-        let values =
-            evaluator.symbol(&assumed.symbol).ok().zip(evaluator.value(&assumed.value, &Cells::new()).ok());
+        let values = evaluator
+            .symbol(&assumed.symbol)
+            .ok()
+            .zip(evaluator.value(&assumed.value, &Cells::new()).ok());
         values.is_some_and(|(actual, assumed)| actual == assumed)
     })
 }
 
 /// A mean squared error, written so that the stated variance and mean of its estimator can be put in.
-pub(super) fn as_variance_and_bias(evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Term> {
-    let TermKind::Cumulant(arguments, given) = &term.kind else { return None };
-    let [square] = &arguments[..] else { return None };
-    let TermKind::Pow(error, 2) = &square.kind else { return None };
-    let TermKind::Add(parts) = &error.kind else { return None };
-    let is_fixed =
-        |part: &&Term| evaluator.value(part, cells).is_ok_and(|value| !evaluator.atoms.is_random(&value));
+pub(super) fn as_variance_and_bias(
+    evaluator: &Evaluator,
+    term: &Term,
+    cells: &Cells,
+) -> Option<Term> {
+    let TermKind::Cumulant(arguments, given) = &term.kind else {
+        return None;
+    };
+    let [square] = &arguments[..] else {
+        return None;
+    };
+    let TermKind::Pow(error, 2) = &square.kind else {
+        return None;
+    };
+    let TermKind::Add(parts) = &error.kind else {
+        return None;
+    };
+    let is_fixed = |part: &&Term| {
+        evaluator
+            .value(part, cells)
+            .is_ok_and(|value| !evaluator.atoms.is_random(&value))
+    };
     let place = parts.iter().rposition(|part| is_fixed(&part))?;
-    let (target, others) = (&parts[place], [&parts[..place], &parts[place + 1..]].concat());
+    let (target, others) = (
+        &parts[place],
+        [&parts[..place], &parts[place + 1..]].concat(),
+    );
     // `target - estimator` has the same square.
     let (estimator, target) = match (place, &others[..]) {
         (0, [only]) if matches!(&only.kind, TermKind::Mul(factors) if factors.len() == 2) => {
@@ -222,5 +292,9 @@ pub(super) fn as_variance_and_bias(evaluator: &Evaluator, term: &Term, cells: &C
         }
         _ => (error.beside(TermKind::Add(others)), target.clone()),
     };
-    Some(estimator.cumulant(2, given).plus(&estimator.cumulant(1, given).plus(&target).pow(2)))
+    Some(
+        estimator
+            .cumulant(2, given)
+            .plus(&estimator.cumulant(1, given).plus(&target).pow(2)),
+    )
 }

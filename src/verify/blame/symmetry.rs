@@ -25,41 +25,79 @@ pub(super) fn symmetries(evaluator: &Evaluator) -> Vec<Exchange> {
         };
         (model.variables[*variable].block, law)
     };
-    let classes = identity().into_iter().into_group_map_by(kind).into_values().sorted().collect_vec();
+    let classes = identity()
+        .into_iter()
+        .into_group_map_by(kind)
+        .into_values()
+        .sorted()
+        .collect_vec();
     let moved = |pairs: &mut dyn Iterator<Item = (VariableId, VariableId)>| {
         let mut images = identity();
         pairs.for_each(|(from, to)| images[from] = to);
         images
     };
     // Plain swaps come first, so that they are tried however many variables there are.
-    let swaps = classes.iter().flat_map(|class| class.iter().copied().tuple_combinations());
+    let swaps = classes
+        .iter()
+        .flat_map(|class| class.iter().copied().tuple_combinations());
     let swaps = swaps.map(|(a, b)| moved(&mut [(a, b), (b, a)].into_iter()));
-    let all =
-        classes.iter().map(|class| class.iter().copied().permutations(class.len())).multi_cartesian_product();
+    let all = classes
+        .iter()
+        .map(|class| class.iter().copied().permutations(class.len()))
+        .multi_cartesian_product();
     let all = all.map(|images| moved(&mut classes.concat().into_iter().zip(images.concat())));
-    let exchanges = [identity()].into_iter().chain(swaps).chain(all).take(TRIED).unique().map(Exchange);
+    let exchanges = [identity()]
+        .into_iter()
+        .chain(swaps)
+        .chain(all)
+        .take(TRIED)
+        .unique()
+        .map(Exchange);
     let is_symmetry = |(place, exchange): &(usize, Exchange)| {
-        *place == 0 || model.draws.iter().all(|draw| exchange.keeps(evaluator, draw))
+        *place == 0
+            || model
+                .draws
+                .iter()
+                .all(|draw| exchange.keeps(evaluator, draw))
     };
-    exchanges.enumerate().filter(is_symmetry).map(|(_, exchange)| exchange).take(KEPT).collect()
+    exchanges
+        .enumerate()
+        .filter(is_symmetry)
+        .map(|(_, exchange)| exchange)
+        .take(KEPT)
+        .collect()
 }
 
 impl Exchange {
     /// Whether the draw's variables go to those of one draw, whose law is this one's with the exchange made.
     fn keeps(&self, evaluator: &Evaluator, draw: &Draw) -> bool {
         let model = evaluator.model;
-        let Some(image) = model.draw_of(self.0[draw.variables[0]]).map(|image| &model.draws[image]) else {
+        let Some(image) = model
+            .draw_of(self.0[draw.variables[0]])
+            .map(|image| &model.draws[image])
+        else {
             return false;
         };
-        let place = |&variable: &VariableId| image.variables.iter().position(|&own| own == self.0[variable]);
-        let Some(places) = draw.variables.iter().map(place).collect::<Option<Vec<_>>>() else { return false };
+        let place = |&variable: &VariableId| {
+            image
+                .variables
+                .iter()
+                .position(|&own| own == self.0[variable])
+        };
+        let Some(places) = draw.variables.iter().map(place).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
         let count = places.len();
         let counterpart = |argument: usize| match draw.law {
             Law::Normal | Law::Any if argument < count => places[argument],
-            Law::Normal | Law::Any => count * (1 + places[argument / count - 1]) + places[argument % count],
+            Law::Normal | Law::Any => {
+                count * (1 + places[argument / count - 1]) + places[argument % count]
+            }
             _ => argument,
         };
-        let value = |term: &Term| -> Option<Value> { evaluator.value(term, &evaluator.own_cells(draw)).ok() };
+        let value = |term: &Term| -> Option<Value> {
+            evaluator.value(term, &evaluator.own_cells(draw)).ok()
+        };
         let mut arguments = draw.arguments.iter().enumerate();
         (places.is_sorted() || matches!(draw.law, Law::Normal | Law::Any))
             && arguments.all(|(at, term)| {
@@ -78,7 +116,10 @@ impl Exchange {
             return known.clone();
         }
         let before = term.kind.children();
-        let after = before.iter().map(|child| self.rewritten(child, done)).collect_vec();
+        let after = before
+            .iter()
+            .map(|child| self.rewritten(child, done))
+            .collect_vec();
         let is_same = before.iter().zip(&after).all(|(a, b)| a.id() == b.id());
         let first = || after[0].clone();
         let kind = match &term.kind {
@@ -88,7 +129,10 @@ impl Exchange {
             TermKind::Cumulant(_, given)
                 if !is_same || given.iter().any(|own| self.0[own.variable] != own.variable) =>
             {
-                let given = given.iter().map(|own| Given { variable: self.0[own.variable], ..own.clone() });
+                let given = given.iter().map(|own| Given {
+                    variable: self.0[own.variable],
+                    ..own.clone()
+                });
                 Some(TermKind::Cumulant(after, given.collect()))
             }
             _ if is_same => None,
@@ -97,13 +141,19 @@ impl Exchange {
             TermKind::Pow(_, power) => Some(TermKind::Pow(first(), *power)),
             TermKind::Sqrt(_) => Some(TermKind::Sqrt(first())),
             TermKind::Let(_, indices) => Some(TermKind::Let(first(), indices.clone())),
-            TermKind::Sum(sum) => Some(TermKind::Sum(Summation { body: first(), ..sum.clone() })),
+            TermKind::Sum(sum) => Some(TermKind::Sum(Summation {
+                body: first(),
+                ..sum.clone()
+            })),
             TermKind::Argmin(symbol, _) => Some(TermKind::Argmin(symbol.clone(), first())),
             TermKind::Limit(symbol, _) => Some(TermKind::Limit(symbol.clone(), first())),
             TermKind::Unbiased(_) => Some(TermKind::Unbiased(first())),
             TermKind::Subs(_, settings) => {
                 let symbols = settings.iter().map(|(symbol, _)| symbol.clone());
-                Some(TermKind::Subs(first(), symbols.zip(after[1..].iter().cloned()).collect()))
+                Some(TermKind::Subs(
+                    first(),
+                    symbols.zip(after[1..].iter().cloned()).collect(),
+                ))
             }
             _ => None,
         };

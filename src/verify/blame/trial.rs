@@ -46,7 +46,9 @@ impl Trial<'_> {
             }
             let mut script = self.state.take().script;
             while script.pop_if(|(option, last)| option == last).is_some() {}
-            let Some((option, _)) = script.last_mut() else { return Ok(None) };
+            let Some((option, _)) = script.last_mut() else {
+                return Ok(None);
+            };
             *option += 1;
             self.state.borrow_mut().script = script;
         }
@@ -54,9 +56,15 @@ impl Trial<'_> {
 
     fn holds(&self, left: &Term, right: &Term) -> Outcome<bool> {
         let evaluator = self.plain.with_stand_in(self);
-        let (left, right) = (evaluator.value(left, &Cells::new())?, evaluator.value(right, &Cells::new())?);
+        let (left, right) = (
+            evaluator.value(left, &Cells::new())?,
+            evaluator.value(right, &Cells::new())?,
+        );
         Ok(!self.state.borrow().used.is_empty()
-            && self.plain.gap(&self.plain.ring.sub(&left, &right)?)?.is_zero())
+            && self
+                .plain
+                .gap(&self.plain.ring.sub(&left, &right)?)?
+                .is_zero())
     }
 
     fn stated(&self, evaluator: &Evaluator, term: &Term, cells: &Cells) -> Option<Outcome<Value>> {
@@ -65,15 +73,29 @@ impl Trial<'_> {
         if state.open.contains(&quantity) || state.open.len() == DEPTH {
             return None;
         }
-        let (earlier, later) = sources.split_at(sources.partition_point(|source| source.claim < self.claim));
-        let later = if self.own.contains(&quantity) { &[] } else { later };
-        let near = earlier[earlier.len().saturating_sub(NEAREST)..].iter().chain(later.iter().take(NEAREST));
-        let options = near.filter(|source| source.claim != self.claim && (self.is_allowed)(source.claim));
+        let (earlier, later) =
+            sources.split_at(sources.partition_point(|source| source.claim < self.claim));
+        let later = if self.own.contains(&quantity) {
+            &[]
+        } else {
+            later
+        };
+        let near = earlier[earlier.len().saturating_sub(NEAREST)..]
+            .iter()
+            .chain(later.iter().take(NEAREST));
+        let options =
+            near.filter(|source| source.claim != self.claim && (self.is_allowed)(source.claim));
         // A value that is itself wrong explains more directly than one that leads to such a value.
-        let options = options.sorted_by_key(|source| !source.is_wrong).collect_vec();
+        let options = options
+            .sorted_by_key(|source| !source.is_wrong)
+            .collect_vec();
 
         // One quantity has one value throughout the step.
-        let place = state.met.iter().position(|met| *met == quantity).unwrap_or(state.met.len());
+        let place = state
+            .met
+            .iter()
+            .position(|met| *met == quantity)
+            .unwrap_or(state.met.len());
         if place == state.met.len() {
             state.met.push(quantity.clone());
         }
@@ -95,8 +117,10 @@ impl StandIn for Trial<'_> {
         if !term.has_moment && !self.sources.has_plain {
             return Some(self.plain.remembered(term, cells));
         }
-        let in_parts =
-            || as_variance_and_bias(self.plain, term, cells).map(|parts| evaluator.value(&parts, cells));
+        let in_parts = || {
+            as_variance_and_bias(self.plain, term, cells)
+                .map(|parts| evaluator.value(&parts, cells))
+        };
         self.stated(evaluator, term, cells).or_else(in_parts)
     }
 }

@@ -16,7 +16,13 @@ impl Point<'_> {
 
     /// `bound[k]` is what `Index::Bound(k)` stands for.
     pub(super) fn evaluate(&mut self, term: &Term, bound: &[Place]) -> Reach<Poly> {
-        let key = (term.id(), term.indices.iter().map(|index| place(index, bound)).collect_vec());
+        let key = (
+            term.id(),
+            term.indices
+                .iter()
+                .map(|index| place(index, bound))
+                .collect_vec(),
+        );
         let value = match self.scope.values.get(&key) {
             Some((_, value)) => value.clone(),
             None => {
@@ -29,7 +35,10 @@ impl Point<'_> {
     }
 
     pub(super) fn each(&mut self, terms: &[Term], bound: &[Place]) -> Reach<Vec<Poly>> {
-        terms.iter().map(|term| self.evaluate(term, bound)).collect()
+        terms
+            .iter()
+            .map(|term| self.evaluate(term, bound))
+            .collect()
     }
 
     fn compute(&mut self, term: &Term, bound: &[Place]) -> Reach<Poly> {
@@ -40,22 +49,37 @@ impl Point<'_> {
                 let cell = self.cell(*variable, indices, bound)?;
                 Ok(match self.model.variables[*variable].origin {
                     Origin::Constant(_) => self.number(Known::Variable(*variable, cell)),
-                    Origin::Drawn(_) => Poly::product_of(vec![self.atom(Atom::Variable(*variable, cell))]),
+                    Origin::Drawn(_) => {
+                        Poly::product_of(vec![self.atom(Atom::Variable(*variable, cell))])
+                    }
                 })
             }
-            TermKind::Add(terms) => {
-                Ok(self.each(terms, bound)?.into_iter().fold(Poly::default(), Poly::plus))
-            }
-            TermKind::Mul(terms) => self.each(terms, bound).and_then(|factors| self.ring.product(factors)),
+            TermKind::Add(terms) => Ok(self
+                .each(terms, bound)?
+                .into_iter()
+                .fold(Poly::default(), Poly::plus)),
+            TermKind::Mul(terms) => self
+                .each(terms, bound)
+                .and_then(|factors| self.ring.product(factors)),
             TermKind::Pow(base, exponent) => {
                 let base = self.evaluate(base, bound)?;
                 let power = self.ring.power(&base, exponent.unsigned_abs() as usize)?;
-                if *exponent < 0 { self.ring.over(&Poly::whole(1), &power) } else { Ok(power) }
+                if *exponent < 0 {
+                    self.ring.over(&Poly::whole(1), &power)
+                } else {
+                    Ok(power)
+                }
             }
-            TermKind::Sqrt(inner) => self.evaluate(inner, bound).and_then(|square| self.ring.sqrt(&square)),
-            TermKind::Let(body, indices) => {
-                self.evaluate(body, &indices.iter().map(|index| place(index, bound)).collect_vec())
-            }
+            TermKind::Sqrt(inner) => self
+                .evaluate(inner, bound)
+                .and_then(|square| self.ring.sqrt(&square)),
+            TermKind::Let(body, indices) => self.evaluate(
+                body,
+                &indices
+                    .iter()
+                    .map(|index| place(index, bound))
+                    .collect_vec(),
+            ),
             TermKind::Sum(sum) => self.sum(sum, bound),
             TermKind::Cumulant(terms, given) => self.cumulant(terms, given, bound),
             TermKind::Argmin(symbol, inner) => self.argmin(symbol, inner, bound),
@@ -71,7 +95,14 @@ impl Point<'_> {
                 self.within(scope, inner, bound)
             }
             TermKind::Unbiased(inner) => {
-                let target = self.within(Scope { is_law_free: true, ..self.inner_scope() }, inner, bound)?;
+                let target = self.within(
+                    Scope {
+                        is_law_free: true,
+                        ..self.inner_scope()
+                    },
+                    inner,
+                    bound,
+                )?;
                 self.estimator(target)
             }
             TermKind::Limit(..) => Err(Miss::Beyond("small sizes do not show a limit")),
@@ -79,9 +110,18 @@ impl Point<'_> {
         }
     }
 
-    pub(super) fn cell(&mut self, variable: VariableId, indices: &[Index], bound: &[Place]) -> Reach<Cell> {
+    pub(super) fn cell(
+        &mut self,
+        variable: VariableId,
+        indices: &[Index],
+        bound: &[Place],
+    ) -> Reach<Cell> {
         let blocks = self.model.path_of(variable);
-        indices.iter().zip(blocks).map(|(index, &block)| self.position(&place(index, bound), block)).collect()
+        indices
+            .iter()
+            .zip(blocks)
+            .map(|(index, &block)| self.position(&place(index, bound), block))
+            .collect()
     }
 
     fn inner_scope(&self) -> Scope {
@@ -104,7 +144,11 @@ impl Point<'_> {
         let mut total = Poly::default();
         for cell in self.cells(&blocks)? {
             let bound = [bound, &places(&blocks, &cell)].concat();
-            if sum.condition.as_ref().map_or(Ok(true), |condition| self.is_met(condition, &bound))? {
+            if sum
+                .condition
+                .as_ref()
+                .map_or(Ok(true), |condition| self.is_met(condition, &bound))?
+            {
                 total = total.plus(self.evaluate(&sum.body, &bound)?);
             }
         }
@@ -118,18 +162,23 @@ impl Point<'_> {
                 self.compare(&place(left, bound), *comparison, &place(right, bound))
             }
             Condition::Distinct(indices) => {
-                indices.iter().tuple_combinations().try_fold(true, |all, (a, b)| {
-                    Ok(all
-                        & self
-                            .is_met(&Condition::Compare(a.clone(), Comparison::Unequal, b.clone()), bound)?)
-                })
+                indices
+                    .iter()
+                    .tuple_combinations()
+                    .try_fold(true, |all, (a, b)| {
+                        Ok(all
+                            & self.is_met(
+                                &Condition::Compare(a.clone(), Comparison::Unequal, b.clone()),
+                                bound,
+                            )?)
+                    })
             }
-            Condition::All(parts) => {
-                parts.iter().try_fold(true, |all, part| Ok(all & self.is_met(part, bound)?))
-            }
-            Condition::Any(parts) => {
-                parts.iter().try_fold(false, |any, part| Ok(any | self.is_met(part, bound)?))
-            }
+            Condition::All(parts) => parts
+                .iter()
+                .try_fold(true, |all, part| Ok(all & self.is_met(part, bound)?)),
+            Condition::Any(parts) => parts
+                .iter()
+                .try_fold(false, |any, part| Ok(any | self.is_met(part, bound)?)),
             Condition::Not(inner) => Ok(!self.is_met(inner, bound)?),
         }
     }
@@ -157,12 +206,21 @@ impl Point<'_> {
 
     /// Fits a parabola in `t` through five samples, where the symbol is `t` or else `1/t`.
     fn argmin(&mut self, symbol: &Symbol, inner: &Term, bound: &[Place]) -> Reach<Poly> {
-        let differences = |row: &[Poly]| row.iter().tuple_windows().map(|(a, b)| b.minus(a)).collect_vec();
+        let differences = |row: &[Poly]| {
+            row.iter()
+                .tuple_windows()
+                .map(|(a, b)| b.minus(a))
+                .collect_vec()
+        };
         for is_reciprocal in [false, true] {
             let mut samples = Vec::new();
             for t in 1..=5 {
                 let mut scope = self.inner_scope();
-                let at = if is_reciprocal { Poly::ratio(1, t) } else { Poly::whole(t) };
+                let at = if is_reciprocal {
+                    Poly::ratio(1, t)
+                } else {
+                    Poly::whole(t)
+                };
                 scope.replaced.insert(symbol.clone(), at);
                 samples.push(self.within(scope, inner, bound)?);
             }
@@ -172,14 +230,20 @@ impl Point<'_> {
                 continue;
             }
             let vertex = Poly::ratio(3, 2).minus(&self.ring.over(&slopes[0], &curvatures[0])?);
-            let best = if is_reciprocal { self.ring.over(&Poly::whole(1), &vertex)? } else { vertex };
+            let best = if is_reciprocal {
+                self.ring.over(&Poly::whole(1), &vertex)?
+            } else {
+                vertex
+            };
             let is_allowed = match self.model.sign_of(symbol) {
                 Sign::Unknown => true,
                 Sign::NonNegative => self.ring.sign(&best)?.is_ge(),
                 Sign::Positive => self.ring.sign(&best)?.is_gt(),
             };
             let is_minimum = is_allowed && self.ring.sign(&curvatures[0])?.is_gt();
-            return is_minimum.then_some(best).ok_or(Miss::Undefined("there is no minimum in range"));
+            return is_minimum
+                .then_some(best)
+                .ok_or(Miss::Undefined("there is no minimum in range"));
         }
         Err(Miss::Beyond("it minimises something that is not quadratic"))
     }

@@ -30,14 +30,23 @@ impl Point<'_> {
         }
         // A family's symbols are drawn one by one, and may give a mean square of zero that no law has.
         let square = self.ring.times(&gap, &gap)?;
-        Ok(self.mean(square, &Held::default())?.is_zero() && self.mean(gap, &Held::default())?.is_zero())
+        Ok(self.mean(square, &Held::default())?.is_zero()
+            && self.mean(gap, &Held::default())?.is_zero())
     }
 
     /// The sum, over the partitions of the terms into b parts, of (−1)^(b−1) (b−1)! times the parts' means.
-    pub(super) fn cumulant(&mut self, terms: &[Term], given: &[Given], bound: &[Place]) -> Reach<Poly> {
+    pub(super) fn cumulant(
+        &mut self,
+        terms: &[Term],
+        given: &[Given],
+        bound: &[Place],
+    ) -> Reach<Poly> {
         let held = self.held(given, bound)?;
-        let (orders, values): (Vec<_>, Vec<_>) =
-            self.each(terms, bound)?.into_iter().dedup_with_count().unzip();
+        let (orders, values): (Vec<_>, Vec<_>) = self
+            .each(terms, bound)?
+            .into_iter()
+            .dedup_with_count()
+            .unzip();
         let mut means = BTreeMap::new();
         let mut total = Poly::default();
         for (count, parts) in partitions(&orders, terms.len(), &mut self.ring)? {
@@ -45,8 +54,10 @@ impl Point<'_> {
             let mut product = Poly::whole(count * factorial(parts.len() - 1) * sign);
             for part in parts {
                 if !means.contains_key(&part) {
-                    let factors =
-                        values.iter().zip(&part).flat_map(|(v, &k)| std::iter::repeat_n(v.clone(), k));
+                    let factors = values
+                        .iter()
+                        .zip(&part)
+                        .flat_map(|(v, &k)| std::iter::repeat_n(v.clone(), k));
                     let statistic = self.ring.product(factors)?;
                     means.insert(part.clone(), self.mean(statistic, &held)?);
                 }
@@ -65,11 +76,18 @@ impl Point<'_> {
             } else {
                 vec![self.cell(*variable, indices, bound)?]
             };
-            held.atoms.extend(cells.into_iter().map(|cell| self.atom(Atom::Variable(*variable, cell))));
+            held.atoms.extend(
+                cells
+                    .into_iter()
+                    .map(|cell| self.atom(Atom::Variable(*variable, cell))),
+            );
         }
         let mut waiting = held.atoms.iter().copied().collect_vec();
         while let Some(atom) = waiting.pop() {
-            if let Some(site) = self.site(atom).filter(|site| held.ancestors.insert(site.clone())) {
+            if let Some(site) = self
+                .site(atom)
+                .filter(|site| held.ancestors.insert(site.clone()))
+            {
                 waiting.extend(self.arguments(&site)?.iter().flat_map(Poly::atoms));
             }
         }
@@ -77,7 +95,9 @@ impl Point<'_> {
     }
 
     fn site(&self, atom: usize) -> Option<Site> {
-        let Atom::Variable(variable, cell) = &self.atoms[atom] else { return None };
+        let Atom::Variable(variable, cell) = &self.atoms[atom] else {
+            return None;
+        };
         Some((self.model.draw_of(*variable)?, cell.clone()))
     }
 
@@ -86,7 +106,10 @@ impl Point<'_> {
             return self.law_free_mean(statistic, held);
         }
         loop {
-            let atoms: BTreeSet<_> = statistic.atoms().filter(|atom| !held.atoms.contains(atom)).collect();
+            let atoms: BTreeSet<_> = statistic
+                .atoms()
+                .filter(|atom| !held.atoms.contains(atom))
+                .collect();
             let sites = atoms.iter().filter_map(|&atom| self.site(atom));
             match sites.filter(|site| !held.ancestors.contains(site)).max() {
                 Some(site) => statistic = self.integrate(statistic, &site)?,
@@ -98,11 +121,16 @@ impl Point<'_> {
 
     fn integrate(&mut self, statistic: Poly, site: &Site) -> Reach<Poly> {
         let variables = &self.model.draws[site.0].variables;
-        let own = variables.iter().map(|&one| self.atom(Atom::Variable(one, site.1.clone()))).collect_vec();
+        let own = variables
+            .iter()
+            .map(|&one| self.atom(Atom::Variable(one, site.1.clone())))
+            .collect_vec();
         self.ring.spend(statistic.0.len() / 4)?;
         let mut by_orders = BTreeMap::<_, Poly>::new();
         for (mut monomial, coefficient) in statistic.0 {
-            let orders = own.iter().map(|own| monomial.atoms.iter().filter(|&atom| atom == own).count());
+            let orders = own
+                .iter()
+                .map(|own| monomial.atoms.iter().filter(|&atom| atom == own).count());
             let cofactor = by_orders.entry(orders.collect_vec()).or_default();
             monomial.atoms.retain(|atom| !own.contains(atom));
             cofactor.add_term(monomial, coefficient);
@@ -124,7 +152,10 @@ impl Point<'_> {
             for atom in atoms {
                 match &self.atoms[atom] {
                     Atom::Variable(variable, cell) if cell.len() == 1 && held.atoms.is_empty() => {
-                        by_cell.entry((self.model.path_of(*variable), cell[0])).or_default().push(*variable);
+                        by_cell
+                            .entry((self.model.path_of(*variable), cell[0]))
+                            .or_default()
+                            .push(*variable);
                     }
                     Atom::Variable(..) => {
                         return Err(Miss::Beyond("it estimates more than one cell's moments"));
@@ -136,7 +167,13 @@ impl Point<'_> {
                 moments.push(self.atom(Atom::Moment(variables.into_iter().sorted().collect())));
             }
             moments.sort_unstable();
-            total.add_term(Monomial { atoms: moments, roots }, coefficient);
+            total.add_term(
+                Monomial {
+                    atoms: moments,
+                    roots,
+                },
+                coefficient,
+            );
         }
         Ok(total)
     }
@@ -150,17 +187,30 @@ impl Point<'_> {
                 let Atom::Moment(variables) = &self.atoms[atom] else {
                     return Err(Miss::Beyond("it estimates something random"));
                 };
-                by_block.entry(self.model.variables[variables[0]].block).or_default().push(variables.clone());
+                by_block
+                    .entry(self.model.variables[variables[0]].block)
+                    .or_default()
+                    .push(variables.clone());
             }
-            let mut product = Poly::term(Monomial { atoms: Vec::new(), roots }, coefficient);
+            let mut product = Poly::term(
+                Monomial {
+                    atoms: Vec::new(),
+                    roots,
+                },
+                coefficient,
+            );
             for (block, moments) in by_block {
                 let (mut sum, mut count) = (Poly::default(), 0);
                 for cells in (0..self.cells(&[block])?.len()).permutations(moments.len()) {
                     self.ring.spend(moments.len())?;
                     let placed = moments.iter().zip(cells).flat_map(|(variables, cell)| {
-                        variables.iter().map(move |&variable| Atom::Variable(variable, vec![cell]))
+                        variables
+                            .iter()
+                            .map(move |&variable| Atom::Variable(variable, vec![cell]))
                     });
-                    sum = sum.plus(Poly::product_of(placed.map(|atom| self.atom(atom)).collect()));
+                    sum = sum.plus(Poly::product_of(
+                        placed.map(|atom| self.atom(atom)).collect(),
+                    ));
                     count += 1;
                 }
                 let average = self.ring.over(&sum, &Poly::whole(count))?;

@@ -16,7 +16,10 @@ type Orders = Vec<usize>;
 impl Point<'_> {
     pub(super) fn arguments(&mut self, (draw, cell): &Site) -> Reach<Vec<Poly>> {
         let draw = &self.model.draws[*draw];
-        self.each(&draw.arguments, &places(self.model.path_of(draw.variables[0]), cell))
+        self.each(
+            &draw.arguments,
+            &places(self.model.path_of(draw.variables[0]), cell),
+        )
     }
 
     /// The mean of a product of powers of the site's variables, given all earlier draws.
@@ -41,8 +44,10 @@ impl Point<'_> {
                 let drift = ring.over(variance, &jump)?;
                 let rate = ring.over(&drift, &jump)?;
                 self.shifted(&[mean.minus(&drift)], orders, |point, k| {
-                    let (count, scale) =
-                        (poisson(&mut point.ring, &rate, k[0])?, point.ring.power(&jump, k[0])?);
+                    let (count, scale) = (
+                        poisson(&mut point.ring, &rate, k[0])?,
+                        point.ring.power(&jump, k[0])?,
+                    );
                     point.ring.times(&count, &scale)
                 })
             }
@@ -57,7 +62,11 @@ impl Point<'_> {
                 ring.product(rising(shape, order).chain(vec![scale.clone(); order]))
             }
             (Law::Uniform, [low, high]) => (0..=order).try_fold(Poly::default(), |total, k| {
-                let factors = [ring.power(low, k)?, ring.power(high, order - k)?, Poly::ratio(1, order + 1)];
+                let factors = [
+                    ring.power(low, k)?,
+                    ring.power(high, order - k)?,
+                    Poly::ratio(1, order + 1),
+                ];
                 Ok(total.plus(ring.product(factors)?))
             }),
             (Law::Beta, [a, b]) => {
@@ -70,20 +79,27 @@ impl Point<'_> {
     }
 
     fn family_moment(&mut self, family: usize, means: &[Poly], orders: &[usize]) -> Reach<Poly> {
-        let member =
-            |point: &mut Self, orders: &[usize]| point.symbol(&Symbol::Member(family, orders.to_vec()));
+        let member = |point: &mut Self, orders: &[usize]| {
+            point.symbol(&Symbol::Member(family, orders.to_vec()))
+        };
         match self.model.families[family].kind {
             FamilyKind::Raw => member(self, orders),
-            FamilyKind::Central => self.shifted(means, orders, |point, orders| match orders.iter().sum() {
-                0 => Ok(Poly::whole(1)),
-                1 => Ok(Poly::default()),
-                2_usize.. => member(point, orders),
-            }),
+            FamilyKind::Central => {
+                self.shifted(means, orders, |point, orders| match orders.iter().sum() {
+                    0 => Ok(Poly::whole(1)),
+                    1 => Ok(Poly::default()),
+                    2_usize.. => member(point, orders),
+                })
+            }
             FamilyKind::Cumulants => {
                 let mut total = Poly::default();
                 for (count, parts) in partitions(orders, usize::MAX, &mut self.ring)? {
-                    let cumulants: Vec<_> = parts.iter().map(|part| member(self, part)).try_collect()?;
-                    total = total.plus(self.ring.product(cumulants.into_iter().chain([Poly::whole(count)]))?);
+                    let cumulants: Vec<_> =
+                        parts.iter().map(|part| member(self, part)).try_collect()?;
+                    total = total.plus(
+                        self.ring
+                            .product(cumulants.into_iter().chain([Poly::whole(count)]))?,
+                    );
                 }
                 Ok(total)
             }
@@ -120,15 +136,25 @@ fn pairings(
     weight: fn(usize) -> BigInt,
 ) -> Reach<Poly> {
     let (means, covariances) = arguments.split_at(orders.len());
-    partitions(orders, 2, ring)?.into_iter().try_fold(Poly::default(), |total, (count, parts)| {
-        let pairs = orders.iter().sum::<usize>() - parts.len();
-        let factors = parts.iter().map(|part| {
-            let mut members = part.iter().enumerate().flat_map(|(at, &k)| std::iter::repeat_n(at, k));
-            let first = members.next().unwrap_or_default();
-            members.next().map_or(&means[first], |second| &covariances[first * means.len() + second]).clone()
-        });
-        Ok(total.plus(ring.product(factors.chain([Poly::whole(count * weight(pairs))]))?))
-    })
+    partitions(orders, 2, ring)?
+        .into_iter()
+        .try_fold(Poly::default(), |total, (count, parts)| {
+            let pairs = orders.iter().sum::<usize>() - parts.len();
+            let factors = parts.iter().map(|part| {
+                let mut members = part
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(at, &k)| std::iter::repeat_n(at, k));
+                let first = members.next().unwrap_or_default();
+                members
+                    .next()
+                    .map_or(&means[first], |second| {
+                        &covariances[first * means.len() + second]
+                    })
+                    .clone()
+            });
+            Ok(total.plus(ring.product(factors.chain([Poly::whole(count * weight(pairs))]))?))
+        })
 }
 
 fn poisson(ring: &mut Ring, mean: &Poly, order: usize) -> Reach<Poly> {
@@ -162,7 +188,10 @@ pub(super) fn factorial(number: usize) -> BigInt {
 
 /// All orders that are nowhere above these, in lexicographic order.
 fn up_to(orders: &[usize]) -> impl Iterator<Item = Orders> {
-    orders.iter().map(|&order| 0..=order).multi_cartesian_product()
+    orders
+        .iter()
+        .map(|&order| 0..=order)
+        .multi_cartesian_product()
 }
 
 /// The ways to split a multiset into parts of at most `largest` members, each with the number of
@@ -177,16 +206,26 @@ pub(super) fn partitions(
     while let Some((rest, parts)) = open.pop() {
         // Parts come in falling order, so the next must hold the first member that is left.
         let Some(first) = rest.iter().position(|&left| left > 0) else {
-            let repeats = parts.iter().dedup_with_count().map(|(repeats, _)| repeats).collect_vec();
-            found
-                .push((arrangements(orders) / arrangements(&parts.concat()) / arrangements(&repeats), parts));
+            let repeats = parts
+                .iter()
+                .dedup_with_count()
+                .map(|(repeats, _)| repeats)
+                .collect_vec();
+            found.push((
+                arrangements(orders) / arrangements(&parts.concat()) / arrangements(&repeats),
+                parts,
+            ));
             continue;
         };
         for part in up_to(&rest.iter().map(|&left| left.min(largest)).collect_vec()) {
             ring.spend(1 + parts.len() / 8)?;
             let is_in_order = part[first] > 0 && parts.last().is_none_or(|last| part <= *last);
             if is_in_order && part.iter().sum::<usize>() <= largest {
-                let rest = rest.iter().zip(&part).map(|(left, taken)| left - taken).collect();
+                let rest = rest
+                    .iter()
+                    .zip(&part)
+                    .map(|(left, taken)| left - taken)
+                    .collect();
                 open.push((rest, [&parts[..], &[part]].concat()));
             }
         }

@@ -72,22 +72,36 @@ pub(crate) struct Point<'a> {
 impl<'a> Point<'a> {
     /// A point within the declared signs, the laws' ranges and the assumptions.
     /// Its first size is `round + 2`; its second is one more or one less.
-    pub fn new(model: &'a Model, assumptions: &'a [Assumption], round: usize, seed: u64) -> Reach<Self> {
+    pub fn new(
+        model: &'a Model,
+        assumptions: &'a [Assumption],
+        round: usize,
+        seed: u64,
+    ) -> Reach<Self> {
         Self::blank(model, assumptions, round, seed).settled()
     }
 
     /// The point at which each of these symbols and variables has the value beside it.
     /// It is [`Miss::Undefined`] only if those values are out of range.
-    pub fn pinned(model: &'a Model, assumptions: &'a [Assumption], pins: &[(Term, Term)]) -> Reach<Self> {
+    pub fn pinned(
+        model: &'a Model,
+        assumptions: &'a [Assumption],
+        pins: &[(Term, Term)],
+    ) -> Reach<Self> {
         let mut point = Self::blank(model, assumptions, 0, 0);
         let unreadable = Miss::Beyond("a value is not a fraction, or has no cell");
         for (name, value) in pins {
-            let number = point.value(value).ok().and_then(|value| value.rational()).ok_or(unreadable)?;
+            let number = point
+                .value(value)
+                .ok()
+                .and_then(|value| value.rational())
+                .ok_or(unreadable)?;
             let known = match &name.kind {
                 TermKind::Symbol(symbol) => Known::Symbol(symbol.clone()),
-                TermKind::Variable(variable, indices) => {
-                    Known::Variable(*variable, point.cell(*variable, indices, &[]).or(Err(unreadable))?)
-                }
+                TermKind::Variable(variable, indices) => Known::Variable(
+                    *variable,
+                    point.cell(*variable, indices, &[]).or(Err(unreadable))?,
+                ),
                 _ => return Err(unreadable),
             };
             point.numbers.insert(known, number);
@@ -118,34 +132,43 @@ impl<'a> Point<'a> {
             if self.is_in_range()? {
                 return Ok(self);
             }
-            let is_size =
-                |known: &Known| matches!(known, Known::Symbol(symbol) if self.model.is_size(symbol));
-            self.read.retain(|known| !pinned.contains_key(known) && !is_size(known));
+            let is_size = |known: &Known| matches!(known, Known::Symbol(symbol) if self.model.is_size(symbol));
+            self.read
+                .retain(|known| !pinned.contains_key(known) && !is_size(known));
             if self.read.is_empty() {
                 return Err(Miss::Undefined("something is out of range"));
             }
             self.numbers.retain(|known, _| !self.read.contains(known));
         }
-        Err(Miss::Beyond("no parameters were found within the laws' ranges"))
+        Err(Miss::Beyond(
+            "no parameters were found within the laws' ranges",
+        ))
     }
 
     /// The term's value, with the pinned sample put in if there is one.
     pub fn sampled(&mut self, term: &Term) -> Reach<Poly> {
         let value = self.value(term)?;
-        let is_drawn =
-            |known: &Known| matches!(known, Known::Variable(id, _) if self.model.draw_of(*id).is_some());
+        let is_drawn = |known: &Known| matches!(known, Known::Variable(id, _) if self.model.draw_of(*id).is_some());
         if !self.numbers.keys().any(is_drawn) {
             return Ok(value);
         }
         let mut total = Poly::default();
         for (Monomial { atoms, roots }, coefficient) in value.0 {
             let factors = atoms.iter().map(|&atom| match &self.atoms[atom] {
-                Atom::Variable(variable, cell) => self.numbers.get(&Known::Variable(*variable, cell.clone())),
+                Atom::Variable(variable, cell) => {
+                    self.numbers.get(&Known::Variable(*variable, cell.clone()))
+                }
                 Atom::Moment(_) => None,
             });
             let product: Option<BigRational> = factors.product();
             let product = product.ok_or(Miss::Beyond("the sample leaves out a variable"))?;
-            total.add_term(Monomial { atoms: Vec::new(), roots }, coefficient * product);
+            total.add_term(
+                Monomial {
+                    atoms: Vec::new(),
+                    roots,
+                },
+                coefficient * product,
+            );
         }
         Ok(total)
     }
@@ -173,7 +196,11 @@ impl<'a> Point<'a> {
         }
         for draw in model.draws.iter().filter(|draw| !draw.ranges.is_empty()) {
             let path = model.path_of(draw.variables[0]);
-            for (cell, range) in self.cells(path)?.iter().cartesian_product(draw.ranges.iter()) {
+            for (cell, range) in self
+                .cells(path)?
+                .iter()
+                .cartesian_product(draw.ranges.iter())
+            {
                 if !self.meets(&range.term, &places(path, cell), range.need)? {
                     return Ok(false);
                 }
@@ -204,7 +231,11 @@ impl<'a> Point<'a> {
             return Ok(value.clone());
         }
         // The engine has refused any assumption that leads back to itself.
-        if let Some(assumed) = self.assumptions.iter().find(|assumed| assumed.symbol == *symbol) {
+        if let Some(assumed) = self
+            .assumptions
+            .iter()
+            .find(|assumed| assumed.symbol == *symbol)
+        {
             return self.evaluate(&assumed.value, &[]);
         }
         Ok(self.number(Known::Symbol(symbol.clone())))
@@ -224,30 +255,55 @@ impl<'a> Point<'a> {
         let sign = self.sign_of(&known);
         self.read.push(known.clone());
         let (model, random) = (self.model, &mut self.random);
-        let number = self.numbers.entry(known).or_insert_with_key(|known| match known {
-            Known::Symbol(symbol @ Symbol::Parameter(id)) if model.is_size(symbol) => {
-                let rank = model.parameters[..*id].iter().filter(|earlier| earlier.is_size).count();
-                BigRational::from_integer((2 + (self.round ^ (rank % 2))).into())
-            }
-            _ => {
-                let sign = if sign == Sign::Unknown && random.random() { -1 } else { 1 };
-                let denominator = [1, 1, 2, 17][random.random_range(0..4)];
-                BigRational::new((sign * random.random_range(3..17)).into(), denominator.into())
-            }
-        });
+        let number = self
+            .numbers
+            .entry(known)
+            .or_insert_with_key(|known| match known {
+                Known::Symbol(symbol @ Symbol::Parameter(id)) if model.is_size(symbol) => {
+                    let rank = model.parameters[..*id]
+                        .iter()
+                        .filter(|earlier| earlier.is_size)
+                        .count();
+                    BigRational::from_integer((2 + (self.round ^ (rank % 2))).into())
+                }
+                _ => {
+                    let sign = if sign == Sign::Unknown && random.random() {
+                        -1
+                    } else {
+                        1
+                    };
+                    let denominator = [1, 1, 2, 17][random.random_range(0..4)];
+                    BigRational::new(
+                        (sign * random.random_range(3..17)).into(),
+                        denominator.into(),
+                    )
+                }
+            });
         number.clone().into()
     }
 
     pub(super) fn size(&mut self, block: BlockId) -> Reach<usize> {
-        let size = self.symbol(&self.model.size_of(block))?.rational().filter(BigRational::is_integer);
-        size.and_then(|size| size.to_usize()).ok_or(Miss::Undefined("a size is not a count"))
+        let size = self
+            .symbol(&self.model.size_of(block))?
+            .rational()
+            .filter(BigRational::is_integer);
+        size.and_then(|size| size.to_usize())
+            .ok_or(Miss::Undefined("a size is not a count"))
     }
 
     /// Every choice of one place in each of the blocks.
     pub(super) fn cells(&mut self, blocks: &[BlockId]) -> Reach<Vec<Cell>> {
         let sizes: Vec<_> = blocks.iter().map(|&block| self.size(block)).try_collect()?;
-        self.ring.spend(sizes.iter().fold(1, |count, &size| count.saturating_mul(size)))?;
-        Ok(sizes.into_iter().map(|size| 0..size).multi_cartesian_product().collect())
+        self.ring.spend(
+            sizes
+                .iter()
+                .fold(1, |count, &size| count.saturating_mul(size)),
+        )?;
+        Ok(sizes
+            .into_iter()
+            .map(|size| 0..size)
+            .multi_cartesian_product()
+            .collect())
     }
 
     pub(super) fn position(&mut self, place: &Place, block: BlockId) -> Reach<usize> {
@@ -255,14 +311,19 @@ impl<'a> Point<'a> {
             Place::At(_, position) => *position,
             Place::Named(name) => {
                 let named = self.named.entry(block).or_default();
-                named.iter().position(|other| other == name).unwrap_or_else(|| {
-                    named.push(name.clone());
-                    named.len() - 1
-                })
+                named
+                    .iter()
+                    .position(|other| other == name)
+                    .unwrap_or_else(|| {
+                        named.push(name.clone());
+                        named.len() - 1
+                    })
             }
         };
         let has_room = position < self.size(block)?;
-        has_room.then_some(position).ok_or(Miss::Undefined("there is no room for the free indices"))
+        has_room
+            .then_some(position)
+            .ok_or(Miss::Undefined("there is no room for the free indices"))
     }
 
     pub(super) fn atom(&mut self, atom: Atom) -> usize {
@@ -279,19 +340,29 @@ impl<'a> Point<'a> {
             Known::Variable(variable, cell) => format!("{} = {number}", self.name(*variable, cell)),
         });
         let named = self.named.values().flat_map(|names| (1..).zip(names));
-        numbers.chain(named.map(|(place, name)| format!("index {name} in cell {place}"))).join(", ")
+        numbers
+            .chain(named.map(|(place, name)| format!("index {name} in cell {place}")))
+            .join(", ")
     }
 
     /// A value for a message, cut short after a few terms.
     pub fn show(&self, value: &Poly) -> String {
         let mut terms = value.0.iter().take(6).map(|(monomial, coefficient)| {
-            let root =
-                (monomial.roots != 0).then(|| format!("*sqrt({})", self.ring.radicand(monomial.roots)));
-            let variables = monomial.atoms.iter().filter_map(|&atom| match &self.atoms[atom] {
-                Atom::Variable(variable, cell) => Some(format!("*{}", self.name(*variable, cell))),
-                Atom::Moment(_) => None,
-            });
-            format!("{coefficient}{}", root.into_iter().chain(variables).format(""))
+            let root = (monomial.roots != 0)
+                .then(|| format!("*sqrt({})", self.ring.radicand(monomial.roots)));
+            let variables = monomial
+                .atoms
+                .iter()
+                .filter_map(|&atom| match &self.atoms[atom] {
+                    Atom::Variable(variable, cell) => {
+                        Some(format!("*{}", self.name(*variable, cell)))
+                    }
+                    Atom::Moment(_) => None,
+                });
+            format!(
+                "{coefficient}{}",
+                root.into_iter().chain(variables).format("")
+            )
         });
         match value.0.len() {
             0 => "0".to_owned(),
@@ -311,5 +382,9 @@ impl<'a> Point<'a> {
 }
 
 pub(super) fn places(blocks: &[BlockId], cell: &[usize]) -> Vec<Place> {
-    blocks.iter().zip(cell).map(|(&block, &position)| Place::At(block, position)).collect()
+    blocks
+        .iter()
+        .zip(cell)
+        .map(|(&block, &position)| Place::At(block, position))
+        .collect()
 }

@@ -63,7 +63,10 @@ impl Poly {
     }
 
     pub(super) fn plus(mut self, other: Self) -> Self {
-        other.0.into_iter().for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
+        other
+            .0
+            .into_iter()
+            .for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
         self
     }
 
@@ -72,11 +75,18 @@ impl Poly {
     }
 
     fn negated_where(&self, chosen: impl Fn(&Monomial) -> bool) -> Self {
-        Self(self.0.iter().map(|(m, c)| (m.clone(), if chosen(m) { -c } else { c.clone() })).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|(m, c)| (m.clone(), if chosen(m) { -c } else { c.clone() }))
+                .collect(),
+        )
     }
 
     pub(super) fn atoms(&self) -> impl Iterator<Item = usize> {
-        self.0.keys().flat_map(|monomial| monomial.atoms.iter().copied())
+        self.0
+            .keys()
+            .flat_map(|monomial| monomial.atoms.iter().copied())
     }
 
     pub(super) fn is_random(&self) -> bool {
@@ -88,20 +98,35 @@ impl Poly {
     }
 
     pub(super) fn rational(&self) -> Option<BigRational> {
-        let is_plain = self.0.keys().all(|monomial| *monomial == Monomial::default());
+        let is_plain = self
+            .0
+            .keys()
+            .all(|monomial| *monomial == Monomial::default());
         is_plain.then(|| self.0.values().next().cloned().unwrap_or_default())
     }
 
     /// The bit of the last square root in it, and the polynomial with that root's sign changed.
     fn conjugate(&self) -> Option<(usize, Self)> {
-        let last = 1 << self.0.keys().map(|monomial| monomial.roots).max()?.checked_ilog2()?;
-        Some((last, self.negated_where(|monomial| monomial.roots & last != 0)))
+        let last = 1
+            << self
+                .0
+                .keys()
+                .map(|monomial| monomial.roots)
+                .max()?
+                .checked_ilog2()?;
+        Some((
+            last,
+            self.negated_where(|monomial| monomial.roots & last != 0),
+        ))
     }
 
     /// About how many small terms it is worth.
     pub(super) fn weight(&self) -> usize {
         let words = |c: &BigRational| (c.numer().bits() + c.denom().bits()) as usize / 128;
-        self.0.iter().map(|(monomial, c)| 1 + words(c) + monomial.atoms.len() / 32).sum()
+        self.0
+            .iter()
+            .map(|(monomial, c)| 1 + words(c) + monomial.atoms.len() / 32)
+            .sum()
     }
 }
 
@@ -116,11 +141,20 @@ pub(super) struct Ring {
 impl Ring {
     pub fn spend(&mut self, work: usize) -> Reach<()> {
         self.spent = self.spent.saturating_add(work);
-        if self.spent > WORK { Err(Miss::Beyond("it is too large to write out")) } else { Ok(()) }
+        if self.spent > WORK {
+            Err(Miss::Beyond("it is too large to write out"))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn radicand(&self, roots: usize) -> BigRational {
-        self.radicands.iter().enumerate().filter(|(bit, _)| roots >> bit & 1 == 1).map(|(_, r)| r).product()
+        self.radicands
+            .iter()
+            .enumerate()
+            .filter(|(bit, _)| roots >> bit & 1 == 1)
+            .map(|(_, r)| r)
+            .product()
     }
 
     pub fn times(&mut self, left: &Poly, right: &Poly) -> Reach<Poly> {
@@ -130,8 +164,18 @@ impl Ring {
             let mut atoms = [&a.atoms[..], &b.atoms[..]].concat();
             atoms.sort_unstable();
             let squared = a.roots & b.roots;
-            let coefficient = if squared == 0 { x * y } else { x * y * self.radicand(squared) };
-            product.add_term(Monomial { atoms, roots: a.roots ^ b.roots }, coefficient);
+            let coefficient = if squared == 0 {
+                x * y
+            } else {
+                x * y * self.radicand(squared)
+            };
+            product.add_term(
+                Monomial {
+                    atoms,
+                    roots: a.roots ^ b.roots,
+                },
+                coefficient,
+            );
         }
         Ok(product)
     }
@@ -152,15 +196,24 @@ impl Ring {
             return Err(Miss::Beyond("a divisor is random"));
         }
         if let Some((_, conjugate)) = divisor.conjugate() {
-            let (numerator, divisor) = (self.times(numerator, &conjugate)?, self.times(divisor, &conjugate)?);
+            let (numerator, divisor) = (
+                self.times(numerator, &conjugate)?,
+                self.times(divisor, &conjugate)?,
+            );
             return self.over(&numerator, &divisor);
         }
-        let divisor = divisor.0.values().next().ok_or(Miss::Undefined("a divisor is zero"))?;
+        let divisor = divisor
+            .0
+            .values()
+            .next()
+            .ok_or(Miss::Undefined("a divisor is zero"))?;
         self.times(numerator, &divisor.recip().into())
     }
 
     pub fn sqrt(&mut self, square: &Poly) -> Reach<Poly> {
-        let square = square.rational().ok_or(Miss::Beyond("it has a root of more than a fraction"))?;
+        let square = square
+            .rational()
+            .ok_or(Miss::Beyond("it has a root of more than a fraction"))?;
         if square.is_negative() {
             return Err(Miss::Undefined("it has a root of a negative number"));
         }
@@ -169,7 +222,13 @@ impl Ring {
             let rest = &square / self.radicand(roots);
             let root = BigRational::new(rest.numer().sqrt(), rest.denom().sqrt());
             if &root * &root == rest {
-                return Ok(Poly::term(Monomial { atoms: Vec::new(), roots }, root));
+                return Ok(Poly::term(
+                    Monomial {
+                        atoms: Vec::new(),
+                        roots,
+                    },
+                    root,
+                ));
             }
         }
         if self.radicands.len() == ROOTS {
@@ -184,14 +243,23 @@ impl Ring {
             return Err(Miss::Beyond("it needs the sign of a random quantity"));
         }
         let Some((roots, conjugate)) = number.conjugate() else {
-            return Ok(number.rational().unwrap_or_default().cmp(&BigRational::zero()));
+            return Ok(number
+                .rational()
+                .unwrap_or_default()
+                .cmp(&BigRational::zero()));
         };
         // In a + b√r, the part with the larger square decides.
         let norm = self.times(number, &conjugate)?;
         let larger = if self.sign(&norm)?.is_gt() {
             conjugate.plus(number.clone())
         } else {
-            let root = Poly::term(Monomial { atoms: Vec::new(), roots }, BigRational::one());
+            let root = Poly::term(
+                Monomial {
+                    atoms: Vec::new(),
+                    roots,
+                },
+                BigRational::one(),
+            );
             self.times(&number.minus(&conjugate), &root)?
         };
         self.sign(&larger)

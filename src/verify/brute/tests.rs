@@ -33,7 +33,10 @@ fn agree(statement: &str) -> Reach<bool> {
     let program = Program::parse("model", &format!("{MODEL}{statement}")).unwrap();
     let claim = &program.claims[0];
     let mut point = Point::new(&program.model, &claim.assumptions, 2, 1)?;
-    let (left, right) = (point.value(&claim.sides[0].term)?, point.value(&claim.sides[1].term)?);
+    let (left, right) = (
+        point.value(&claim.sides[0].term)?,
+        point.value(&claim.sides[1].term)?,
+    );
     point.agree(&left, &right)
 }
 
@@ -67,8 +70,16 @@ fn textbook_identities_hold_and_their_neighbours_do_not() {
         "argmin(b, (b + sqrt(2) - sqrt(3))^2) = sqrt(3) - sqrt(2)",
         "subs(Var(mean(M)), n = 7, s = a) = a^2/7",
     ] {
-        assert_eq!(agree(&format!("claim it: {identity}")), Ok(true), "{identity}");
-        assert_eq!(agree(&format!("claim it: {identity} + 1")), Ok(false), "{identity}");
+        assert_eq!(
+            agree(&format!("claim it: {identity}")),
+            Ok(true),
+            "{identity}"
+        );
+        assert_eq!(
+            agree(&format!("claim it: {identity} + 1")),
+            Ok(false),
+            "{identity}"
+        );
     }
 }
 
@@ -79,7 +90,10 @@ fn any_law_is_not_taken_to_be_normal() {
 
 #[test]
 fn a_bound_name_is_free_of_its_assumption() {
-    assert_eq!(agree("assume mu = 0 { claim it: E(X[1]) + subs(E(X[1]), mu = 2) = 2 }"), Ok(true));
+    assert_eq!(
+        agree("assume mu = 0 { claim it: E(X[1]) + subs(E(X[1]), mu = 2) = 2 }"),
+        Ok(true)
+    );
 }
 
 #[test]
@@ -90,10 +104,23 @@ fn what_is_out_of_reach_is_named() {
         ("E(1/R)", Miss::Beyond("a divisor is random")),
         ("sum(Z)^9", Miss::Beyond("it is too large to write out")),
         ("1/(n - 4)", Miss::Undefined("a divisor is zero")),
-        ("argmin(b, (b + 1)^2)", Miss::Undefined("there is no minimum in range")),
-        ("argmin(t, -t^2)", Miss::Undefined("there is no minimum in range")),
-        ("X[1] + X[2] + X[3] + X[4] + X[5]", Miss::Undefined("there is no room for the free indices")),
+        (
+            "argmin(b, (b + 1)^2)",
+            Miss::Undefined("there is no minimum in range"),
+        ),
+        (
+            "argmin(t, -t^2)",
+            Miss::Undefined("there is no minimum in range"),
+        ),
+        (
+            "X[1] + X[2] + X[3] + X[4] + X[5]",
+            Miss::Undefined("there is no room for the free indices"),
+        ),
     ] {
-        assert_eq!(agree(&format!("claim it: {expression} = 0")), Err(miss), "{expression}");
+        assert_eq!(
+            agree(&format!("claim it: {expression} = 0")),
+            Err(miss),
+            "{expression}"
+        );
     }
 }
