@@ -5,7 +5,6 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::base::source::{Source, Span};
-use crate::engine::algebra::Failure;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -51,6 +50,12 @@ impl Error {
         if self.0.span.source.is_none() {
             self.0.span = span.clone();
         }
+        self
+    }
+
+    /// Marks the error as one of size: the input may well be right.
+    pub(crate) fn past_a_limit(mut self) -> Self {
+        self.0.is_limit = true;
         self
     }
 
@@ -135,16 +140,6 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-impl From<Failure> for Error {
-    fn from(failure: Failure) -> Self {
-        let hint =
-            matches!(failure, Failure::Work(_)).then(|| "`--max-work` raises the limit".to_owned());
-        let mut error = Self::new(failure.to_string()).hint(hint);
-        error.0.is_limit = failure != Failure::DivisionByZero;
-        error
-    }
-}
 
 /// The start of a user's text, short enough to stand in a message.
 pub(crate) fn excerpt(text: &str) -> String {

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::outline::{Block, Formula, Line, join, math, text};
 use crate::base::markup;
+use crate::engine::model::Sign;
 use crate::language::program::Program;
-use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Sign, Statement};
+use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Statement};
 
 pub(super) fn blocks(program: &Program) -> Vec<Block> {
     let mut model = Model::default();

@@ -8,9 +8,8 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::engine::algebra::{Value, Var};
-use crate::engine::model::{BlockId, Law, Need, Origin, Symbol, VariableId};
+use crate::engine::model::{BlockId, Law, Need, Origin, Sign, Symbol, VariableId};
 use crate::engine::moments::{Atom, Evaluator, Label, Outcome, undecided};
-use crate::language::syntax::Sign;
 
 /// Small numbers, the plainest first. Those that are positive come before the others.
 const NUMBERS: [(i64, i64); 10] = [

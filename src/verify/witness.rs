@@ -12,10 +12,10 @@ use super::findings::Witness;
 pub(super) use super::point::Point;
 use super::point::{Dice, no_number};
 use crate::engine::algebra::Value;
-use crate::engine::model::{Assumption, BlockId, Index, Need, Symbol, Term, TermKind};
+use crate::engine::model::{Assumption, BlockId, Index, Need, Sign, Symbol, Term, TermKind};
 use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, Stop};
 use crate::language::program::Side;
-use crate::language::syntax::{Expr, ExprKind, Name, Sign};
+use crate::language::syntax::{Expr, ExprKind, Name};
 
 pub(super) const WORK: u64 = 5_000_000;
 /// Sizes tried above the least, and points tried at each.

@@ -7,11 +7,9 @@ use itertools::Itertools;
 use super::checker::Checker;
 use super::findings::{Row, Working};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{BlockId, Index, ROOT, TermKind};
+use crate::engine::model::{BlockId, Comparison, Condition, Index, ROOT, TermKind};
 use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
-use crate::language::syntax::{
-    Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Statement, renamed, summed,
-};
+use crate::language::syntax::{Binder, Expr, ExprKind, Function, Name, Statement, renamed, summed};
 
 /// Nobody reads more rows than this.
 const ROWS: usize = 400;

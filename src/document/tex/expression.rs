@@ -19,7 +19,8 @@ use super::readings::{Choices, Context, Question, Reading, Unread};
 use super::written::Written;
 use crate::base::error::excerpt;
 use crate::base::limits::{NESTING, SIDE_PIECES};
-use crate::language::syntax::{Condition, Expr, ExprKind, Function, Name};
+use crate::engine::model::Condition;
+use crate::language::syntax::{Expr, ExprKind, Function, Name};
 
 /// `Err` is the reason why the side cannot be read.
 pub(super) type Outcome<T = Expr> = Result<T, String>;

@@ -4,7 +4,8 @@ use itertools::Itertools;
 
 use super::piece::{Node, Piece};
 use super::written::{atoms, index_name};
-use crate::language::syntax::{Comparison, Condition, Name};
+use crate::engine::model::{Comparison, Condition};
+use crate::language::syntax::Name;
 
 #[derive(Default)]
 pub(super) struct Range<'p> {

@@ -7,7 +7,8 @@ use itertools::Itertools;
 use super::expression::Reader;
 use super::lexicon::Lexicon;
 use super::piece::Piece;
-use crate::language::syntax::{Condition, Expr, Name};
+use crate::engine::model::Condition;
+use crate::language::syntax::{Expr, Name};
 
 /// A kind of ambiguity. An author tends to settle all of one kind alike.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

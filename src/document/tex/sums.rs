@@ -9,8 +9,9 @@ use super::ranges::Range;
 use super::readings::Question;
 use super::written::{atoms, index_name};
 use crate::base::error::excerpt;
+use crate::engine::model::{Comparison, Condition};
 use crate::language::syntax::{
-    Binder, Comparison, Condition, Expr, ExprKind, Name, free_indices, mentions, renamed, summed,
+    Binder, Expr, ExprKind, Name, free_indices, mentions, renamed, summed,
 };
 
 impl Reader<'_> {

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::base::error::Error;
 use crate::base::limits::{DEGREE, NUMBER_BITS};
 
 /// Why arithmetic gave no result.
@@ -24,6 +25,19 @@ impl fmt::Display for Failure {
             Self::NumberSize => {
                 write!(f, "this passes the number size limit of {NUMBER_BITS} bits")
             }
+        }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        let error = Self::new(failure.to_string());
+        match failure {
+            Failure::DivisionByZero => error,
+            Failure::Work(_) => error
+                .hint("`--max-work` raises the limit".to_owned())
+                .past_a_limit(),
+            Failure::Degree | Failure::NumberSize => error.past_a_limit(),
         }
     }
 }

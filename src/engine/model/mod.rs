@@ -1,13 +1,14 @@
 //! The tree of blocks, the variables in them, and expressions over those.
 
+mod condition;
 mod term;
 
 use std::sync::Arc;
 
+pub(crate) use condition::{Comparison, Condition};
 pub(crate) use term::{Given, Index, Summation, Term, TermKind};
 
 use crate::base::source::Span;
-use crate::language::syntax::Sign;
 
 /// A place in [`Model::blocks`].
 pub(crate) type BlockId = usize;
@@ -48,6 +49,14 @@ impl Symbol {
                 .collect(),
         )
     }
+}
+
+/// What is known of a quantity's sign, from least to most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Sign {
+    Unknown,
+    NonNegative,
+    Positive,
 }
 
 #[derive(Clone, Debug)]

@@ -7,9 +7,8 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashSet;
 
-use super::{BlockId, Symbol, VariableId};
+use super::{BlockId, Condition, Symbol, VariableId};
 use crate::base::source::Span;
-use crate::language::syntax::Condition;
 
 /// A shared, immutable expression. The uses of a `let` share its body, so a walk that does not
 /// remember [`Term::id`] can take exponential time.

@@ -7,9 +7,11 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::law::Orders;
 use crate::engine::algebra::{Monomial, Poly, Value, Var};
 use crate::engine::model::{BlockId, DrawId, Model, ROOT, Symbol, VariableId};
+
+/// The power of each of several variables in a joint moment or cumulant.
+pub(crate) type Orders = Vec<usize>;
 
 /// Names one cell of a block. Different labels are different cells.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Poly, Value, Var};
-use crate::engine::model::{Symbol, Term, TermKind};
-use crate::language::syntax::Sign;
+use crate::engine::model::{Sign, Symbol, Term, TermKind};
 
 /// A minimum is shown for sizes of at least this.
 const ARGMIN_SIZE: i64 = 2;

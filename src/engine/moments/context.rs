@@ -6,14 +6,13 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::atom::{Dependence, Orders};
 use super::conditioning::Known;
-use super::law::Distribution;
 use super::{Atom, Atoms, Cells, Label, Outcome, Stop, decided, label_of, undecided};
 use crate::base::error::Error;
 use crate::base::limits::NESTING;
 use crate::engine::algebra::{Budget, Monomial, Ring, Value};
-use crate::engine::model::{Assumption, BlockId, Index, Model, Need, Symbol, Term};
-use crate::language::syntax::Sign;
+use crate::engine::model::{Assumption, BlockId, DrawId, Index, Model, Need, Sign, Symbol, Term};
 
 /// Evaluates terms of one model. Values from different engines cannot be mixed.
 pub(crate) struct Engine<'a> {
@@ -39,6 +38,16 @@ pub(super) type Table<K, V> = RefCell<FxHashMap<K, V>>;
 
 /// Values by the term's identity and its cells. Holding the term keeps that identity from being reused.
 pub(super) type Memo = Table<(usize, Vec<Label>), (Term, Value)>;
+
+/// A draw's law, as seen from inside its cell.
+pub(super) struct Distribution {
+    pub draw: DrawId,
+    /// An argument without a value spoils only the moments that need it.
+    pub arguments: Vec<Outcome<Value>>,
+    /// The variables that its arguments name.
+    pub parents: Dependence,
+    pub moments: Table<Orders, Value>,
+}
 
 /// A set of assumptions, with all that has been worked out under it.
 pub(super) struct Context {

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::atom::{Entry, Unknown};
+use super::atom::{Entry, Orders, Unknown};
 use super::conditioning::Known;
 use super::context::{Laws, Table};
-use super::law::{Orders, moment_from_cumulants};
+use super::law::moment_from_cumulants;
 use super::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
 use crate::engine::model::{BlockId, DrawId, Member, ROOT};

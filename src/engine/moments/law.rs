@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use num_bigint::BigInt;
 
-use super::atom::{Dependence, Unknown};
-use super::context::{Laws, Table};
+use super::atom::{Dependence, Orders, Unknown};
+use super::context::{Distribution, Laws, Table};
 use super::{Atom, Cells, Evaluator, Label, Outcome, Stop, undecided};
 use crate::base::error::Error;
 use crate::base::limits::ORDER;
@@ -12,19 +12,6 @@ use crate::engine::algebra::{Failure, Int, Ring, Value, Var};
 use crate::engine::model::{
     BlockId, Draw, DrawId, FamilyKind, Index, Law, Member, ROOT, Symbol, Term, TermKind, VariableId,
 };
-
-/// The power of each of several variables in a joint moment or cumulant.
-pub(crate) type Orders = Vec<usize>;
-
-/// A draw's law, as seen from inside its cell.
-pub(super) struct Distribution {
-    draw: DrawId,
-    /// An argument without a value spoils only the moments that need it.
-    pub arguments: Vec<Outcome<Value>>,
-    /// The variables that its arguments name.
-    pub parents: Dependence,
-    moments: Table<Orders, Value>,
-}
 
 impl<'a> Evaluator<'a> {
     /// The cells for a law's arguments: any one in each block around the draw.

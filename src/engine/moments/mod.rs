@@ -19,12 +19,12 @@ mod sign;
 mod summation;
 mod unbiased;
 
-pub(crate) use atom::{Atom, Atoms, Label};
+pub(crate) use atom::{Atom, Atoms, Label, Orders};
 pub(crate) use compare::Comparison;
 pub(crate) use conditioning::Known;
 pub(crate) use context::{Engine, Evaluator, StandIn};
 pub(crate) use evaluate::{Cells, label_of};
-pub(crate) use law::{Orders, moment_from_cumulants};
+pub(crate) use law::moment_from_cumulants;
 
 use crate::base::error::Error;
 use crate::engine::algebra::Failure;

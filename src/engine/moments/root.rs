@@ -5,8 +5,7 @@ use num_traits::{One, Zero};
 
 use super::{Atom, Cells, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{Origin, ROOT, Term, TermKind};
-use crate::language::syntax::Sign;
+use crate::engine::model::{Origin, ROOT, Sign, Term, TermKind};
 
 /// Square factors of a number are looked for among the primes up to this.
 const TRIAL_PRIMES: u64 = 100_000;

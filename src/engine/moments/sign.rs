@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::{Atom, Evaluator, Outcome};
 use crate::engine::algebra::{Factored, Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{Need, Origin};
-use crate::language::syntax::Sign;
+use crate::engine::model::{Need, Origin, Sign};
 
 /// Variables in which a square may be completed, one after another.
 const SQUARES: usize = 3;

@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::{Cells, Evaluator, Label, Outcome, label_of, undecided};
 use crate::engine::algebra::Value;
-use crate::engine::model::{BlockId, Index, Summation};
-use crate::language::syntax::{Comparison, Condition};
+use crate::engine::model::{BlockId, Comparison, Condition, Index, Summation};
 
 /// One index of a sum, in the order in which they are given cells.
 struct Stage {

@@ -8,9 +8,9 @@ use crate::base::error::{Error, Result, excerpt};
 use crate::base::limits::INDICES;
 use crate::base::source::Span;
 use crate::engine::model::{
-    Assumption, Block, BlockId, Member, Origin, Parameter, ROOT, Symbol, Variable, VariableId,
+    Assumption, Block, BlockId, Member, Origin, Parameter, ROOT, Sign, Symbol, Variable, VariableId,
 };
-use crate::language::syntax::{Assignment, Chain, Declared, Expr, ExprKind, Name, Sign, Statement};
+use crate::language::syntax::{Assignment, Chain, Declared, Expr, ExprKind, Name, Statement};
 
 /// What stands around a statement.
 #[derive(Clone, Default)]

@@ -6,8 +6,8 @@ use super::resolve::{Bound, Resolver};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::limits::INDICES;
 use crate::base::source::Span;
-use crate::engine::model::{BlockId, Index, Summation, Term, TermKind};
-use crate::language::syntax::{Binder, Condition, Expr, ExprKind, Name, Sum};
+use crate::engine::model::{BlockId, Condition, Index, Summation, Term, TermKind};
+use crate::language::syntax::{Binder, Expr, ExprKind, Name, Sum};
 
 impl Resolver<'_> {
     pub fn sum(&mut self, sum: &Sum, span: &Span) -> Result<TermKind> {

@@ -5,10 +5,11 @@ use num_rational::BigRational;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Assignment, Binder, Comparison, Condition, Expr, ExprKind, Function, Name, Sum};
+use super::{Assignment, Binder, Expr, ExprKind, Function, Name, Sum};
 use crate::base::error::{Error, Result, excerpt, near_miss};
 use crate::base::limits::NUMBER_BITS;
 use crate::base::source::Span;
+use crate::engine::model::{Comparison, Condition};
 
 impl Expr {
     /// The exact value of decimal digits with at most one point.

@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{Binder, Condition, Expr, ExprKind, Name, Sum};
+use super::{Binder, Expr, ExprKind, Name, Sum};
+use crate::engine::model::Condition;
 
 /// The letters that nothing in `expr` binds, in the order in which they appear.
 pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {

@@ -4,9 +4,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::print::{Binding, decimal};
-use super::{Condition, Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
+use super::{Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
 use crate::base::greek::is_greek;
 use crate::base::markup;
+use crate::engine::model::Condition;
 
 /// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
 #[derive(Clone, Debug, Default)]

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::{Assignment, Binder, Condition, Expr, ExprKind, Name, Sum};
+use super::{Assignment, Binder, Expr, ExprKind, Name, Sum};
+use crate::engine::model::{Comparison, Condition};
 
 /// How tightly an expression holds together.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -183,5 +184,11 @@ impl Display for Assignment {
 impl Display for Name {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)
+    }
+}
+
+impl Comparison {
+    pub fn symbol(self) -> &'static str {
+        ["==", "!=", "<", ">", "<=", ">="][self as usize]
     }
 }

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Chain, Declared, Drawing, Expr, Link, Name, Sign, Statement};
+use super::{Chain, Declared, Drawing, Expr, Link, Name, Statement};
 use crate::base::error::{Error, Result, near_miss};
+use crate::engine::model::Sign;
 
 const KEYWORDS: [&str; 9] = [
     "import", "param", "for", "let", "tex", "derive", "claim", "headline", "assume",

@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use crate::base::source::Span;
+use crate::engine::model::{Condition, Sign};
 
 /// A word in the source: a name, or the digits of a numbered cell.
 #[derive(Clone, Debug)]
@@ -206,88 +207,11 @@ pub(crate) struct Binder {
     pub size: Option<Name>,
 }
 
-/// A condition on indices of type `I`.
-#[derive(Clone, Debug)]
-pub(crate) enum Condition<I> {
-    Compare(I, Comparison, I),
-    Distinct(Vec<I>),
-    All(Vec<Condition<I>>),
-    Any(Vec<Condition<I>>),
-    Not(Box<Condition<I>>),
-}
-
-impl<I> Condition<I> {
-    /// Every pair of indices that the condition compares.
-    pub fn comparisons(&self) -> Vec<(&I, Comparison, &I)> {
-        match self {
-            Self::Compare(left, comparison, right) => vec![(left, *comparison, right)],
-            Self::Distinct(indices) => indices
-                .windows(2)
-                .map(|pair| (&pair[0], Comparison::Unequal, &pair[1]))
-                .collect(),
-            Self::All(parts) | Self::Any(parts) => {
-                parts.iter().flat_map(Self::comparisons).collect()
-            }
-            Self::Not(inner) => inner.comparisons(),
-        }
-    }
-
-    pub fn map<J>(&self, convert: &impl Fn(&I) -> J) -> Condition<J> {
-        let each = |parts: &[Self]| parts.iter().map(|part| part.map(convert)).collect();
-        match self {
-            Self::Compare(left, comparison, right) => {
-                Condition::Compare(convert(left), *comparison, convert(right))
-            }
-            Self::Distinct(indices) => Condition::Distinct(indices.iter().map(convert).collect()),
-            Self::All(parts) => Condition::All(each(parts)),
-            Self::Any(parts) => Condition::Any(each(parts)),
-            Self::Not(inner) => Condition::Not(Box::new(inner.map(convert))),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    Unequal,
-    Less,
-    Greater,
-    AtMost,
-    AtLeast,
-}
-
-impl Comparison {
-    pub const ALL: [Self; 6] = [
-        Self::Equal,
-        Self::Unequal,
-        Self::Less,
-        Self::Greater,
-        Self::AtMost,
-        Self::AtLeast,
-    ];
-
-    pub fn symbol(self) -> &'static str {
-        ["==", "!=", "<", ">", "<=", ">="][self as usize]
-    }
-
-    pub fn needs_order(self) -> bool {
-        !matches!(self, Self::Equal | Self::Unequal)
-    }
-}
-
 /// `name = value`, in `assume` and `subs`.
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
     pub name: Name,
     pub value: Expr,
-}
-
-/// What is known of a quantity's sign, from least to most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Sign {
-    Unknown,
-    NonNegative,
-    Positive,
 }
 
 /// A name where it is declared, with its indices and its LaTeX forms.

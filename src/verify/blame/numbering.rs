@@ -6,9 +6,8 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::engine::model::{BlockId, Index, Model, Term, TermKind};
+use crate::engine::model::{BlockId, Condition, Index, Model, Term, TermKind};
 use crate::engine::moments::{Cells, Label};
-use crate::language::syntax::Condition;
 
 /// A block, and the number of a cell in it.
 pub(super) type Seat = (BlockId, usize);

@@ -5,8 +5,9 @@ use itertools::Itertools;
 use super::point::{Atom, Cell, Known, Place, Point, Scope, places};
 use super::poly::Poly;
 use super::{Miss, Reach};
-use crate::engine::model::{Index, Origin, Summation, Symbol, Term, TermKind, VariableId};
-use crate::language::syntax::{Comparison, Condition, Sign};
+use crate::engine::model::{
+    Comparison, Condition, Index, Origin, Sign, Summation, Symbol, Term, TermKind, VariableId,
+};
 
 impl Point<'_> {
     /// The term as a polynomial in the random variables of all cells.

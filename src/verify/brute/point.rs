@@ -13,9 +13,8 @@ use rustc_hash::FxHashMap;
 use super::poly::{Monomial, Poly, Ring};
 use super::{Miss, Reach};
 use crate::engine::model::{
-    Assumption, BlockId, DrawId, Model, Need, Origin, Symbol, Term, TermKind, VariableId,
+    Assumption, BlockId, DrawId, Model, Need, Origin, Sign, Symbol, Term, TermKind, VariableId,
 };
-use crate::language::syntax::Sign;
 
 /// A place in each block of a path, counted from 0.
 pub(super) type Cell = Vec<usize>;
