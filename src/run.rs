@@ -4,12 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::base::error::{Error, Result};
 use crate::base::input;
-use crate::base::limits::with_deep_stack;
 use crate::base::source::{Source, Span};
+use crate::base::stack::with_deep_stack;
 use crate::document::tex::is_document;
 use crate::document::{self, Transcript};
 use crate::language::program::{Program, Request, programs_in};
@@ -33,17 +33,22 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
         let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
         for path in paths {
             for program in programs_at(path, options)? {
-                let mut files = FxHashMap::default();
-                let mut is_new = |span: &Span| {
-                    let identify = || {
-                        Path::new(span.file())
-                            .canonicalize()
-                            .unwrap_or_else(|_| span.file().into())
-                    };
-                    !reported.contains(files.entry(span.file().to_owned()).or_insert_with(identify))
-                };
-                audit.sections.push(section(program, options, &mut is_new)?);
-                reported.extend(files.into_values());
+                let spans = program.claims.iter().map(|claim| &claim.steps[0].span);
+                let spans = spans.chain(
+                    program
+                        .requests
+                        .iter()
+                        .map(|request| &request.side.expr.span),
+                );
+                let read = spans
+                    .map(Span::identity)
+                    .unique()
+                    .map(Path::to_owned)
+                    .collect_vec();
+                audit.sections.push(section(program, options, &|span| {
+                    !reported.contains(span.identity())
+                })?);
+                reported.extend(read);
             }
         }
         Ok(audit)
@@ -51,7 +56,8 @@ pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
 }
 
 fn model_for(document: &Path, options: &Options) -> Result<Program> {
-    Program::load(
+    Program::load_from(
+        &*options.files,
         options
             .model
             .as_ref()
@@ -60,16 +66,18 @@ fn model_for(document: &Path, options: &Options) -> Result<Program> {
 }
 
 fn programs_at(path: &Path, options: &Options) -> Result<Vec<Program>> {
-    if path.is_dir() {
-        programs_in(path)
+    let files = &*options.files;
+    if files.is_folder(path) {
+        programs_in(files, path)
     } else if is_document(path) {
+        let source = input::read(files, path)?;
         Ok(vec![document::read(
-            input::read(path)?,
+            source,
             &model_for(path, options)?,
-            &options.budget(),
+            options,
         )?])
     } else {
-        Ok(vec![Program::load(path)?])
+        Ok(vec![Program::load_from(files, path)?])
     }
 }
 
@@ -91,19 +99,17 @@ pub fn transcribe(
     }
     with_deep_stack(|| {
         let model = model_for(path, options)?;
+        let files = &*options.files;
+        let folder = folder.and_then(|folder| files.canonical(&Path::new(".").join(folder)));
         Transcript::new(
-            &document::read(input::read(path)?, &model, &options.budget())?,
+            &document::read(input::read(files, path)?, &model, options)?,
             &model,
-            folder,
+            folder.as_deref(),
         )
     })
 }
 
-fn section(
-    program: Program,
-    options: &Options,
-    is_new: &mut dyn FnMut(&Span) -> bool,
-) -> Result<Section> {
+fn section(program: Program, options: &Options, is_new: &dyn Fn(&Span) -> bool) -> Result<Section> {
     let (program, budget) = (Arc::new(program), options.budget());
     let checker = Checker::new(&program, &budget);
     let claims = checker.claims(
@@ -145,7 +151,7 @@ impl Program {
     pub fn audit(&self, options: &Options) -> Result<Audit> {
         with_deep_stack(|| {
             Ok(Audit {
-                sections: vec![section(self.clone(), options, &mut |_| true)?],
+                sections: vec![section(self.clone(), options, &|_| true)?],
             })
         })
     }

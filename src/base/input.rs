@@ -1,22 +1,20 @@
 //! Reading a text file as people save it.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
+use crate::base::files::{Files, identity};
 use crate::base::limits::FILE_BYTES;
 use crate::base::source::Source;
 
 /// Reads a file in UTF-8, UTF-16 or Windows-1252.
-pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
+pub(crate) fn read(files: &dyn Files, path: &Path) -> Result<Arc<Source>> {
     let name = path.display().to_string();
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(FILE_BYTES + 1).read_to_end(&mut bytes))
+    let bytes = files
+        .read(path, FILE_BYTES + 1)
         .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
     if bytes.len() as u64 > FILE_BYTES {
         return Err(Error::new(format!(
@@ -24,7 +22,7 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Source>> {
             FILE_BYTES >> 20
         )));
     }
-    let source = Source::new(name, &decoded(&bytes));
+    let source = Source::of_file(name, identity(files, path), &decoded(&bytes));
     match source.text.find('\0').map(|at| source.line_of(at)) {
         Some(line) => Err(Error::new(format!(
             "{}:{line}: this is not text: it holds a zero byte",

@@ -28,14 +28,3 @@ pub(crate) const READINGS: usize = 200;
 pub const DEFAULT_WORK: u64 = 100_000_000;
 /// Further units for each step, so that a long file of ordinary steps is never refused.
 pub(crate) const WORK_PER_STEP: u64 = 20_000;
-
-/// Runs `job` on a stack with room for the deepest input that the limits allow.
-pub(crate) fn with_deep_stack<T: Send>(job: impl FnOnce() -> T + Send) -> T {
-    std::thread::scope(|scope| {
-        let worker = std::thread::Builder::new()
-            .stack_size(128 << 20)
-            .spawn_scoped(scope, job);
-        let finished = worker.expect("the system can start a thread").join();
-        finished.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}

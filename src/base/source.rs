@@ -2,17 +2,25 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// A named text, with `\n` as its only line end.
 pub(crate) struct Source {
     pub name: String,
+    /// The same however the file's path was spelt.
+    pub identity: PathBuf,
     pub text: String,
     line_starts: Vec<usize>,
 }
 
 impl Source {
-    pub fn new(name: impl Into<String>, text: &str) -> Arc<Self> {
+    /// A text that comes from no file.
+    pub fn new(name: &str, text: &str) -> Arc<Self> {
+        Self::of_file(name.to_owned(), name.into(), text)
+    }
+
+    pub fn of_file(name: String, identity: PathBuf, text: &str) -> Arc<Self> {
         let text = text
             .trim_start_matches('\u{feff}')
             .replace("\r\n", "\n")
@@ -21,7 +29,8 @@ impl Source {
             .chain(text.match_indices('\n').map(|(at, _)| at + 1))
             .collect();
         Arc::new(Self {
-            name: name.into(),
+            name,
+            identity,
             text,
             line_starts,
         })
@@ -59,6 +68,12 @@ impl Span {
 
     pub fn file(&self) -> &str {
         self.source.as_ref().map_or("", |source| &source.name)
+    }
+
+    pub fn identity(&self) -> &Path {
+        self.source
+            .as_ref()
+            .map_or(Path::new(""), |source| &source.identity)
     }
 
     pub fn line(&self) -> usize {

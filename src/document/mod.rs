@@ -27,7 +27,7 @@ use crate::base::source::Source;
 use crate::document::tex::{Lexicon, Mathematics, Subject};
 use crate::engine::algebra::Budget;
 use crate::language::program::Program;
-use crate::verify::Checker;
+use crate::verify::{Checker, Options};
 use claims::Draft;
 
 /// How many chains on each side of one are looked at for its definitions and conditions.
@@ -50,11 +50,12 @@ pub(crate) fn needs_a_model(document: &Path) -> Error {
 }
 
 /// The model's names, with the document's definitions, and its claims in place of the model's own.
-pub(crate) fn read(source: Arc<Source>, model: &Program, budget: &Budget) -> Result<Program> {
+pub(crate) fn read(source: Arc<Source>, model: &Program, options: &Options) -> Result<Program> {
+    let budget = &options.budget();
     let mut program = model.clone();
     (program.name, program.claims, program.requests) =
         (source.name.clone(), Vec::new(), Vec::new());
-    let mut mathematics = Mathematics::find(source)?;
+    let mut mathematics = Mathematics::find(source, options.files.clone())?;
     let lexicon = Lexicon::new(model, &mut mathematics)?;
     program.files.extend(mathematics.files().iter().cloned());
     let mut document = Document {

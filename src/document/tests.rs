@@ -7,8 +7,9 @@ use itertools::Itertools;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::base::limits::{READINGS, with_deep_stack};
+use crate::base::limits::READINGS;
 use crate::base::source::Source;
+use crate::base::stack::with_deep_stack;
 use crate::document::tex::{ChainIndices, Context, Lexicon, Mathematics, Readings};
 use crate::language::program::Program;
 use crate::language::syntax::{Expr, ExprKind, parse_expression};
@@ -86,8 +87,11 @@ let mu_hat = mean(X)/2
 
 /// The readings of the LaTeX, the commonest first.
 fn readings(model: &Program, latex: &str) -> Vec<Expr> {
-    let mut document =
-        Mathematics::find(Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"))).unwrap();
+    let mut document = Mathematics::find(
+        Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]")),
+        Options::default().files,
+    )
+    .unwrap();
     let (lexicon, indices) = (
         Lexicon::new(model, &mut document).unwrap(),
         ChainIndices::default(),
@@ -210,7 +214,7 @@ fn steps_in(name: &str, text: &str, model: &str) -> usize {
         Program::parse("model", model).unwrap(),
         Options::default().max_work(1_000_000),
     );
-    let program = match super::read(Source::new(name, text), &model, &options.budget()) {
+    let program = match super::read(Source::new(name, text), &model, &options) {
         Ok(program) => program,
         Err(error) => {
             assert!(

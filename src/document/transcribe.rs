@@ -32,7 +32,6 @@ impl Transcript {
 
     /// The definitions and claims that `document` has beyond its `model`.
     pub(crate) fn new(document: &Program, model: &Program, folder: Option<&Path>) -> Result<Self> {
-        let folder = folder.and_then(|folder| Path::new(".").join(folder).canonicalize().ok());
         let import = folder
             .and_then(|folder| model.files[0].strip_prefix(folder).ok())
             .unwrap_or(&model.files[0]);

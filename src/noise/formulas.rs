@@ -15,7 +15,7 @@ use crate::engine::algebra::Value;
 use crate::engine::moments::{Cells, Engine, Evaluator, decided};
 use crate::language::readable::Readable;
 use crate::language::syntax::{Expr, parse_expression};
-use crate::{Options, Program};
+use crate::{Memory, Options, Program};
 
 const MODEL: &str = include_str!("../../derivations/estimators/model.deriv");
 const ESTIMATORS: &str = include_str!("../../derivations/estimators/estimators.deriv");
@@ -53,10 +53,10 @@ impl Formulas {
     }
 
     fn derive(estimators: &str) -> Result<Self> {
-        let program = Program::from_texts(
-            "estimators",
-            &[("estimators", estimators), ("model.deriv", MODEL)],
-        )?;
+        let files = Memory::default()
+            .with("estimators", estimators)
+            .with("model.deriv", MODEL);
+        let program = Program::load_from(&files, "estimators")?;
         let names = Estimator::all()
             .map(Estimator::name)
             .chain(["extrinsic_to_intrinsic".to_owned()]);
@@ -215,12 +215,11 @@ mod tests {
     #[test]
     fn every_claim_about_the_estimators_holds() {
         let claims = include_str!("../../derivations/estimators/claims.deriv");
-        let texts = [
-            ("claims", claims),
-            ("estimators.deriv", ESTIMATORS),
-            ("model.deriv", MODEL),
-        ];
-        let audit = Program::from_texts("claims", &texts)
+        let files = Memory::default()
+            .with("claims", claims)
+            .with("estimators.deriv", ESTIMATORS)
+            .with("model.deriv", MODEL);
+        let audit = Program::load_from(&files, "claims")
             .unwrap()
             .audit(&Options::default())
             .unwrap();

@@ -21,7 +21,7 @@ mod views;
 
 pub use views::{DerivedValue, Step};
 
-use crate::base::limits::with_deep_stack;
+use crate::base::stack::with_deep_stack;
 use crate::verify::{Audit, Changes, Derivation};
 use outline::Outline;
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxHashMap;
@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Audit, Checker, Decision, Finding};
 use crate::base::error::{Error, Result, excerpt};
+use crate::base::files::{Disk, Files};
 use crate::base::input;
-use crate::base::limits::with_deep_stack;
 use crate::base::source::{Source, Span};
+use crate::base::stack::with_deep_stack;
 use crate::engine::model::TermKind;
 use crate::language::program::Program;
 use crate::language::syntax::{Expr, parse_expression};
@@ -100,7 +101,7 @@ impl Baseline {
 
     /// Reads a baseline's file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let source = input::read(path.as_ref())?;
+        let source = input::read(&Disk, path.as_ref())?;
         check_kind(&source)?;
         let damaged = |line: usize, cause: &str| {
             let line = line.clamp(1, source.line_of(source.text.len()));
@@ -143,11 +144,13 @@ impl Baseline {
     /// Refuses a file that recording a baseline would destroy: anything but an empty file or a baseline,
     /// whole or damaged, of a version that this release knows.
     pub fn may_replace(path: impl AsRef<Path>) -> Result<()> {
-        match path.as_ref().metadata() {
-            Ok(file) if file.is_file() && file.len() > 0 => {
-                check_kind(&input::read(path.as_ref())?)
-            }
-            _ => Ok(()),
+        let path = path.as_ref();
+        let is_empty =
+            !Disk.is_file(path) || Disk.read(path, 1).is_ok_and(|start| start.is_empty());
+        if is_empty {
+            Ok(())
+        } else {
+            check_kind(&input::read(&Disk, path)?)
         }
     }
 
@@ -319,40 +322,29 @@ fn found_in(audit: &Audit) -> Vec<Found<'_>> {
             add(false, &derived.name, vec![record], vec![&derived.expr.span]);
         }
     }
-    let files = portable(all.iter().map(|found| found.spans[0].file()));
+    let files = portable(all.iter().map(|found| found.spans[0].identity()));
     all.iter_mut()
-        .for_each(|found| found.key.file.clone_from(&files[found.spans[0].file()]));
+        .for_each(|found| found.key.file.clone_from(&files[found.spans[0].identity()]));
     all
 }
 
 /// For each file, a name that depends neither on the working directory nor on how its path was spelt.
-fn portable<'a>(files: impl Iterator<Item = &'a str>) -> FxHashMap<&'a str, String> {
-    let real = |file| {
-        (
-            file,
-            Path::new(file)
-                .canonicalize()
-                .unwrap_or_else(|_| PathBuf::from(file)),
-        )
-    };
-    let files = files.unique().map(real).collect_vec();
-    let folders = files
+fn portable<'a>(files: impl Iterator<Item = &'a Path>) -> FxHashMap<&'a Path, String> {
+    let files = files.unique().collect_vec();
+    let mut folders = files
         .first()
         .into_iter()
-        .flat_map(|(_, first)| first.ancestors().skip(1));
-    let shared = folders
-        .clone()
-        .find(|folder| files.iter().all(|(_, path)| path.starts_with(folder)));
-    let name = |path: &Path| {
-        path.iter()
-            .skip(shared.map_or(0, |folder| folder.iter().count()))
-            .map(|part| part.display())
-            .join("/")
-    };
-    files
-        .iter()
-        .map(|(file, path)| (*file, name(path)))
-        .collect()
+        .flat_map(|first| first.ancestors().skip(1));
+    let shared = folders.find(|folder| files.iter().all(|path| path.starts_with(folder)));
+    let depth = shared.map_or(0, |folder| folder.iter().count());
+    let mut names = FxHashMap::default();
+    for file in files {
+        names.insert(
+            file,
+            file.iter().skip(depth).map(|part| part.display()).join("/"),
+        );
+    }
+    names
 }
 
 /// Takes from `stored` the records of each thing found. Its file only tells apart things of one name, so a

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::base::files::{Disk, Files};
 use crate::base::limits::DEFAULT_WORK;
 use crate::engine::algebra::{Budget, Progress};
 
@@ -13,6 +14,7 @@ pub struct Options {
     pub(crate) cross_check: bool,
     pub(crate) steps: bool,
     pub(crate) model: Option<PathBuf>,
+    pub(crate) files: Arc<dyn Files>,
     progress: Option<Progress>,
 }
 
@@ -23,6 +25,7 @@ impl Default for Options {
             cross_check: false,
             steps: false,
             model: None,
+            files: Arc::new(Disk),
             progress: None,
         }
     }
@@ -54,6 +57,14 @@ impl Options {
     pub fn model(self, path: impl Into<PathBuf>) -> Self {
         Self {
             model: Some(path.into()),
+            ..self
+        }
+    }
+
+    /// Sets where files are read from, in place of the disk.
+    pub fn files(self, files: impl Files + 'static) -> Self {
+        Self {
+            files: Arc::new(files),
             ..self
         }
     }

@@ -33,8 +33,8 @@ struct Open {
     interrupted: Vec<Token>,
 }
 
-#[derive(Default)]
 pub(super) struct Files {
+    disk: Arc<dyn crate::Files>,
     folder: PathBuf,
     open: Vec<Open>,
     /// Tokens to be read before the rest of the file, last first.
@@ -47,13 +47,19 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn new(source: Arc<Source>) -> Self {
+    pub fn new(source: Arc<Source>, disk: Arc<dyn crate::Files>) -> Self {
         let path = PathBuf::from(&source.name);
         let mut files = Self {
+            disk,
             folder: path.parent().unwrap_or(&path).to_owned(),
-            ..Self::default()
+            open: Vec::new(),
+            waiting: Vec::new(),
+            assumed: Vec::new(),
+            bytes: 0,
+            passages: Vec::new(),
+            read: Vec::new(),
         };
-        files.push(path.canonicalize().unwrap_or(path), source, None);
+        files.push(source.identity.clone(), source, None);
         files
     }
 
@@ -127,14 +133,17 @@ impl Files {
         let refusal = |why: &str| Error::at(&span, format!("`{}` {why}", excerpt(name)));
         let outside = || refusal("is outside the document's folder, so it is not read");
         let folder = self
-            .folder
-            .join(".")
-            .canonicalize()
-            .map_err(|_| outside())?;
+            .disk
+            .canonical(&self.folder.join("."))
+            .ok_or_else(outside)?;
         let beside = Path::new(span.file()).parent().unwrap_or(&self.folder);
         let tried = [&self.folder, beside]
             .map(|folder| [folder.join(format!("{name}.tex")), folder.join(name)]);
-        let Some(path) = tried.into_iter().flatten().find(|path| path.is_file()) else {
+        let Some(path) = tried
+            .into_iter()
+            .flatten()
+            .find(|path| self.disk.is_file(path))
+        else {
             let leaves = |part| matches!(part, Component::ParentDir | Component::RootDir);
             return if Path::new(name).components().any(leaves) {
                 Err(outside())
@@ -142,9 +151,9 @@ impl Files {
                 Ok(false)
             };
         };
-        let identity = path
-            .canonicalize()
-            .ok()
+        let identity = self
+            .disk
+            .canonical(&path)
             .filter(|path| path.starts_with(folder))
             .ok_or_else(outside)?;
         if self.open.iter().any(|file| file.identity == identity) {
@@ -155,7 +164,7 @@ impl Files {
                 "passes the limit of {INPUTS} files in a document"
             )));
         }
-        let source = input::read(&path).map_err(|error| error.or_at(&span))?;
+        let source = input::read(&*self.disk, &path).map_err(|error| error.or_at(&span))?;
         if self.bytes + source.text.len() as u64 > FILE_BYTES {
             return Err(refusal(&format!(
                 "takes the document past the size limit of {} MiB",

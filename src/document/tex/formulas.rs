@@ -59,8 +59,8 @@ enum End {
 
 impl Mathematics {
     /// Reads `source`, whose name is its path, and the files that it inputs.
-    pub fn find(source: Arc<Source>) -> Result<Self> {
-        let expander = Expander::new(Files::new(source));
+    pub fn find(source: Arc<Source>, disk: Arc<dyn crate::Files>) -> Result<Self> {
+        let expander = Expander::new(Files::new(source, disk));
         let mut found = Self {
             chains: Vec::new(),
             missing: Vec::new(),

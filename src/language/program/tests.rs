@@ -70,11 +70,10 @@ fn two_families_cannot_share_a_symbol() {
 
 #[test]
 fn a_file_is_read_once() {
-    let texts = [
-        ("a/x", "import \"../y\"\nimport \"../y\"\nparam a"),
-        ("y", "import \"a/x\"\nparam b"),
-    ];
-    let program = Program::from_texts("a/x", &texts).unwrap();
+    let files = crate::Memory::default()
+        .with("a/x", "import \"../y\"\nimport \"../y\"\nparam a")
+        .with("y", "import \"a/x\"\nparam b");
+    let program = Program::load_from(&files, "a/x").unwrap();
     assert_eq!(
         program
             .model
