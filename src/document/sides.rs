@@ -9,7 +9,7 @@ use crate::base::limits::{READINGS, SIDE_PIECES};
 use crate::base::source::Span;
 use crate::document::tex::{self, ChainIndices, Context, Piece, Reading, Readings, Unread};
 use crate::engine::algebra::Value;
-use crate::engine::model::{Assumption, Term, TermKind};
+use crate::engine::model::{Assumption, Reason, Term, TermKind};
 use crate::engine::moments::{Cells, decided};
 use crate::language::program::Side;
 use crate::language::syntax::{Expr, free_indices};
@@ -87,7 +87,10 @@ impl Alternatives {
     }
 
     pub fn undecidable(&self, reason: &str) -> Term {
-        Term::new(TermKind::Undecidable(reason.to_owned()), &self.span)
+        Term::new(
+            TermKind::Undecidable(Reason::Unread(reason.to_owned())),
+            &self.span,
+        )
     }
 }
 

@@ -100,9 +100,9 @@ struct Run<'a> {
     is_readable: bool,
 }
 
-fn reason(side: &Side) -> Option<&String> {
+fn reason(side: &Side) -> Option<String> {
     if let TermKind::Undecidable(reason) = &side.term.kind {
-        Some(reason)
+        Some(reason.to_string())
     } else {
         None
     }
@@ -140,7 +140,7 @@ impl Run<'_> {
             let remarks = file
                 .iter()
                 .chain(&steps[step].note)
-                .chain(reason)
+                .chain(&reason)
                 .map(|remark| format!("  # {remark}"))
                 .join("");
             lines.push(format!(

@@ -2,4 +2,5 @@
 
 pub(crate) mod program;
 pub(crate) mod readable;
+mod reasons;
 pub(crate) mod syntax;

@@ -199,7 +199,8 @@ fn ask<T>(
         let side = program.side(&parse_expression(&Source::new("<estimator>", &text))?)?;
         convert(
             &evaluator,
-            decided(evaluator.known(&side.term, &Cells::new()))?.map_err(Error::new)?,
+            decided(evaluator.known(&side.term, &Cells::new()))?
+                .map_err(|reason| Error::new(reason.to_string()))?,
         )
     };
     expressions

@@ -193,7 +193,7 @@ impl<'a> Report<'a> {
             .fact("left side", math(left))
             .fact("right side", math(right));
         if let Some(fault) = step.fault() {
-            let is_new = fault.left.to_string() != left.to_string();
+            let is_new = fault.left != *left;
             entry = entry.fact("correction", is_new.then(|| math(&fault.left)));
             entry = evidence(entry.fact("difference", math(&fault.difference)), fault);
         }

@@ -74,7 +74,7 @@ const ROWS: &Columns = &Columns {
 
 fn working(working: &Working) -> Vec<Block> {
     let mut blocks = Vec::new();
-    if working.expansion.to_string() != working.quantity.to_string() {
+    if working.expansion != working.quantity {
         blocks.push(Block::Caption(text(
             "Expand into sums over distinct cells:",
         )));
@@ -109,7 +109,7 @@ fn row(row: &Row) -> Vec<Line> {
         join(row.coincidences.iter().map(pair), ", ")
     };
     let mut term = math(Formula::equation(&row.moment, &row.value));
-    if row.coefficient.to_string() != "1" {
+    if !row.coefficient.is_whole(1) {
         term = term + ", times " + math(&row.coefficient);
     }
     vec![indices, math(&row.count), term, math(&row.subtotal)]

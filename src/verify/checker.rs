@@ -4,7 +4,7 @@ use super::witness::{self, Point};
 use crate::base::error::{Error, Result};
 use crate::base::limits::WORK_PER_STEP;
 use crate::engine::algebra::{Budget, Value};
-use crate::engine::model::{Assumption, Term};
+use crate::engine::model::{Assumption, Reason, Term};
 use crate::engine::moments::{Cells, Comparison, Engine, Evaluator, decided};
 use crate::language::program::Program;
 use crate::language::readable::Readable;
@@ -24,7 +24,7 @@ pub(crate) struct Checker<'a> {
 pub(crate) enum Decision {
     Holds,
     False(Mismatch),
-    Unchecked(String),
+    Unchecked(Reason),
 }
 
 /// How two sides differ; see [`Comparison::Different`].
@@ -62,10 +62,7 @@ impl<'a> Checker<'a> {
                     self.allow_writing(&difference, right)?;
                     Decision::False(Mismatch { difference, gap })
                 } else {
-                    Decision::Unchecked(
-                        "the sides differ in form, but no point was found at which they differ"
-                            .into(),
-                    )
+                    Decision::Unchecked(Reason::NoWitness)
                 }
             }
             Err(reason) => Decision::Unchecked(reason),
@@ -73,7 +70,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The term's value in its shortest form, or the reason why it has none.
-    pub fn value(&self, term: &Term, assumptions: &[Assumption]) -> Result<Result<Expr, String>> {
+    pub fn value(&self, term: &Term, assumptions: &[Assumption]) -> Result<Result<Expr, Reason>> {
         let evaluator = self.engine.assuming(assumptions)?;
         let value = evaluator
             .check_room(&[term])

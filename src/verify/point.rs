@@ -8,7 +8,7 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::engine::algebra::{Value, Var};
-use crate::engine::model::{BlockId, Law, Need, Origin, Sign, Symbol, VariableId};
+use crate::engine::model::{BlockId, Law, Need, Origin, Reason, Sign, Symbol, VariableId};
 use crate::engine::moments::{Atom, Evaluator, Label, Outcome, undecided};
 
 /// Small numbers, the plainest first. Those that are positive come before the others.
@@ -199,7 +199,7 @@ impl Point<'_> {
 }
 
 pub(super) fn no_number<T>() -> Outcome<T> {
-    undecided("this point does not serve")
+    undecided(Reason::GaveUp)
 }
 
 /// Whether a symmetric matrix is positive definite.

@@ -55,7 +55,7 @@ impl Checker<'_> {
                 Decision::Unchecked(reason) if hides_an_error => Ok(Finding::Unchecked(format!(
                     "{reason}; but the chain's first and last sides differ, so it has an error"
                 ))),
-                Decision::Unchecked(reason) => Ok(Finding::Unchecked(reason.clone())),
+                Decision::Unchecked(reason) => Ok(Finding::Unchecked(reason.to_string())),
                 Decision::False(mismatch) => {
                     let cause =
                         &causes[false_steps.partition_point(|&other| other < (index, step))];
@@ -184,7 +184,7 @@ impl Checker<'_> {
                 .map(|(block, cells)| (model.name_of(&model.size_of(block)), cells))
                 .collect(),
             working: (with_working && value.is_ok()).then(|| self.working(&evaluator, &side.expr)),
-            value,
+            value: value.map_err(|reason| reason.to_string()),
         })
     }
 }

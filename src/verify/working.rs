@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::checker::Checker;
 use super::findings::{Row, Working};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{BlockId, Comparison, Condition, Index, ROOT, TermKind};
+use crate::engine::model::{BlockId, Comparison, Condition, Index, ROOT, Reason, TermKind};
 use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
 use crate::language::syntax::{Binder, Expr, ExprKind, Function, Name, Statement, renamed, summed};
 
@@ -41,7 +41,7 @@ impl Checker<'_> {
     pub(super) fn working(&self, evaluator: &Evaluator, expr: &Expr) -> Vec<Working> {
         let mut quantities = Vec::new();
         self.moments_in(expr, &mut quantities, &mut Vec::new());
-        let quantities = quantities.iter().unique_by(|quantity| quantity.to_string());
+        let quantities = quantities.iter().unique();
         let work = |quantity| {
             evaluator
                 .ring
@@ -120,7 +120,7 @@ impl Worker<'_> {
             &evaluator.ring,
         );
         let TermKind::Cumulant(arguments, given) = &term.kind else {
-            return undecided("it is no moment");
+            return undecided(Reason::GaveUp);
         };
         let name = |index| {
             if let Index::Free(name) = index {
@@ -158,7 +158,7 @@ impl Worker<'_> {
             .try_fold(1_usize, |count, pieces| count.checked_mul(pieces.len()))
             .is_none_or(|count| count > ROWS)
         {
-            return undecided("it has too many rows");
+            return undecided(Reason::GaveUp);
         }
         let is_symmetric = arguments.iter().map(|argument| argument.id()).all_equal();
         let choices = expansions
@@ -188,7 +188,7 @@ impl Worker<'_> {
         let (rows, subtotals): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
         let total = evaluator.known(&term, &Cells::new())?;
         if rows.len() > ROWS || !ring.sub(&ring.sum(subtotals)?, &total)?.is_zero() {
-            return undecided("its rows are too many, or do not give the total");
+            return undecided(Reason::GaveUp);
         }
         let expansion = worker.moment(
             expansions
@@ -319,7 +319,7 @@ impl Worker<'_> {
             };
             patterns = patterns.iter().flat_map(extend).collect();
             if patterns.len() > ROWS {
-                return undecided("it has too many rows");
+                return undecided(Reason::GaveUp);
             }
         }
         patterns.sort_by_key(|pattern| pattern.iter().chain(&self.free).unique().count());
@@ -434,7 +434,7 @@ impl Worker<'_> {
                 body = summed(false, body, indices, tests);
             }
             let times = |factor: Expr| {
-                if factor.to_string() == "1" {
+                if factor.is_whole(1) {
                     body.clone()
                 } else {
                     Expr::multiply(vec![factor, body.clone()])

@@ -1,11 +1,14 @@
 //! The tree of blocks, the variables in them, and expressions over those.
 
 mod condition;
+mod reason;
 mod term;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use condition::{Comparison, Condition};
+pub(crate) use reason::{Operation, Reason};
 pub(crate) use term::{Given, Index, Summation, Term, TermKind};
 
 use crate::base::source::Span;
@@ -182,6 +185,21 @@ pub(crate) struct Assumption {
     pub value: Term,
     /// As it would be written after `assume`.
     pub text: String,
+}
+
+/// A set of assumptions as a key: neither their order nor their spelling counts.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct AssumptionSet(BTreeMap<Symbol, Term>);
+
+impl AssumptionSet {
+    pub fn of(assumptions: &[Assumption]) -> Self {
+        Self(
+            assumptions
+                .iter()
+                .map(|assumed| (assumed.symbol.clone(), assumed.value.clone()))
+                .collect(),
+        )
+    }
 }
 
 impl Default for Model {

@@ -1,5 +1,7 @@
 //! Expressions with every name looked up, and every function reduced to a few.
 
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
 use std::ops::Deref;
 use std::sync::Arc;
 
@@ -7,7 +9,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashSet;
 
-use super::{BlockId, Condition, Symbol, VariableId};
+use super::{BlockId, Condition, Reason, Symbol, VariableId};
 use crate::base::source::Span;
 
 /// A shared, immutable expression. The uses of a `let` share its body, so a walk that does not
@@ -55,7 +57,7 @@ pub(crate) enum TermKind {
     Subs(Term, Vec<(Symbol, Term)>),
     Unbiased(Term),
     /// Something well formed that cannot be decided, with the reason.
-    Undecidable(String),
+    Undecidable(Reason),
 }
 
 #[derive(Clone, Debug)]
@@ -67,7 +69,7 @@ pub(crate) struct Summation {
 }
 
 /// A variable to condition on: in one cell, or with no indices in all.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Given {
     pub variable: VariableId,
     pub indices: Vec<Index>,
@@ -81,7 +83,59 @@ impl Deref for Term {
     }
 }
 
+/// Terms are equal if they are the same tree. Shared parts are compared once.
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        let (mut waiting, mut seen) = (vec![(self, other)], FxHashSet::default());
+        while let Some((left, right)) = waiting.pop() {
+            if left.id() == right.id() || !seen.insert((left.id(), right.id())) {
+                continue;
+            }
+            let (own, others) = (left.kind.children(), right.kind.children());
+            if own.len() != others.len() || !left.kind.has_the_head_of(&right.kind) {
+                return false;
+            }
+            waiting.extend(own.into_iter().zip(others));
+        }
+        true
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (discriminant(&self.kind), self.depth).hash(state);
+        if let TermKind::Number(number) = &self.kind {
+            number.hash(state);
+        }
+    }
+}
+
 impl TermKind {
+    /// Whether the two are alike in all but their children.
+    fn has_the_head_of(&self, other: &Self) -> bool {
+        use TermKind::*;
+        match (self, other) {
+            (Number(a), Number(b)) => a == b,
+            (Symbol(a), Symbol(b)) | (Argmin(a, _), Argmin(b, _)) | (Limit(a, _), Limit(b, _)) => {
+                a == b
+            }
+            (Variable(a, i), Variable(b, j)) => a == b && i == j,
+            (Add(_), Add(_))
+            | (Mul(_), Mul(_))
+            | (Sqrt(_), Sqrt(_))
+            | (Unbiased(_), Unbiased(_)) => true,
+            (Pow(_, a), Pow(_, b)) => a == b,
+            (Let(_, a), Let(_, b)) => a == b,
+            (Sum(a), Sum(b)) => a.indices == b.indices && a.condition == b.condition,
+            (Cumulant(_, a), Cumulant(_, b)) => a == b,
+            (Subs(_, a), Subs(_, b)) => a.iter().zip(b).all(|(a, b)| a.0 == b.0),
+            (Undecidable(a), Undecidable(b)) => a == b,
+            _ => false,
+        }
+    }
+
     pub fn children(&self) -> Vec<&Term> {
         match self {
             Self::Number(_) | Self::Symbol(_) | Self::Variable(..) | Self::Undecidable(_) => {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Poly, Value, Var};
-use crate::engine::model::{Sign, Symbol, Term, TermKind};
+use crate::engine::model::{Operation, Reason, Sign, Symbol, Term, TermKind};
 
 /// A minimum is shown for sizes of at least this.
 const ARGMIN_SIZE: i64 = 2;
@@ -20,7 +20,7 @@ impl Evaluator<'_> {
         let free = self.freeing(&symbols)?;
         let value = free.known(inner, cells)?;
         if symbols.iter().any(|symbol| self.model.is_size(symbol)) {
-            self.check_plain(&value, "`subs` of a size")?;
+            self.check_plain(&value, Operation::SubsOfSize)?;
         }
         let setting =
             |(symbol, to): &(Symbol, Term)| Ok((self.symbol_var(symbol), self.known(to, cells)?));
@@ -74,9 +74,7 @@ impl Evaluator<'_> {
         }
         for (signed, replaced) in self.changed(signed, settings) {
             if after.of(&replaced)? < before.of(&signed)?.min(strictest) {
-                return undecided(
-                    "`subs` puts in a value that is not shown to be in its parameter's range",
-                );
+                return undecided(Reason::SubsOutOfRange);
             }
         }
         Ok(())
@@ -112,7 +110,7 @@ impl Evaluator<'_> {
         self.ring.substitute(value, |var| {
             if let Some((_, to)) = settings.iter().find(|(from, _)| *from == var) {
                 if divisors.contains(&var) && self.atoms.is_random(to) {
-                    return undecided("it divides by a random quantity");
+                    return undecided(Reason::RandomDivisor);
                 }
                 return Ok(Some(to.clone()));
             }
@@ -132,12 +130,12 @@ impl Evaluator<'_> {
     }
 
     /// A power sum changes with the size in a way that no formula shows.
-    fn check_plain(&self, value: &Value, what: &str) -> Outcome<()> {
+    fn check_plain(&self, value: &Value, operation: Operation) -> Outcome<()> {
         if self.atoms.is_random(value) {
-            return undecided(format!("{what} needs something that is not random"));
+            return undecided(Reason::RandomOperand(operation));
         }
         if self.atoms.any(value, |atom| matches!(atom, Atom::Sum(..))) {
-            return undecided(format!("{what} cannot follow a sum of constants of cells"));
+            return undecided(Reason::SummedConstants(operation));
         }
         Ok(())
     }
@@ -150,7 +148,7 @@ impl Evaluator<'_> {
             self.model.name_of(symbol),
         );
         if self.atoms.is_random(&value) {
-            return undecided("`argmin` needs something that is not random");
+            return undecided(Reason::RandomOperand(Operation::Argmin));
         }
         let is_hidden = |own: Var| {
             own != var
@@ -174,14 +172,12 @@ impl Evaluator<'_> {
             && !value.divisor_vars().contains(&var)
             && !value.vars().into_iter().any(is_hidden);
         let Some(curvature) = coefficient(2).filter(|_| is_quadratic) else {
-            return undecided(format!(
-                "`argmin` needs something quadratic in {name} or in 1/{name}"
-            ));
+            return undecided(Reason::NotQuadratic(name));
         };
         let curvature = ring.with_numerator(&value, curvature.clone())?;
         let slope = ring.with_numerator(&value, coefficient(1).cloned().unwrap_or_default())?;
         if is_inverse && slope.is_zero() {
-            return undecided(format!("no finite {name} gives the minimum"));
+            return undecided(Reason::NoFiniteMinimum(name));
         }
         let stationary = ring.pow(
             &ring.div(&slope, &ring.mul(&curvature, &(-2).into())?)?,
@@ -201,9 +197,7 @@ impl Evaluator<'_> {
             .map(|p| p.0)
             .collect();
         if signs.of(&curvature)? != Sign::Positive && !free.is_mean_square_in(symbol, inner) {
-            return undecided(format!(
-                "the stationary point in {name} is not shown to be a minimum"
-            ));
+            return undecided(Reason::NotAMinimum(name));
         }
         // With the curvature positive, the minimum lies downhill from zero. A slope of zero has none in 1/a.
         let downhill = match signs.of(&slope.negated())? {
@@ -211,9 +205,7 @@ impl Evaluator<'_> {
             sign => sign,
         };
         if signs.of(&stationary)?.max(downhill) < self.model.sign_of(symbol) {
-            return undecided(format!(
-                "the minimum is not shown to have the declared sign of {name}"
-            ));
+            return undecided(Reason::MinimumOfWrongSign(name));
         }
         let required = free
             .requirements()
@@ -222,9 +214,7 @@ impl Evaluator<'_> {
             .collect();
         for (before, there) in self.changed(required, &[(var, stationary.clone())]) {
             if signs.of(&there)? < signs.of(&before)? {
-                return undecided(format!(
-                    "the minimum is not shown to lie where the laws allow {name} to be"
-                ));
+                return undecided(Reason::MinimumOutOfRange(name));
             }
         }
         Ok(stationary)
@@ -253,7 +243,7 @@ impl Evaluator<'_> {
     pub(super) fn limit(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
         let (free, ring) = (self.freeing(&[symbol])?, &self.ring);
         let (value, var) = (free.known(inner, cells)?, self.symbol_var(symbol));
-        self.check_plain(&value, "`limit`")?;
+        self.check_plain(&value, Operation::Limit)?;
         let (mut growth, mut lead) = free.leading(value.numerator(), var)?;
         for (factor, power) in value.divisor_factors() {
             let (own_growth, own_lead) = free.leading(factor, var)?;
@@ -263,7 +253,7 @@ impl Evaluator<'_> {
             if !is_whole
                 && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive
             {
-                return undecided("the leading term of a divisor can vanish");
+                return undecided(Reason::VanishingLead);
             }
             growth -= own_growth * power;
             lead = ring.div(&lead, &ring.pow(&own_lead, power)?)?;
@@ -271,10 +261,7 @@ impl Evaluator<'_> {
         match growth {
             _ if value.is_zero() => Ok(value),
             0 => Ok(ring.div(&lead, &value.divisor_number().clone().into())?),
-            1.. => undecided(format!(
-                "no finite limit in {} is shown",
-                self.model.name_of(symbol)
-            )),
+            1.. => undecided(Reason::NoFiniteLimit(self.model.name_of(symbol))),
             _ => Ok(0.into()),
         }
     }
@@ -291,7 +278,7 @@ impl Evaluator<'_> {
                 let square = self.ring.square_of(root).unwrap_or_default();
                 let (own_growth, own_lead) = self.leading(&square, var)?;
                 if own_growth % 2 != 0 || part.power_of(root) != 1 {
-                    return undecided("`limit` does not follow a root of a root");
+                    return undecided(Reason::LimitOfNestedRoot);
                 }
                 growth += own_growth / 2;
                 lead = self.ring.mul(&lead, &self.root(&own_lead, true)?)?;

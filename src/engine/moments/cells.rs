@@ -2,7 +2,7 @@
 
 use super::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Monomial, Value, Var};
-use crate::engine::model::BlockId;
+use crate::engine::model::{BlockId, Reason};
 
 impl Evaluator<'_> {
     /// An atom of the block's cells, in the cell `label`.
@@ -76,9 +76,7 @@ impl Evaluator<'_> {
         image: impl FnMut(&Monomial) -> Outcome<Value>,
     ) -> Outcome<Value> {
         if value.divisor_vars().any(&differs_by_cell) {
-            return undecided(
-                "it sums over cells something whose divisor has several terms and differs by cell",
-            );
+            return undecided(Reason::DivisorByCell);
         }
         self.ring.map_products(value, differs_by_cell, image)
     }
@@ -113,9 +111,10 @@ impl Evaluator<'_> {
             }
             _ => None,
         };
-        let crossed =
-            "one inner index runs through several outer cells at once, as in a crossed design";
-        atom.map_or_else(|| undecided(crossed), |atom| Ok(self.atoms.var(atom)))
+        atom.map_or_else(
+            || undecided(Reason::CrossedDesign),
+            |atom| Ok(self.atoms.var(atom)),
+        )
     }
 
     /// The product as seen from inside the cell `label`, if all of it is there.
@@ -151,7 +150,7 @@ impl Evaluator<'_> {
                 Atom::Sum(outer, shape) => {
                     self.total(*outer, &within(self.ring.value(shape.clone())?)?)?
                 }
-                _ => return undecided("a summed index stands under a root"),
+                _ => return undecided(Reason::SummedUnderRoot),
             }))
         })
     }

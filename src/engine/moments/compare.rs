@@ -7,7 +7,7 @@ use super::conditioning::Known;
 use super::context::Laws;
 use super::{Atom, Cells, Evaluator, Outcome, decided, undecided};
 use crate::engine::algebra::Value;
-use crate::engine::model::{BlockId, FamilyKind, Index, Symbol, Term};
+use crate::engine::model::{BlockId, FamilyKind, Index, Reason, Symbol, Term};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Comparison {
@@ -135,7 +135,7 @@ impl Evaluator<'_> {
             .and_then(|size| size.to_usize())
             .is_some_and(|size| size < self.room(terms, block))
         {
-            return undecided("the assumed size leaves no room for the free indices");
+            return undecided(Reason::NoRoom);
         }
         Ok(())
     }

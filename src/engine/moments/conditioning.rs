@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Atom, Cells, Evaluator, Label, Outcome, label_of, undecided};
 use crate::engine::algebra::{Value, Var};
-use crate::engine::model::{BlockId, Given, Model, VariableId};
+use crate::engine::model::{BlockId, Given, Model, Reason, VariableId};
 
 /// A cell in each block around a variable, from the outside in; `None` is every cell.
 type Place = Vec<Option<Label>>;
@@ -115,9 +115,8 @@ impl Evaluator<'_> {
             .into_iter()
             .find_map(|var| self.not_given(var, given, &[]))
         {
-            Some(variable) => undecided(format!(
-                "it needs the posterior of {}",
-                self.model.variables[variable].name
+            Some(variable) => undecided(Reason::Posterior(
+                self.model.variables[variable].name.clone(),
             )),
             None => Ok(value),
         }

@@ -12,7 +12,9 @@ use super::{Atom, Atoms, Cells, Label, Outcome, Stop, decided, label_of, undecid
 use crate::base::error::Error;
 use crate::base::limits::NESTING;
 use crate::engine::algebra::{Budget, Monomial, Ring, Value};
-use crate::engine::model::{Assumption, BlockId, DrawId, Index, Model, Need, Sign, Symbol, Term};
+use crate::engine::model::{
+    Assumption, AssumptionSet, BlockId, DrawId, Index, Model, Need, Reason, Sign, Symbol, Term,
+};
 
 /// Evaluates terms of one model. Values from different engines cannot be mixed.
 pub(crate) struct Engine<'a> {
@@ -21,7 +23,7 @@ pub(crate) struct Engine<'a> {
     pub atoms: Atoms<'a>,
     /// The cells that a law names, as `Normal(X[1], 1)` does. An expectation can tell them from the others.
     pub(super) singled_out: Vec<Label>,
-    contexts: Table<(Vec<String>, Laws), Rc<Context>>,
+    contexts: Table<(AssumptionSet, Laws), Rc<Context>>,
 }
 
 /// Which laws expectations are taken under.
@@ -114,14 +116,7 @@ impl<'a> Engine<'a> {
     }
 
     fn evaluator(&self, assumptions: &[Assumption], laws: Laws) -> Result<Evaluator<'_>, Error> {
-        let key = (
-            assumptions
-                .iter()
-                .map(|assumption| assumption.text.clone())
-                .sorted()
-                .collect(),
-            laws,
-        );
+        let key = (AssumptionSet::of(assumptions), laws);
         let known = self.contexts.borrow().get(&key).cloned();
         let context = known.clone().unwrap_or_else(|| {
             Rc::new(Context {
@@ -240,10 +235,7 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn distribution(&self, draw: usize) -> Outcome<Rc<Distribution>> {
         let found = self.context.distributions.borrow().get(draw).cloned();
-        found.map_or_else(
-            || undecided("a law's argument rests on a moment of the model"),
-            Ok,
-        )
+        found.map_or_else(|| undecided(Reason::LawRestsOnMoment), Ok)
     }
 
     fn set_up(&self) -> Result<(), Error> {

@@ -1,11 +1,9 @@
 //! From a term to its value.
 
-use itertools::Itertools;
-
 use super::context::Laws;
 use super::{Atom, Evaluator, Label, Outcome, Stop, undecided};
 use crate::engine::algebra::Value;
-use crate::engine::model::{Index, Symbol, Term, TermKind, VariableId};
+use crate::engine::model::{Index, Reason, Symbol, Term, TermKind, VariableId};
 
 /// The cell that each index stands for. A free index that is not listed stands for the cell of its own name.
 pub(crate) type Cells = Vec<(Index, Label)>;
@@ -55,13 +53,13 @@ impl Evaluator<'_> {
             .iter()
             .zip(&orders)
             .filter(|(_, order)| **order > 0);
-        let names = variables
-            .map(|(variable, _)| &self.model.variables[*variable].name)
-            .join(" and ");
-        let order: usize = orders.iter().sum();
-        undecided(format!(
-            "it needs a moment of order {order} of {names}, which the model leaves open"
-        ))
+        let variables = variables
+            .map(|(variable, _)| self.model.variables[*variable].name.clone())
+            .collect();
+        undecided(Reason::OpenMoment {
+            order: orders.iter().sum(),
+            variables,
+        })
     }
 
     pub fn remembered(&self, term: &Term, cells: &Cells) -> Outcome<Value> {
@@ -95,7 +93,7 @@ impl Evaluator<'_> {
         Ok(match &term.kind {
             TermKind::Number(number) => number.into(),
             TermKind::Symbol(Symbol::Member(..)) if self.context.laws == Laws::Generic => {
-                return undecided("inside `unbiased`, write moments with E, Var, Cov or cumulant");
+                return undecided(Reason::UnbiasedOfSymbols);
             }
             TermKind::Symbol(symbol) => self.symbol(symbol)?,
             TermKind::Variable(variable, indices) => {
@@ -116,7 +114,7 @@ impl Evaluator<'_> {
             TermKind::Limit(symbol, inner) => self.limit(symbol, inner, cells)?,
             TermKind::Subs(inner, settings) => self.subs(inner, settings, cells)?,
             TermKind::Unbiased(inner) => self.unbiased(inner, cells)?,
-            TermKind::Undecidable(reason) => return undecided(reason),
+            TermKind::Undecidable(reason) => return undecided(reason.clone()),
         })
     }
 
@@ -145,7 +143,7 @@ impl Evaluator<'_> {
     /// Every division goes through here, so no divisor is ever random or unknown.
     pub fn power(&self, base: &Value, exponent: i32) -> Outcome<Value> {
         if exponent < 0 && self.atoms.is_random(&self.without_unknowns(base.clone())?) {
-            return undecided("it divides by a random quantity");
+            return undecided(Reason::RandomDivisor);
         }
         Ok(self.ring.pow(base, exponent)?)
     }

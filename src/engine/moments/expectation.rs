@@ -9,7 +9,7 @@ use super::context::{Laws, Table};
 use super::law::moment_from_cumulants;
 use super::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{BlockId, DrawId, Member, ROOT};
+use crate::engine::model::{BlockId, DrawId, Member, ROOT, Reason};
 
 /// The joint moments and cumulants of a few values, each worked out once.
 struct Joint<'a> {
@@ -97,7 +97,7 @@ impl Evaluator<'_> {
 
     pub(super) fn mean(&self, value: &Value, given: &Known) -> Outcome<Value> {
         if self.context.laws == Laws::Generic && !given.is_empty() {
-            return undecided("`unbiased` takes no conditional moments");
+            return undecided(Reason::UnbiasedConditional);
         }
         let numerator = self.ring.value(value.numerator().clone())?;
         let mean = self.integrate(ROOT, numerator, &self.with_ancestors(given)?)?;
@@ -140,7 +140,7 @@ impl Evaluator<'_> {
 
     fn integrate_draw(&self, draw: DrawId, value: &Value) -> Outcome<Value> {
         if self.context.laws == Laws::Generic {
-            return undecided("`unbiased` needs variables that are drawn in each cell");
+            return undecided(Reason::UnbiasedOutsideCells);
         }
         let (law, own) = (self.distribution(draw)?, &self.model.draws[draw].variables);
         let own_vars = own

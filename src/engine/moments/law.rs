@@ -10,7 +10,8 @@ use crate::base::error::Error;
 use crate::base::limits::ORDER;
 use crate::engine::algebra::{Failure, Int, Ring, Value, Var};
 use crate::engine::model::{
-    BlockId, Draw, DrawId, FamilyKind, Index, Law, Member, ROOT, Symbol, Term, TermKind, VariableId,
+    BlockId, Draw, DrawId, FamilyKind, Index, Law, Member, ROOT, Reason, Symbol, Term, TermKind,
+    VariableId,
 };
 
 impl<'a> Evaluator<'a> {
@@ -101,7 +102,7 @@ impl<'a> Evaluator<'a> {
                 matches!(atom, Atom::At(_, Label::Fresh(..), _))
             }) =>
             {
-                undecided("a law's argument takes its inner index into other outer cells")
+                undecided(Reason::LawCrossesCells)
             }
             _ => Ok(var),
         }
@@ -196,9 +197,7 @@ impl<'a> Evaluator<'a> {
                 0.into()
             };
             if self.ring.sub(&member(2)?, &shift)?.is_zero() {
-                return undecided(
-                    "a family of symbols is assumed to have no variance; use `Any(mean, 0)` for that",
-                );
+                return undecided(Reason::FamilyWithoutVariance);
             }
         }
         Ok(family.kind)

@@ -28,12 +28,13 @@ pub(crate) use law::moment_from_cumulants;
 
 use crate::base::error::Error;
 use crate::engine::algebra::Failure;
+use crate::engine::model::Reason;
 
 /// Why a term has no value.
 #[derive(Clone, Debug)]
 pub(crate) enum Stop {
     /// The engine cannot decide it, for this reason.
-    Undecided(String),
+    Undecided(Reason),
     /// The input is bad, or passes a limit.
     Refused(Error),
 }
@@ -52,12 +53,12 @@ impl From<Error> for Stop {
     }
 }
 
-pub(crate) fn undecided<T>(reason: impl Into<String>) -> Outcome<T> {
-    Err(Stop::Undecided(reason.into()))
+pub(crate) fn undecided<T>(reason: Reason) -> Outcome<T> {
+    Err(Stop::Undecided(reason))
 }
 
 /// Parts a refusal, which ends the run, from a reason for giving no answer, which does not.
-pub(crate) fn decided<T>(outcome: Outcome<T>) -> Result<Result<T, String>, Error> {
+pub(crate) fn decided<T>(outcome: Outcome<T>) -> Result<Result<T, Reason>, Error> {
     match outcome {
         Ok(value) => Ok(Ok(value)),
         Err(Stop::Undecided(reason)) => Ok(Err(reason)),

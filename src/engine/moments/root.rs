@@ -5,7 +5,7 @@ use num_traits::{One, Zero};
 
 use super::{Atom, Cells, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{Origin, ROOT, Sign, Term, TermKind};
+use crate::engine::model::{Origin, ROOT, Reason, Sign, Term, TermKind};
 
 /// Square factors of a number are looked for among the primes up to this.
 const TRIAL_PRIMES: u64 = 100_000;
@@ -50,7 +50,7 @@ impl Evaluator<'_> {
     /// Takes the root factor by factor, so that equal roots have one form as far as factors are found.
     pub fn root(&self, value: &Value, is_never_negative: bool) -> Outcome<Value> {
         if self.atoms.is_random(value) {
-            return undecided("it takes the square root of a random quantity");
+            return undecided(Reason::RandomRoot);
         }
         if value.is_zero() {
             return Ok(value.clone());
@@ -104,9 +104,7 @@ impl Evaluator<'_> {
                 roots.push(self.plain_root(square)?);
             }
             _ => {
-                return undecided(
-                    "it takes the square root of something that is not shown to be at least zero",
-                );
+                return undecided(Reason::RootOfUnknownSign);
             }
         }
         Ok(ring.product(roots)?)
@@ -122,7 +120,7 @@ impl Evaluator<'_> {
             .into_iter()
             .any(|var| self.atoms.get(var).home != ROOT || self.atoms.contains(var, &varies))
         {
-            return undecided("it takes the square root of several terms that differ by cell");
+            return undecided(Reason::RootByCell);
         }
         Ok(self.root_var(square).into())
     }
@@ -156,9 +154,7 @@ impl Evaluator<'_> {
                 self.ring.budget.spend(1 + rest.bits() as usize / 256)?;
                 divisor += 1;
                 if divisor > TRIAL_PRIMES {
-                    return undecided(
-                        "it takes the square root of a number with very large factors",
-                    );
+                    return undecided(Reason::RootOfLargeFactors);
                 }
             }
             self.ring.budget.spend(rest.bits() as usize)?;

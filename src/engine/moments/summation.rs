@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Cells, Evaluator, Label, Outcome, label_of, undecided};
 use crate::engine::algebra::Value;
-use crate::engine::model::{BlockId, Comparison, Condition, Index, Summation};
+use crate::engine::model::{BlockId, Comparison, Condition, Index, Reason, Summation};
 
 /// One index of a sum, in the order in which they are given cells.
 struct Stage {
@@ -50,9 +50,7 @@ impl Evaluator<'_> {
         for (left, comparison, right) in sum.condition.iter().flat_map(Condition::comparisons) {
             if comparison.needs_order() {
                 let Some((left, right)) = place(left).zip(place(right)) else {
-                    return undecided(
-                        "`<` and `>` can compare only the indices that their own sum binds",
-                    );
+                    return undecided(Reason::OrderOfFreeIndex);
                 };
                 let (kept, joined) = (
                     *groups[left].get_or_insert(left),
@@ -175,9 +173,7 @@ impl Evaluator<'_> {
                 let mut exchanged = order.clone();
                 exchanged.swap(neighbour - 1, neighbour);
                 if !self.ring.sub(&value, &with(&exchanged)?)?.is_zero() {
-                    return undecided(
-                        "`<` or `>` compares indices in which the summand is not symmetric",
-                    );
+                    return undecided(Reason::OrderWithoutSymmetry);
                 }
             }
             values.push(value);

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::context::Laws;
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Monomial, Value, Var};
-use crate::engine::model::{BlockId, ROOT, Term};
+use crate::engine::model::{BlockId, ROOT, Reason, Term};
 
 impl Evaluator<'_> {
     /// A product of `k` means is estimated by the same product, averaged over `k` distinct cells.
@@ -63,10 +63,10 @@ impl Evaluator<'_> {
             .of(&value)
             .any(|entry| !entry.variables.is_empty())
         {
-            return undecided("`unbiased` needs a target that is not random");
+            return undecided(Reason::UnbiasedOfRandom);
         }
         if !target.has_moment && value.as_number().is_none() {
-            return undecided("inside `unbiased`, write moments with E, Var, Cov or cumulant");
+            return undecided(Reason::UnbiasedOfSymbols);
         }
         Ok(value)
     }
@@ -88,7 +88,7 @@ impl Evaluator<'_> {
 
     /// The mean of a shape as a symbol, if it is the same in every cell and the cells are independent.
     pub(super) fn generic_mean(&self, block: BlockId, shape: &Monomial) -> Outcome<Value> {
-        let not_alike = || undecided("`unbiased` needs cells that are independent and alike");
+        let not_alike = || undecided(Reason::UnbiasedUnlikeCells);
         let model = self.model;
         let is_singled_out = |atom: &Atom| match atom {
             Atom::Variable(variable) => model.draw_of(*variable).is_none(),

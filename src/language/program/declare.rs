@@ -84,7 +84,7 @@ impl Program {
                     value,
                     text,
                 }),
-                Some(earlier) if earlier.text == text => {}
+                Some(earlier) if earlier.value == value => {}
                 Some(earlier) => {
                     return Err(Error::at(
                         span,

@@ -8,7 +8,7 @@ use super::{Meaning, Program};
 use crate::base::error::{Error, Result, excerpt, near_miss};
 use crate::base::limits::{DEGREE, DEPTH, NUMBER_BITS, ORDER};
 use crate::base::source::Span;
-use crate::engine::model::{BlockId, FamilyKind, Given, Index, Symbol, Term, TermKind};
+use crate::engine::model::{BlockId, FamilyKind, Given, Index, Reason, Symbol, Term, TermKind};
 use crate::language::syntax::{Assignment, Declared, Expr, ExprKind, Function, Name};
 
 pub(super) struct Resolver<'a> {
@@ -154,7 +154,9 @@ impl<'a> Resolver<'a> {
                         .try_collect()?,
                 )
             }
-            ExprKind::Verbatim(_) => TermKind::Undecidable("it could not be read".into()),
+            ExprKind::Verbatim(_) => {
+                TermKind::Undecidable(Reason::Unread("it could not be read".into()))
+            }
             ExprKind::Group(_) => {
                 return Err(Error::at(
                     span,
@@ -446,9 +448,7 @@ impl<'a> Resolver<'a> {
         };
         Ok(match variables {
             Some(_) => term.kind.clone(),
-            None => TermKind::Undecidable(
-                "it conditions on a statistic, not on variables of the model".into(),
-            ),
+            None => TermKind::Undecidable(Reason::ConditionOnStatistic),
         })
     }
 
@@ -456,9 +456,7 @@ impl<'a> Resolver<'a> {
         let (symbol, inner) = (self.program.symbol(name)?, self.term(inner)?);
         match (function, self.program.model.is_size(&symbol)) {
             (Function::Argmin, false) => Ok(TermKind::Argmin(symbol, inner)),
-            (Function::Argmin, true) => Ok(TermKind::Undecidable(
-                "`argmin` does not search whole sizes".into(),
-            )),
+            (Function::Argmin, true) => Ok(TermKind::Undecidable(Reason::ArgminOfSize)),
             _ => Ok(TermKind::Limit(symbol, inner)),
         }
     }

@@ -19,9 +19,26 @@ pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
 
 /// Whether `name` stands anywhere in `expr`, as a name or as an index.
 pub(crate) fn mentions(expr: &Expr, name: &str) -> bool {
-    expr.to_string()
-        .split(|c: char| !c.is_alphanumeric() && c != '_')
-        .contains(name)
+    let own: Vec<&Name> = match &expr.kind {
+        ExprKind::Name(own, indices) => [own].into_iter().chain(indices).collect(),
+        ExprKind::Subs(_, settings) => settings.iter().map(|setting| &setting.name).collect(),
+        ExprKind::Sum(sum) => {
+            let binders = sum
+                .indices
+                .iter()
+                .flat_map(|binder| binder.size.iter().chain([&binder.index]));
+            let compared = sum.condition.iter().flat_map(Condition::comparisons);
+            binders
+                .chain(compared.flat_map(|(left, _, right)| [left, right]))
+                .collect()
+        }
+        _ => Vec::new(),
+    };
+    own.iter().any(|own| own.text == name)
+        || expr
+            .children()
+            .into_iter()
+            .any(|child| mentions(child, name))
 }
 
 /// `expr` with the free index `old` called `new`.

@@ -1,5 +1,6 @@
 //! Expressions and statements as they are written, before any name is looked up.
 
+use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
 use num_bigint::BigInt;
@@ -13,6 +14,21 @@ use crate::engine::model::{Condition, Sign};
 pub(crate) struct Name {
     pub text: String,
     pub span: Span,
+}
+
+/// Where it stands makes no difference.
+impl PartialEq for Name {
+    fn eq(&self, other: &Self) -> bool {
+        self.text == other.text
+    }
+}
+
+impl Eq for Name {}
+
+impl Hash for Name {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.text.hash(state);
+    }
 }
 
 impl From<&str> for Name {
@@ -31,7 +47,7 @@ pub(crate) struct Expr {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ExprKind {
     /// A whole or decimal number, never negative.
     Number(BigRational),
@@ -59,11 +75,49 @@ pub(crate) enum ExprKind {
     Verbatim(String),
 }
 
+/// Trees are equal if they have one shape, wherever they stand.
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind
+    }
+}
+
+impl Eq for Expr {}
+
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.kind.hash(state);
+    }
+}
+
 impl From<ExprKind> for Expr {
     fn from(kind: ExprKind) -> Self {
         Self {
             kind,
             span: Span::default(),
+        }
+    }
+}
+
+impl Expr {
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Number(_) | ExprKind::Name(..) | ExprKind::Verbatim(_) => Vec::new(),
+            ExprKind::Add(parts)
+            | ExprKind::Mul(parts)
+            | ExprKind::Group(parts)
+            | ExprKind::List(parts) => parts.iter().collect(),
+            ExprKind::Neg(inner) | ExprKind::Reciprocal(inner) => vec![inner],
+            ExprKind::Pow(base, exponent) => vec![base, exponent],
+            ExprKind::Call {
+                arguments, given, ..
+            } => arguments.iter().chain(given).collect(),
+            ExprKind::Sum(sum) => vec![&sum.body],
+            ExprKind::Subs(inner, settings) => {
+                let values = settings.iter().map(|setting| &setting.value);
+                [&**inner].into_iter().chain(values).collect()
+            }
         }
     }
 }
@@ -95,6 +149,10 @@ impl Expr {
             given: Vec::new(),
         }
         .into()
+    }
+
+    pub fn is_whole(&self, number: u32) -> bool {
+        matches!(&self.kind, ExprKind::Number(own) if *own == BigInt::from(number).into())
     }
 
     pub fn negated(self) -> Self {
@@ -191,7 +249,7 @@ impl Function {
 }
 
 /// `sum(body for indices if condition)`. With no indices, the body names a variable and all of it is summed.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Sum {
     /// Whether this is `mean`, which divides by the number of terms.
     pub is_mean: bool,
@@ -201,14 +259,14 @@ pub(crate) struct Sum {
 }
 
 /// `i`, or `i in 1..size`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Binder {
     pub index: Name,
     pub size: Option<Name>,
 }
 
 /// `name = value`, in `assume` and `subs`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Assignment {
     pub name: Name,
     pub value: Expr,

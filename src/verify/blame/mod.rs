@@ -13,7 +13,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Checker, Verdict};
-use crate::engine::model::Term;
+use crate::engine::model::{AssumptionSet, Term};
 use crate::language::program::Claim;
 use sources::Sources;
 use trial::Trial;
@@ -35,7 +35,7 @@ pub(crate) struct Blame<'a> {
     checker: &'a Checker<'a>,
     claims: &'a [Claim],
     verdicts: Vec<Verdict>,
-    by_assumptions: RefCell<FxHashMap<Vec<String>, Rc<Sources>>>,
+    by_assumptions: RefCell<FxHashMap<AssumptionSet, Rc<Sources>>>,
 }
 
 impl<'a> Blame<'a> {
@@ -120,11 +120,7 @@ impl<'a> Blame<'a> {
         let Ok(plain) = &self.checker.engine.assuming(assumptions) else {
             return Cause::Untraced;
         };
-        let key = assumptions
-            .iter()
-            .map(|assumed| assumed.text.clone())
-            .sorted()
-            .collect();
+        let key = AssumptionSet::of(assumptions);
         let gather = || {
             Rc::new(budget.aside(u64::MAX, || {
                 Sources::new(plain, self.claims, &self.verdicts)

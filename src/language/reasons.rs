@@ -1,0 +1,99 @@
+//! The words for each reason why a step is unchecked.
+
+use std::fmt;
+
+use crate::engine::model::{Operation, Reason};
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = match self {
+            Self::OpenMoment { order, variables } => &format!(
+                "it needs a moment of order {order} of {}, which the model leaves open",
+                variables.join(" and ")
+            ),
+            Self::RandomDivisor => "it divides by a random quantity",
+            Self::DivisorByCell => {
+                "it sums over cells something whose divisor has several terms and differs by cell"
+            }
+            Self::CrossedDesign => {
+                "one inner index runs through several outer cells at once, as in a crossed design"
+            }
+            Self::OrderOfFreeIndex => {
+                "`<` and `>` can compare only the indices that their own sum binds"
+            }
+            Self::OrderWithoutSymmetry => {
+                "`<` or `>` compares indices in which the summand is not symmetric"
+            }
+            Self::NoRoom => "the assumed size leaves no room for the free indices",
+            Self::ConditionOnStatistic => {
+                "it conditions on a statistic, not on variables of the model"
+            }
+            Self::LawRestsOnMoment => "a law's argument rests on a moment of the model",
+            Self::LawCrossesCells => {
+                "a law's argument takes its inner index into other outer cells"
+            }
+            Self::FamilyWithoutVariance => {
+                "a family of symbols is assumed to have no variance; use `Any(mean, 0)` for that"
+            }
+            Self::RandomRoot => "it takes the square root of a random quantity",
+            Self::RootOfUnknownSign => {
+                "it takes the square root of something that is not shown to be at least zero"
+            }
+            Self::RootByCell => "it takes the square root of several terms that differ by cell",
+            Self::RootOfLargeFactors => {
+                "it takes the square root of a number with very large factors"
+            }
+            Self::SummedUnderRoot => "a summed index stands under a root",
+            Self::SubsOutOfRange => {
+                "`subs` puts in a value that is not shown to be in its parameter's range"
+            }
+            Self::ArgminOfSize => "`argmin` does not search whole sizes",
+            Self::VanishingLead => "the leading term of a divisor can vanish",
+            Self::LimitOfNestedRoot => "`limit` does not follow a root of a root",
+            Self::UnbiasedConditional => "`unbiased` takes no conditional moments",
+            Self::UnbiasedOutsideCells => "`unbiased` needs variables that are drawn in each cell",
+            Self::UnbiasedOfRandom => "`unbiased` needs a target that is not random",
+            Self::UnbiasedOfSymbols => {
+                "inside `unbiased`, write moments with E, Var, Cov or cumulant"
+            }
+            Self::UnbiasedUnlikeCells => "`unbiased` needs cells that are independent and alike",
+            Self::NoWitness => {
+                "the sides differ in form, but no point was found at which they differ"
+            }
+            Self::Posterior(name) => &format!("it needs the posterior of {name}"),
+            Self::NotQuadratic(name) => {
+                &format!("`argmin` needs something quadratic in {name} or in 1/{name}")
+            }
+            Self::NoFiniteMinimum(name) => &format!("no finite {name} gives the minimum"),
+            Self::NotAMinimum(name) => {
+                &format!("the stationary point in {name} is not shown to be a minimum")
+            }
+            Self::MinimumOfWrongSign(name) => {
+                &format!("the minimum is not shown to have the declared sign of {name}")
+            }
+            Self::MinimumOutOfRange(name) => {
+                &format!("the minimum is not shown to lie where the laws allow {name} to be")
+            }
+            Self::NoFiniteLimit(name) => &format!("no finite limit in {name} is shown"),
+            Self::RandomOperand(operation) => {
+                &format!("{operation} needs something that is not random")
+            }
+            Self::SummedConstants(operation) => {
+                &format!("{operation} cannot follow a sum of constants of cells")
+            }
+            Self::GaveUp => "a search came to nothing",
+            Self::Unread(account) => account.as_str(),
+        };
+        f.write_str(words)
+    }
+}
+
+impl fmt::Display for Operation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Argmin => "`argmin`",
+            Self::Limit => "`limit`",
+            Self::SubsOfSize => "`subs` of a size",
+        })
+    }
+}
