@@ -15,7 +15,7 @@ use crate::document::{self, Transcript};
 use crate::language::program::{Program, Request, programs_in};
 use crate::language::syntax::{parse_assignments, parse_expression};
 use crate::verify::Options;
-use crate::verify::{Audit, Checker, Derivation, Derived, Section};
+use crate::verify::{Audit, Checker, Derivation, Derived, ProgramFindings};
 
 /// Audits `.deriv` files, folders of them, and documents.
 ///
@@ -109,7 +109,11 @@ pub fn transcribe(
     })
 }
 
-fn section(program: Program, options: &Options, is_new: &dyn Fn(&Span) -> bool) -> Result<Section> {
+fn section(
+    program: Program,
+    options: &Options,
+    is_new: &dyn Fn(&Span) -> bool,
+) -> Result<ProgramFindings> {
     let (program, budget) = (Arc::new(program), options.budget());
     let checker = Checker::new(&program, &budget);
     let claims = checker.claims(
@@ -130,7 +134,7 @@ fn section(program: Program, options: &Options, is_new: &dyn Fn(&Span) -> bool) 
         .cross_check
         .then(|| checker.cross_check(&claims))
         .transpose()?;
-    Ok(Section {
+    Ok(ProgramFindings {
         program: program.clone(),
         claims,
         derived,

@@ -13,7 +13,7 @@ use super::summary::{self, Counts};
 use super::{Detail, Format, Step, Style, derivation, model};
 use crate::language::program::Claim;
 use crate::language::syntax::Expr;
-use crate::verify::{Audit, Fault, Section, Verdict, Witness};
+use crate::verify::{Audit, Fault, ProgramFindings, Verdict, Witness};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
     // Programs with faults come first.
@@ -55,7 +55,7 @@ pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
 
 /// The report on one program.
 struct Report<'a> {
-    section: &'a Section,
+    section: &'a ProgramFindings,
     lineage: Lineage<'a>,
     /// Keeps its anchors apart from those of other programs.
     number: usize,

@@ -5,7 +5,7 @@ use super::outline::{
     verdict,
 };
 use crate::language::syntax::Expr;
-use crate::verify::{Derivation, Derived, Row, Verdict, Working};
+use crate::verify::{CoincidencePattern, Derivation, Derived, Verdict, Working};
 
 pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {
     let blocks = derivation.derived.iter().flat_map(blocks);
@@ -99,7 +99,7 @@ fn working(working: &Working) -> Vec<Block> {
     blocks
 }
 
-fn row(row: &Row) -> Vec<Line> {
+fn row(row: &CoincidencePattern) -> Vec<Line> {
     let pair = |(one, other): &(String, String)| {
         math(Formula::equation(&Expr::name(one), &Expr::name(other)))
     };

@@ -9,7 +9,8 @@ use super::{DerivedValue, Step};
 use crate::engine::model::Assumption;
 use crate::language::syntax::Expr;
 use crate::verify::{
-    Audit, Change, Changes, CheckedClaim, Derivation, Record, Row, Section, Working,
+    Audit, Change, Changes, CheckedClaim, CoincidencePattern, Derivation, ProgramFindings, Record,
+    Working,
 };
 
 const VERSION: u32 = 1;
@@ -98,7 +99,7 @@ struct UnknownSymbol<'a> {
 }
 
 impl<'a> ProgramJson<'a> {
-    fn of(section: &'a Section) -> Self {
+    fn of(section: &'a ProgramFindings) -> Self {
         let unknown = section.program.unknown_symbols.iter();
         Self {
             name: &section.program.name,
@@ -207,7 +208,7 @@ struct ClaimJson<'a> {
 }
 
 impl<'a> ClaimJson<'a> {
-    fn of(section: &'a Section, checked: &CheckedClaim) -> Self {
+    fn of(section: &'a ProgramFindings, checked: &CheckedClaim) -> Self {
         let claim = section.claim(checked);
         Self {
             program: &section.program.name,
@@ -284,7 +285,7 @@ struct RowJson {
 
 impl WorkingJson {
     fn of(working: &Working) -> Self {
-        let row = |row: &Row| RowJson {
+        let row = |row: &CoincidencePattern| RowJson {
             coincidences: row.coincidences.clone(),
             coefficient: row.coefficient.to_string(),
             count: row.count.to_string(),

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Step;
-use crate::verify::{Section, Verdict};
+use crate::verify::{ProgramFindings, Verdict};
 
 /// The most roots or claims that one list names. Without a bound, the report on a long chain of errors
 /// would grow with the square of its length.
@@ -26,7 +26,7 @@ pub(super) struct Lineage<'a> {
 }
 
 impl<'a> Lineage<'a> {
-    pub fn of(section: &'a Section) -> Self {
+    pub fn of(section: &'a ProgramFindings) -> Self {
         let claims = || section.claims.iter().enumerate();
         let steps = || {
             claims().flat_map(|(claim, checked)| section.steps_of(checked).map(move |s| (claim, s)))

@@ -8,7 +8,7 @@ use super::outline::{
     verdict,
 };
 use crate::language::syntax::Notation;
-use crate::verify::{Audit, Section, Verdict};
+use crate::verify::{Audit, ProgramFindings, Verdict};
 
 #[derive(Default, serde::Serialize)]
 pub(super) struct Counts {
@@ -68,7 +68,7 @@ impl Counts {
 }
 
 /// What the counts leave unsaid: how far the second opinion reached, and what the model does not name.
-pub(super) fn remarks(section: &Section) -> Vec<Line> {
+pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
     const MOST_SYMBOLS: usize = 30;
     let mut remarks = Vec::new();
     if let Some(confirmed) = section.cross_checked {
@@ -100,7 +100,7 @@ pub(super) fn remarks(section: &Section) -> Vec<Line> {
 }
 
 /// The remarks of a report that shows neither derived values nor the steps that hold.
-pub(super) fn skipped(section: &Section) -> Vec<Line> {
+pub(super) fn skipped(section: &ProgramFindings) -> Vec<Line> {
     let mut remarks = remarks(section);
     let read = section
         .steps()
@@ -122,7 +122,7 @@ pub(super) fn skipped(section: &Section) -> Vec<Line> {
 }
 
 /// False steps with the roots first, and then the unchecked ones.
-pub(super) fn faults(section: &Section) -> impl Iterator<Item = Step<'_>> {
+pub(super) fn faults(section: &ProgramFindings) -> impl Iterator<Item = Step<'_>> {
     let faults = section
         .steps()
         .filter(|step| step.verdict() != Verdict::Holds);
@@ -177,7 +177,7 @@ pub(super) fn brief(audit: &Audit) -> Outline<'_> {
 }
 
 /// The counts of each of several programs.
-pub(super) fn overview(sections: &[&Section]) -> Part<'static> {
+pub(super) fn overview(sections: &[&ProgramFindings]) -> Part<'static> {
     const COLUMNS: &Columns = &Columns {
         title: None,
         cells: &[
@@ -188,7 +188,7 @@ pub(super) fn overview(sections: &[&Section]) -> Part<'static> {
             ("unchecked", 0.12),
         ],
     };
-    let row = |section: &&Section| {
+    let row = |section: &&ProgramFindings| {
         let Counts {
             steps,
             holds,

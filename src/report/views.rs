@@ -4,7 +4,9 @@ use std::fmt;
 
 use crate::language::program::{Claim, Equals, Program};
 use crate::language::syntax::{Expr, Notation};
-use crate::verify::{Audit, CheckedClaim, Derivation, Derived, Fault, Finding, Section, Verdict};
+use crate::verify::{
+    Audit, CheckedClaim, Derivation, Derived, Fault, Finding, ProgramFindings, Verdict,
+};
 
 /// One `=` of a claim, with what was found about it.
 #[derive(Clone, Copy)]
@@ -157,12 +159,12 @@ impl Audit {
 
     /// Every step, in the order of the input.
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
-        self.sections.iter().flat_map(Section::steps)
+        self.sections.iter().flat_map(ProgramFindings::steps)
     }
 
     /// The result of each `derive` statement.
     pub fn derived(&self) -> impl Iterator<Item = DerivedValue<'_>> {
-        self.sections.iter().flat_map(Section::values)
+        self.sections.iter().flat_map(ProgramFindings::values)
     }
 
     /// The programs that were audited.
@@ -171,7 +173,7 @@ impl Audit {
     }
 
     /// The sections that have something to report.
-    pub(super) fn reported(&self) -> impl Iterator<Item = &Section> {
+    pub(super) fn reported(&self) -> impl Iterator<Item = &ProgramFindings> {
         self.sections
             .iter()
             .filter(|section| !section.claims.is_empty() || !section.derived.is_empty())
@@ -188,7 +190,7 @@ impl Derivation {
     }
 }
 
-impl Section {
+impl ProgramFindings {
     pub(super) fn claim(&self, checked: &CheckedClaim) -> &Claim {
         &self.program.claims[checked.index]
     }

@@ -8,12 +8,12 @@ use crate::language::syntax::{Expr, Notation};
 /// The outcome of auditing one or more programs.
 #[derive(Clone, Debug, Default)]
 pub struct Audit {
-    pub(crate) sections: Vec<Section>,
+    pub(crate) sections: Vec<ProgramFindings>,
 }
 
-/// The findings of one program. Claims that an earlier section has reported are left out.
+/// The findings of one program. Claims that an earlier program has reported are left out.
 #[derive(Clone, Debug)]
-pub(crate) struct Section {
+pub(crate) struct ProgramFindings {
     pub program: Arc<Program>,
     pub claims: Vec<CheckedClaim>,
     pub derived: Vec<Derived>,
@@ -108,13 +108,13 @@ pub(crate) struct Working {
     pub quantity: Expr,
     /// The same, with its arguments expanded into sums over distinct cells.
     pub expansion: Expr,
-    pub rows: Vec<Row>,
+    pub rows: Vec<CoincidencePattern>,
     pub total: Expr,
 }
 
 /// One way in which the indices can coincide.
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub(crate) struct CoincidencePattern {
     /// The pairs of indices that are one cell, such as `k = j` and `l = i`. All others differ.
     pub coincidences: Vec<(String, String)>,
     /// The constant factor in front of these terms.

@@ -4,13 +4,13 @@ mod baseline;
 mod blame;
 mod brute;
 mod checker;
+mod claims;
 mod cross_check;
 mod evidence;
 mod family;
 mod findings;
 mod options;
 mod point;
-mod section;
 mod witness;
 mod working;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::checker::Checker;
-use super::findings::{Row, Working};
+use super::findings::{CoincidencePattern, Working};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
 use crate::engine::model::{BlockId, Comparison, Condition, Index, ROOT, Reason, TermKind};
 use crate::engine::moments::{Atom, Cells, Evaluator, Known, Label, Outcome, undecided};
@@ -331,7 +331,7 @@ impl Worker<'_> {
         pieces: &[&Piece],
         pattern: &[Cell],
         coefficient: &Value,
-    ) -> Outcome<(Row, Value)> {
+    ) -> Outcome<(CoincidencePattern, Value)> {
         let (evaluator, ring) = (self.evaluator, &self.evaluator.ring);
         let cells = pieces.iter().flat_map(|piece| &piece.cells).zip(pattern);
         let (joined, apart): (Vec<_>, Vec<_>) = cells.partition(|(own, taken)| own != taken);
@@ -377,7 +377,7 @@ impl Worker<'_> {
                     renamed(&expr, old, new)
                 })
         });
-        let row = Row {
+        let row = CoincidencePattern {
             moment: self.moment(summands.collect()),
             coincidences,
             coefficient: self.written(coefficient),
