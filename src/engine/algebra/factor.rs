@@ -111,30 +111,13 @@ impl Poly {
     /// Looks for a small rational root of a polynomial in one variable.
     fn linear_factor(&self, var: Var, budget: &Budget) -> Result<Option<Poly>, Failure> {
         let (first, last) = (&self.terms()[0].1, &self.terms()[self.terms().len() - 1].1);
-        let divisors = |of: &Int, most| {
-            (1..=most)
-                .filter(|&d| of.exact_div(&d.into()).is_some())
-                .collect_vec()
-        };
-        for (q, p) in divisors(first, 6)
+        for (q, p) in small_divisors(first, 6)
             .into_iter()
-            .cartesian_product(divisors(last, ROOT_SEARCH))
+            .cartesian_product(small_divisors(last, ROOT_SEARCH))
         {
             for p in [p, -p].into_iter().filter(|p| p.gcd(&q) == 1) {
                 budget.spend(self.degree_in(var) as usize * self.weight())?;
-                // The value at p/q, times a power of q.
-                let (mut value, mut scale, mut terms) =
-                    (Int::ZERO, Int::ONE, self.terms().iter().peekable());
-                for power in (0..=self.degree_in(var)).rev() {
-                    value = &value * &p.into();
-                    if let Some((_, number)) =
-                        terms.next_if(|(monomial, _)| monomial.degree() == power)
-                    {
-                        value.add_product(number, &scale);
-                    }
-                    scale = &scale * &q.into();
-                }
-                if value.is_zero() {
+                if self.vanishes_at(var, p, q) {
                     return Ok(Some(Poly::from_iter([
                         (var.into(), q.into()),
                         (Monomial::default(), (-p).into()),
@@ -143,6 +126,31 @@ impl Poly {
             }
         }
         Ok(None)
+    }
+
+    /// Whether `p/q` is a root of a polynomial in `var` alone.
+    fn vanishes_at(&self, var: Var, p: i64, q: i64) -> bool {
+        // The value is scaled by a power of q, to stay whole.
+        let (mut value, mut scale) = (Int::ZERO, Int::ONE);
+        let mut terms = self.terms().iter().peekable();
+        for power in (0..=self.degree_in(var)).rev() {
+            value = &value * &p.into();
+            if let Some((_, number)) = terms.next_if(|(monomial, _)| monomial.degree() == power) {
+                value.add_product(number, &scale);
+            }
+            scale = &scale * &q.into();
+        }
+        value.is_zero()
+    }
+
+    /// The polynomial with `var` set to an integer.
+    fn with_integer(&self, var: Var, integer: &BigInt) -> Poly {
+        let mut terms = Vec::with_capacity(self.terms().len());
+        for (monomial, number) in self.terms() {
+            let (power, rest) = monomial.split(|own| own == var);
+            terms.push((rest, number * &integer.pow(power.degree() as u32).into()));
+        }
+        Poly::from_iter(terms)
     }
 
     /// A common divisor, nearly always the greatest.
@@ -155,22 +163,28 @@ impl Poly {
         let ((a_number, a_monomial, a), (b_number, b_monomial, b)) =
             (self.primitive(), other.primitive());
         let (a_vars, b_vars) = (a.vars(), b.vars());
-        let is_shared =
-            |var: Var| a_vars.binary_search(&var).is_ok() && b_vars.binary_search(&var).is_ok();
         let divisor = if a == b {
             a
-        } else if !a_vars.iter().any(|&var| is_shared(var)) {
+        } else if !a_vars.iter().any(|var| b_vars.binary_search(var).is_ok()) {
             Int::ONE.into()
         } else if a_vars == b_vars {
             gcd_by_evaluation(&a, &b, a_vars[0], budget)?
         } else {
+            let mut shared = a_vars;
+            shared.retain(|var| b_vars.binary_search(var).is_ok());
             let coefficients = [a, b]
                 .into_iter()
-                .flat_map(|poly| poly.collect_by(|var| !is_shared(var)));
+                .flat_map(|poly| poly.collect_by(|var| shared.binary_search(&var).is_err()));
             common_divisor(coefficients.map(|(_, poly)| poly).collect(), budget)?
         };
         Ok(divisor.scaled(&a_monomial.common(&b_monomial), &a_number.gcd(&b_number)))
     }
+}
+
+fn small_divisors(number: &Int, most: i64) -> Vec<i64> {
+    (1..=most)
+        .filter(|&divisor| number.exact_div(&divisor.into()).is_some())
+        .collect()
 }
 
 /// A primitive common divisor.
@@ -197,13 +211,7 @@ fn gcd_by_evaluation(a: &Poly, b: &Poly, var: Var, budget: &Budget) -> Result<Po
         budget.spend(
             (a.terms().len() + b.terms().len()) * (8 + (base.bits() * degree) as usize / 64),
         )?;
-        let [a_there, b_there] = [a, b].map(|poly| {
-            let term = |(monomial, number): &(Monomial, Int)| {
-                let (power, rest) = monomial.split(|own| own == var);
-                (rest, number * &base.pow(power.degree() as u32).into())
-            };
-            poly.terms().iter().map(term).collect::<Poly>()
-        });
+        let (a_there, b_there) = (a.with_integer(var, &base), b.with_integer(var, &base));
         let mut terms = Vec::new();
         for (monomial, number) in a_there.gcd(&b_there, budget)?.terms() {
             let (mut rest, mut power) = (number.big().into_owned(), 0);

@@ -16,6 +16,14 @@ struct Field {
     width: u32,
 }
 
+impl Field {
+    /// The variable's power in the product with this key.
+    fn power_in(&self, key: i128) -> i32 {
+        let above_lowest = (key >> self.shift) as i32 & ((1 << self.width) - 1);
+        above_lowest + self.ranges[0].0 + self.ranges[1].0
+    }
+}
+
 impl Packing {
     /// `None` if the fields do not fit.
     pub fn new(factors: [&Poly; 2]) -> Option<Self> {
@@ -61,34 +69,28 @@ impl Packing {
             .iter()
             .map(|field| i128::from(field.ranges[side].0) << field.shift)
             .sum();
-        let bits = |&(var, power): &(Var, i32)| {
-            i128::from(power)
-                << self.fields[self.fields.partition_point(|field| field.var < var)].shift
-        };
-        let key = |monomial: &Monomial| monomial.powers().iter().map(bits).sum::<i128>() - floor;
         poly.terms()
             .iter()
-            .map(|(monomial, number)| (key(monomial), number.clone()))
+            .map(|(monomial, number)| (self.bits(monomial) - floor, number.clone()))
             .collect()
+    }
+
+    /// Each power, shifted to its variable's field.
+    fn bits(&self, monomial: &Monomial) -> i128 {
+        let mut bits = 0;
+        for &(var, power) in monomial.powers() {
+            let place = self.fields.partition_point(|field| field.var < var);
+            bits += i128::from(power) << self.fields[place].shift;
+        }
+        bits
     }
 
     /// The monomial for the sum of a key from each side.
     pub fn unpack(&self, key: i128) -> Monomial {
-        let power = |Field {
-                         var,
-                         ranges,
-                         shift,
-                         width,
-                     }: &Field| {
-            (
-                *var,
-                ((key >> shift) as i32 & ((1 << width) - 1)) + ranges[0].0 + ranges[1].0,
-            )
-        };
         self.fields
             .iter()
             .rev()
-            .map(power)
+            .map(|field| (field.var, field.power_in(key)))
             .filter(|&(_, power)| power != 0)
             .collect()
     }

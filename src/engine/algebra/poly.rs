@@ -153,13 +153,12 @@ impl Poly {
     }
 
     pub fn derivative(&self, var: Var) -> Poly {
-        let term = |(monomial, number): &(Monomial, Int)| {
-            (
-                monomial.over(&var.into()),
-                number * &Int::from(i64::from(monomial.power_of(var))),
-            )
-        };
-        self.terms().iter().map(term).collect()
+        let mut terms = Vec::with_capacity(self.terms().len());
+        for (monomial, number) in self.terms() {
+            let power = Int::from(i64::from(monomial.power_of(var)));
+            terms.push((monomial.over(&var.into()), number * &power));
+        }
+        Poly::from_iter(terms)
     }
 
     /// Its coefficients as a polynomial in the selected variables, in falling order.

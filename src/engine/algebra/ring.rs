@@ -236,16 +236,12 @@ impl<'a> Ring<'a> {
         let number = Poly::from(base.divisor_number().clone())
             .pow(times, self.budget)?
             .content();
-        let raised = |(factor, power): (&Poly, i32)| {
-            (
-                factor.clone(),
-                power.saturating_mul(exponent.saturating_abs()),
-            )
-        };
-        let divisor = Divisor {
-            number,
-            factors: base.divisor_factors().map(raised).collect(),
-        };
+        let scale = exponent.saturating_abs();
+        let factors = base
+            .divisor_factors()
+            .map(|(factor, power)| (factor.clone(), power.saturating_mul(scale)))
+            .collect();
+        let divisor = Divisor { number, factors };
         self.quotient(base.numerator().pow(times, self.budget)?, divisor)
     }
 

@@ -30,32 +30,33 @@ impl Ring<'_> {
             .map(|(place, (var, _))| (*var, place))
             .collect();
         let replacements = replaced.into_iter().map(|(_, by)| by).collect_vec();
-        let in_poly = |poly: &Poly| {
-            self.budget.spend(poly.terms().len() * 4)?;
-            let groups = poly
-                .collect_by(|var| places.contains_key(&var))
-                .into_iter()
-                .map(|(part, rest)| {
-                    (
-                        part.powers()
-                            .iter()
-                            .map(|(var, power)| (places[var], *power))
-                            .sorted()
-                            .collect(),
-                        rest,
-                    )
-                });
-            self.horner(
-                &groups.sorted_by(|a: &Group, b| a.0.cmp(&b.0)).collect_vec(),
-                0,
-                &replacements,
-            )
-        };
         let mut below = self.pow(&value.divisor_number().clone().into(), -1)?;
         for (factor, power) in value.divisor_factors() {
-            below = self.mul(&below, &self.pow(&in_poly(factor)?, -power)?)?;
+            let factor = self.substitute_in_poly(factor, &places, &replacements)?;
+            below = self.mul(&below, &self.pow(&factor, -power)?)?;
         }
-        Ok(self.mul(&in_poly(value.numerator())?, &below)?)
+        let above = self.substitute_in_poly(value.numerator(), &places, &replacements)?;
+        Ok(self.mul(&above, &below)?)
+    }
+
+    /// `places` has, for each variable to replace, its place among the `replacements`.
+    fn substitute_in_poly(
+        &self,
+        poly: &Poly,
+        places: &FxHashMap<Var, usize>,
+        replacements: &[Value],
+    ) -> Result<Value, Failure> {
+        self.budget.spend(poly.terms().len() * 4)?;
+        let mut groups: Vec<Group> = Vec::new();
+        for (part, rest) in poly.collect_by(|var| places.contains_key(&var)) {
+            let powers = part
+                .powers()
+                .iter()
+                .map(|(var, power)| (places[var], *power));
+            groups.push((powers.sorted().collect(), rest));
+        }
+        groups.sort_by(|a, b| a.0.cmp(&b.0));
+        self.horner(&groups, 0, replacements)
     }
 
     /// The sum of groups that agree on their first `depth` powers, leaving those out.

@@ -15,14 +15,13 @@ impl Dice {
         (self.0 >> 33) as i64 % sides
     }
 
+    fn term(&mut self) -> (Monomial, Int) {
+        let monomial = (0..3).map(|v| (Var(v), self.roll(3) as i32)).collect();
+        (monomial, Int::from(2 * self.roll(9) - 9))
+    }
+
     fn poly(&mut self) -> Poly {
-        let mut term = || {
-            (
-                (0..3).map(|v| (Var(v), self.roll(3) as i32)).collect(),
-                Int::from(2 * self.roll(9) - 9),
-            )
-        };
-        [term(), term(), term()].into_iter().collect()
+        (0..3).map(|_| self.term()).collect()
     }
 
     fn value(&mut self, ring: &Ring) -> Value {
@@ -39,23 +38,28 @@ fn budget() -> Budget {
 }
 
 /// The slow definition: each term on its own, in rationals.
+fn poly_at_point(poly: &Poly) -> BigRational {
+    let mut total = BigRational::default();
+    for (monomial, number) in poly.terms() {
+        let mut term = BigRational::from(number.big().into_owned());
+        for &(var, power) in monomial.powers() {
+            term *= BigRational::new((101 + 31 * var.0).into(), 7.into()).pow(power);
+        }
+        total += term;
+    }
+    total
+}
+
+fn number_at_point(var: Var) -> Result<Option<Value>, Failure> {
+    Ok(Some(Value::from(&at_point(&var.into()))))
+}
+
 fn at_point(value: &Value) -> BigRational {
-    let point = |var: Var| BigRational::new((101 + 31 * var.0).into(), 7.into());
-    let poly = |poly: &Poly| -> BigRational {
-        let term = |(m, c): &(Monomial, Int)| {
-            m.powers()
-                .iter()
-                .map(|&(v, p)| point(v).pow(p))
-                .product::<BigRational>()
-                * &*c.big()
-        };
-        poly.terms().iter().map(term).sum()
-    };
     let below: BigRational = value
         .divisor_factors()
-        .map(|(factor, power)| poly(factor).pow(power))
+        .map(|(factor, power)| poly_at_point(factor).pow(power))
         .product();
-    poly(value.numerator()) / below / &*value.divisor_number().big()
+    poly_at_point(value.numerator()) / below / &*value.divisor_number().big()
 }
 
 #[test]
@@ -124,9 +128,10 @@ fn substitution_agrees_with_rationals() {
     let ring = Ring::new(&budget);
     for _ in 0..40 {
         let value = dice.value(&ring);
-        let number = |var: Var| Ok::<_, Failure>(Some(Value::from(&at_point(&var.into()))));
         assert_eq!(
-            ring.substitute(&value, number).unwrap().as_number(),
+            ring.substitute(&value, number_at_point)
+                .unwrap()
+                .as_number(),
             Some(at_point(&value))
         );
     }
@@ -148,16 +153,12 @@ fn repeated_factors_are_found_and_multiply_back() {
             factors,
         } = product.factored(&budget).unwrap();
         assert!(twice.terms().len() == 1 || factors.iter().any(|(_, power)| *power >= 2));
-        let times = |all: Poly, (factor, power): &(Poly, i32)| {
-            all.times(&factor.pow(*power as u32, &budget)?, &budget)
-        };
-        assert_eq!(
-            factors
-                .iter()
-                .try_fold(Poly::from_iter([(monomial, number)]), times)
-                .unwrap(),
-            product
-        );
+        let mut all = Poly::from_iter([(monomial, number)]);
+        for (factor, power) in factors {
+            let raised = factor.pow(power as u32, &budget).unwrap();
+            all = all.times(&raised, &budget).unwrap();
+        }
+        assert_eq!(all, product);
     }
 }
 

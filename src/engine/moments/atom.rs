@@ -116,6 +116,11 @@ impl<'a> Atoms<'a> {
         matches!(&self.get(var).atom, Atom::Symbol(symbol) if self.model.is_size(symbol))
     }
 
+    /// Whether the atom is seen from inside a cell of this block, and so may differ from cell to cell.
+    pub fn is_at_home_in(&self, var: Var, block: BlockId) -> bool {
+        self.get(var).home == block
+    }
+
     /// Whether `test` accepts this atom or any inside it.
     pub fn contains(&self, var: Var, test: &impl Fn(&Atom) -> bool) -> bool {
         let entry = self.get(var);
@@ -132,24 +137,25 @@ impl<'a> Atoms<'a> {
             .any(|var| self.contains(var, &test))
     }
 
+    fn innermost(&self, blocks: impl Iterator<Item = BlockId>) -> BlockId {
+        blocks
+            .max_by_key(|&block| self.model.blocks[block].path.len())
+            .unwrap_or(ROOT)
+    }
+
     fn describe(&self, atom: Atom) -> Entry {
         let model = self.model;
         let inner = inside(&atom)
             .into_iter()
             .map(|var| self.get(var))
             .collect_vec();
-        let innermost = |blocks: &mut dyn Iterator<Item = BlockId>| {
-            blocks
-                .max_by_key(|&block| model.blocks[block].path.len())
-                .unwrap_or(ROOT)
-        };
         let home = match &atom {
             Atom::Symbol(_) | Atom::Moment(..) | Atom::Slot(_) | Atom::Opaque(_) => ROOT,
             Atom::Variable(variable) => model.variables[*variable].block,
             Atom::At(block, ..) | Atom::Sum(block, _) => model.parent(*block),
-            Atom::Root(_) => innermost(&mut inner.iter().map(|entry| entry.home)),
+            Atom::Root(_) => self.innermost(inner.iter().map(|entry| entry.home)),
             Atom::Unknown(_, dependence) => {
-                innermost(&mut dependence.iter().map(|&(_, block)| block))
+                self.innermost(dependence.iter().map(|&(_, block)| block))
             }
         };
         let mut variables = match &atom {

@@ -9,15 +9,11 @@ impl Evaluator<'_> {
     pub(super) fn var_at(&self, block: BlockId, label: &Label, inner: Var) -> Var {
         let var = self.atoms.var(Atom::At(block, label.clone(), inner));
         if let Some(square) = self.ring.square_of(inner) {
-            let moved = |monomial: &Monomial| self.shape_at(block, label, monomial);
-            self.ring.declare_root(
-                var,
-                square
-                    .terms()
-                    .iter()
-                    .map(|(m, c)| (moved(m), c.clone()))
-                    .collect(),
-            );
+            let terms = square
+                .terms()
+                .iter()
+                .map(|(monomial, number)| (self.shape_at(block, label, monomial), number.clone()));
+            self.ring.declare_root(var, terms.collect());
         }
         var
     }
@@ -32,23 +28,22 @@ impl Evaluator<'_> {
 
     /// A value seen from inside a cell, in the cell `label`.
     pub(super) fn at(&self, block: BlockId, label: &Label, value: &Value) -> Outcome<Value> {
-        let is_own = |var: Var| self.atoms.get(var).home == block;
         self.ring.substitute(value, |var| {
-            Ok(is_own(var).then(|| self.var_at(block, label, var).into()))
+            let is_own = self.atoms.is_at_home_in(var, block);
+            Ok(is_own.then(|| self.var_at(block, label, var).into()))
         })
     }
 
     /// The sum, over all the block's cells, of a value seen from inside one.
     pub(super) fn total(&self, block: BlockId, value: &Value) -> Outcome<Value> {
-        let sum = |shape: &Monomial| Ok(self.atoms.var(Atom::Sum(block, shape.clone())).into());
         self.over_cells(
             value,
-            |var| self.atoms.get(var).home == block,
+            |var| self.atoms.is_at_home_in(var, block),
             |shape| {
                 if shape.is_one() {
                     self.size(block)
                 } else {
-                    sum(shape)
+                    Ok(self.atoms.var(Atom::Sum(block, shape.clone())).into())
                 }
             },
         )
@@ -124,11 +119,19 @@ impl Evaluator<'_> {
         label: &Label,
         product: &Monomial,
     ) -> Option<Monomial> {
-        let inner = |&(var, power): &(Var, i32)| match &self.atoms.get(var).atom {
-            Atom::At(b, l, inner) if (*b, l) == (block, label) => Some((*inner, power)),
+        product
+            .powers()
+            .iter()
+            .map(|&(var, power)| Some((self.var_in(block, label, var)?, power)))
+            .collect()
+    }
+
+    /// The atom as seen from inside the cell `label`, if it is there.
+    fn var_in(&self, block: BlockId, label: &Label, var: Var) -> Option<Var> {
+        match &self.atoms.get(var).atom {
+            Atom::At(b, l, inner) if (*b, l) == (block, label) => Some(*inner),
             _ => None,
-        };
-        product.powers().iter().map(inner).collect()
+        }
     }
 
     /// The value with the cell `to` in the place of the cell `from`.
@@ -143,12 +146,15 @@ impl Evaluator<'_> {
             if !self.mentions(var, block, from) {
                 return Ok(None);
             }
-            let within = |inner: Value| self.relabel(block, from, to, &inner);
             Ok(Some(match &self.atoms.get(var).atom {
                 Atom::At(own, _, inner) if *own == block => self.var_at(block, to, *inner).into(),
-                Atom::At(outer, cell, inner) => self.at(*outer, cell, &within((*inner).into())?)?,
+                Atom::At(outer, cell, inner) => {
+                    let inner = self.relabel(block, from, to, &(*inner).into())?;
+                    self.at(*outer, cell, &inner)?
+                }
                 Atom::Sum(outer, shape) => {
-                    self.total(*outer, &within(self.ring.value(shape.clone())?)?)?
+                    let shape = self.ring.value(shape.clone())?;
+                    self.total(*outer, &self.relabel(block, from, to, &shape)?)?
                 }
                 _ => return undecided(Reason::SummedUnderRoot),
             }))

@@ -10,10 +10,10 @@ use crate::engine::algebra::{Failure, Int, Monomial, Poly, Value, Var};
 use crate::engine::model::BlockId;
 
 /// A coefficient, as a sparse vector over the monomials that take no part in the expansion.
-type Row = Vec<(u32, Int)>;
+type SparseCoefficient = Vec<(u32, Int)>;
 
 /// A coefficient for each sum over distinct cells.
-type Expansion = FxHashMap<Monomial, Row>;
+type Expansion = FxHashMap<Monomial, SparseCoefficient>;
 
 struct Expander<'a> {
     evaluator: &'a Evaluator<'a>,
@@ -22,18 +22,24 @@ struct Expander<'a> {
     vanishing: &'a [Var],
 }
 
-impl Expander<'_> {
+impl<'a> Expander<'a> {
+    fn new(evaluator: &'a Evaluator<'a>, vanishing: &'a [Var]) -> Self {
+        Self {
+            evaluator,
+            merged: FxHashMap::default(),
+            vanishing,
+        }
+    }
+
     /// The slot of a cell that holds both shapes.
     fn merge(&mut self, a: Var, b: Var) -> Var {
         let evaluator = self.evaluator;
-        let both = || {
-            evaluator.slot(
-                evaluator
-                    .shape_of_slot(a)
-                    .times(&evaluator.shape_of_slot(b)),
-            )
-        };
-        *self.merged.entry((a, b)).or_insert_with(both)
+        *self.merged.entry((a, b)).or_insert_with(|| {
+            let both = evaluator
+                .shape_of_slot(a)
+                .times(&evaluator.shape_of_slot(b));
+            evaluator.slot(both)
+        })
     }
 
     /// Each way for one more shape to join an occupied cell, with the number of cells that offer it.
@@ -46,31 +52,34 @@ impl Expander<'_> {
 
     /// Horner's scheme over products that agree on their first `depth` factors, leaving those out.
     /// Multiplying by one more power sum either opens a new cell or joins an occupied one.
-    fn expand(&mut self, products: &[(Vec<Var>, Row)], depth: usize) -> Result<Expansion, Failure> {
+    fn expand(
+        &mut self,
+        products: &[(Vec<Var>, SparseCoefficient)],
+        depth: usize,
+    ) -> Result<Expansion, Failure> {
         let mut total = Expansion::default();
         for same in products.chunk_by(|a, b| a.0.get(depth) == b.0.get(depth)) {
             let Some(&slot) = same[0].0.get(depth) else {
-                add_rows(total.entry(Monomial::default()).or_default(), &same[0].1, 1);
+                add_multiple(total.entry(Monomial::default()).or_default(), &same[0].1, 1);
                 continue;
             };
-            for (slots, row) in self.expand(same, depth + 1)? {
+            for (slots, coefficient) in self.expand(same, depth + 1)? {
                 let before = total.len();
                 let vanishing = self.vanishing;
                 for (joined, count) in self
                     .joinings(&slots, slot)
                     .chain([(slots.times(&slot.into()), 1)])
                 {
-                    if vanishing
-                        .iter()
-                        .map(|&slot| joined.power_of(slot))
-                        .sum::<i32>()
-                        <= depth as i32
-                    {
-                        add_rows(total.entry(joined).or_default(), &row, count);
+                    let lone: i32 = vanishing.iter().map(|&slot| joined.power_of(slot)).sum();
+                    if lone <= depth as i32 {
+                        add_multiple(total.entry(joined).or_default(), &coefficient, count);
                     }
                 }
                 let (handled, stored) = (1 + slots.powers().len(), total.len() - before);
-                let weight: usize = row.iter().map(|(_, number)| number.weight().pow(2)).sum();
+                let weight: usize = coefficient
+                    .iter()
+                    .map(|(_, number)| number.weight().pow(2))
+                    .sum();
                 self.evaluator
                     .ring
                     .budget
@@ -113,25 +122,46 @@ impl Expander<'_> {
     }
 }
 
-fn add_rows(row: &mut Row, other: &Row, times: i32) {
-    let (length, times, mut at) = (row.len(), Int::from(i64::from(times)), 0);
+/// `columns` are in rising order, and hold each monomial of the polynomial.
+fn in_columns(poly: &Poly, columns: &[&Monomial]) -> SparseCoefficient {
+    let mut coefficient = Vec::with_capacity(poly.terms().len());
+    for (monomial, number) in poly.terms().iter().rev() {
+        let column = columns.partition_point(|other| *other < monomial);
+        coefficient.push((column as u32, number.clone()));
+    }
+    coefficient
+}
+
+fn from_columns(coefficient: SparseCoefficient, columns: &[&Monomial]) -> Poly {
+    coefficient
+        .into_iter()
+        .map(|(column, number)| (columns[column as usize].clone(), number))
+        .collect()
+}
+
+fn add_multiple(total: &mut SparseCoefficient, other: &SparseCoefficient, times: i32) {
+    let (length, times, mut at) = (total.len(), Int::from(i64::from(times)), 0);
     for (column, number) in other {
-        while at < length && row[at].0 < *column {
+        while at < length && total[at].0 < *column {
             at += 1;
         }
-        match row[..length].get_mut(at) {
+        match total[..length].get_mut(at) {
             Some((own, sum)) if own == column => sum.add_product(number, &times),
-            _ => row.push((*column, number * &times)),
+            _ => total.push((*column, number * &times)),
         }
     }
-    if 0 < length && length < row.len() {
-        row.sort_by_key(|(column, _)| *column);
+    if 0 < length && length < total.len() {
+        total.sort_by_key(|(column, _)| *column);
     }
 }
 
 impl Evaluator<'_> {
     pub(super) fn slot(&self, shape: Monomial) -> Var {
         self.atoms.var(Atom::Slot(shape))
+    }
+
+    fn is_slot(&self, var: Var) -> bool {
+        matches!(self.atoms.get(var).atom, Atom::Slot(_))
     }
 
     pub fn shape_of_slot(&self, slot: Var) -> Monomial {
@@ -160,41 +190,25 @@ impl Evaluator<'_> {
             .flat_map(|(_, rest)| rest.terms())
             .map(|(monomial, _)| monomial);
         let columns = columns.unique().sorted().collect_vec();
-        let products = groups.iter().map(|(sums, rest)| {
+        let mut products = Vec::with_capacity(groups.len());
+        for (sums, rest) in &groups {
             // The lightest factors are multiplied in last, which keeps the inner expansions small.
             let factors = sums
                 .powers()
                 .iter()
                 .flat_map(|(var, power)| std::iter::repeat_n(slots[var], *power as usize));
-            let column = |monomial| columns.partition_point(|other| *other < monomial) as u32;
-            let row = rest
-                .terms()
-                .iter()
-                .rev()
-                .map(|(monomial, number)| (column(monomial), number.clone()));
-            (
-                factors.sorted().map(|(_, slot)| slot).collect_vec(),
-                row.collect_vec(),
-            )
-        });
-        let products = products.sorted_by(|a, b| a.0.cmp(&b.0)).collect_vec();
-        let expansion = Expander {
-            evaluator: self,
-            merged: FxHashMap::default(),
-            vanishing,
+            let factors = factors.sorted().map(|(_, slot)| slot).collect_vec();
+            products.push((factors, in_columns(rest, &columns)));
         }
-        .expand(&products, 0)?;
-        let coefficient = |row: Row| {
-            row.into_iter()
-                .map(|(at, number)| (columns[at as usize].clone(), number))
-                .collect()
-        };
-        let terms = expansion
-            .into_iter()
-            .map(|(slots, row)| (slots, coefficient(row)));
-        Ok(terms
-            .filter(|(_, coefficient): &(_, Poly)| !coefficient.is_zero())
-            .collect())
+        products.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut terms = Vec::new();
+        for (slots, coefficient) in Expander::new(self, vanishing).expand(&products, 0)? {
+            let coefficient = from_columns(coefficient, &columns);
+            if !coefficient.is_zero() {
+                terms.push((slots, coefficient));
+            }
+        }
+        Ok(terms)
     }
 
     /// Rewrites products of slots, summed over distinct cells other than the `excluded`, in power sums.
@@ -204,33 +218,24 @@ impl Evaluator<'_> {
         value: &Value,
         excluded: &[Label],
     ) -> Outcome<Value> {
-        let is_slot = |var: Var| matches!(self.atoms.get(var).atom, Atom::Slot(_));
-        let (mut expander, mut known) = (
-            Expander {
-                evaluator: self,
-                merged: FxHashMap::default(),
-                vanishing: &[],
-            },
-            FxHashMap::default(),
-        );
-        let contracted = self.ring.map_products(value, is_slot, |slots| {
-            self.ring.value(expander.contract(slots, &mut known)?)
-        })?;
+        let (mut expander, mut known) = (Expander::new(self, &[]), FxHashMap::default());
+        let contracted = self.ring.map_products(
+            value,
+            |var| self.is_slot(var),
+            |slots| self.ring.value(expander.contract(slots, &mut known)?),
+        )?;
         self.ring.substitute(&contracted, |var| {
-            if !is_slot(var) {
+            if !self.is_slot(var) {
                 return Ok(None);
             }
             let shape = self.ring.value(self.shape_of_slot(var))?;
-            let left_out = excluded
-                .iter()
-                .map(|label| Ok(self.at(block, label, &shape)?.negated()));
-            Ok(Some(
-                self.ring.sum(
-                    left_out
-                        .chain([self.total(block, &shape)])
-                        .collect::<Outcome<_>>()?,
-                )?,
-            ))
+            let total = self.total(block, &shape);
+            let mut parts = Vec::new();
+            for label in excluded {
+                parts.push(self.at(block, label, &shape)?.negated());
+            }
+            parts.push(total?);
+            Ok(Some(self.ring.sum(parts)?))
         })
     }
 

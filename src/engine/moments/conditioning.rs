@@ -52,29 +52,32 @@ impl Known {
     }
 
     fn covers(&self, variable: VariableId, place: &[Option<Label>]) -> bool {
-        let fits = |own: &Place| {
-            own.iter()
-                .zip(place)
-                .all(|(own, asked)| own.is_none() || own == asked)
-        };
         self.0
             .iter()
-            .any(|(own, own_place)| *own == variable && fits(own_place))
+            .any(|(own, own_place)| *own == variable && includes(own_place, place))
     }
+}
+
+/// Whether every cell of `inner` is one of `outer`.
+fn includes(outer: &[Option<Label>], inner: &[Option<Label>]) -> bool {
+    outer
+        .iter()
+        .zip(inner)
+        .all(|(outer, inner)| outer.is_none() || outer == inner)
 }
 
 impl Evaluator<'_> {
     pub fn given(&self, given: &[Given], cells: &Cells) -> Known {
-        let place = |given: &Given| {
-            let depths = 0..self.model.path_of(given.variable).len();
-            depths
-                .map(|depth| given.indices.get(depth).map(|index| label_of(cells, index)))
-                .collect()
-        };
-        let random = given
-            .iter()
-            .filter(|given| self.model.draw_of(given.variable).is_some());
-        Known(random.map(|given| (given.variable, place(given))).collect())
+        let mut known = BTreeSet::new();
+        for Given { variable, indices } in given {
+            if self.model.draw_of(*variable).is_some() {
+                let depths = 0..self.model.path_of(*variable).len();
+                let place =
+                    depths.map(|depth| indices.get(depth).map(|index| label_of(cells, index)));
+                known.insert((*variable, place.collect()));
+            }
+        }
+        Known(known)
     }
 
     /// What is given, with all its ancestors. Variables drawn jointly are each other's ancestors.
@@ -110,27 +113,27 @@ impl Evaluator<'_> {
 
     /// A mean given the ancestors too is the mean given less, provided that no such ancestor is left in it.
     pub(super) fn function_of(&self, given: &Known, value: Value) -> Outcome<Value> {
-        match value
-            .vars()
-            .into_iter()
-            .find_map(|var| self.not_given(var, given, &[]))
-        {
-            Some(variable) => undecided(Reason::Posterior(
-                self.model.variables[variable].name.clone(),
-            )),
-            None => Ok(value),
+        for var in value.vars() {
+            if let Some(variable) = self.not_given(var, given, &[]) {
+                let name = self.model.variables[variable].name.clone();
+                return undecided(Reason::Posterior(name));
+            }
         }
+        Ok(value)
     }
 
     fn not_given(&self, var: Var, given: &Known, place: &[Option<Label>]) -> Option<VariableId> {
-        let (entry, deeper) = (self.atoms.get(var), |label| [place, &[label]].concat());
+        let entry = self.atoms.get(var);
         match &entry.atom {
             Atom::At(_, label, inner) => {
-                self.not_given(*inner, given, &deeper(Some(label.clone())))
+                self.not_given(*inner, given, &[place, &[Some(label.clone())]].concat())
             }
-            Atom::Sum(_, shape) => shape
-                .vars()
-                .find_map(|inner| self.not_given(inner, given, &deeper(None))),
+            Atom::Sum(_, shape) => {
+                let every_cell = [place, &[None]].concat();
+                shape
+                    .vars()
+                    .find_map(|inner| self.not_given(inner, given, &every_cell))
+            }
             _ => entry
                 .variables
                 .iter()

@@ -3,13 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::atom::{Entry, Orders, Unknown};
+use super::atom::{Orders, Unknown};
 use super::conditioning::Known;
-use super::context::{Laws, Table};
+use super::context::{Distribution, Laws, Table};
 use super::law::moment_from_cumulants;
 use super::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{BlockId, DrawId, Member, ROOT, Reason};
+use crate::engine::model::{BlockId, DrawId, Member, ROOT, Reason, VariableId};
 
 /// The joint moments and cumulants of a few values, each worked out once.
 struct Joint<'a> {
@@ -25,25 +25,24 @@ fn remembered(
     key: &[usize],
     work: impl FnOnce() -> Outcome<Value>,
 ) -> Outcome<Value> {
-    let known = table.borrow().get(key).cloned();
-    known.map_or_else(
-        || work().inspect(|value| drop(table.borrow_mut().insert(key.to_vec(), value.clone()))),
-        Ok,
-    )
+    if let Some(known) = table.borrow().get(key) {
+        return Ok(known.clone());
+    }
+    let value = work()?;
+    table.borrow_mut().insert(key.to_vec(), value.clone());
+    Ok(value)
 }
 
 impl Joint<'_> {
     fn moment(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.moments, orders, || {
             let ring = &self.evaluator.ring;
-            let powers = self
-                .values
-                .iter()
-                .zip(orders)
-                .filter(|(_, order)| **order > 0);
-            let powers: Vec<_> = powers
-                .map(|(value, &order)| ring.pow(value, order as i32))
-                .try_collect()?;
+            let mut powers = Vec::new();
+            for (value, &order) in self.values.iter().zip(orders) {
+                if order > 0 {
+                    powers.push(ring.pow(value, order as i32)?);
+                }
+            }
             self.evaluator.mean(&ring.product(powers)?, self.given)
         })
     }
@@ -52,16 +51,23 @@ impl Joint<'_> {
     fn cumulant(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.cumulants, orders, || {
             let ring = &self.evaluator.ring;
-            let lower = |part: &[usize]| {
-                if part == orders {
-                    Ok(0.into())
-                } else {
-                    self.cumulant(part)
-                }
-            };
-            let explained = moment_from_cumulants(ring, orders, lower, |rest| self.moment(rest))?;
+            let explained = moment_from_cumulants(
+                ring,
+                orders,
+                |part| self.cumulant_below(orders, part),
+                |rest| self.moment(rest),
+            )?;
             Ok(ring.sub(&self.moment(orders)?, &explained)?)
         })
+    }
+
+    /// The cumulant of `part`, but zero for that of the `whole`, which is being solved for.
+    fn cumulant_below(&self, whole: &[usize], part: &[usize]) -> Outcome<Value> {
+        if part == whole {
+            Ok(0.into())
+        } else {
+            self.cumulant(part)
+        }
     }
 }
 
@@ -107,13 +113,8 @@ impl Evaluator<'_> {
 
     /// Integrates out all that one cell of the block holds, except what is `fixed`.
     fn integrate(&self, block: BlockId, mut value: Value, fixed: &Known) -> Outcome<Value> {
-        let variables_of = |value: &Value| {
-            self.atoms
-                .of(value)
-                .flat_map(|entry| entry.variables.clone())
-                .collect_vec()
-        };
-        let (members, mut present) = (&self.model.blocks[block].members, variables_of(&value));
+        let members = &self.model.blocks[block].members;
+        let mut present = self.random_variables(&value);
         self.ring.budget.spend(members.len() * present.len() / 8)?;
         for member in members.iter().rev() {
             value = match *member {
@@ -133,9 +134,22 @@ impl Evaluator<'_> {
                 }
                 _ => continue,
             };
-            present = variables_of(&value);
+            present = self.random_variables(&value);
         }
         Ok(value)
+    }
+
+    /// The random variables of each of the value's atoms, with repeats.
+    fn random_variables(&self, value: &Value) -> Vec<VariableId> {
+        self.atoms
+            .of(value)
+            .flat_map(|entry| entry.variables.clone())
+            .collect()
+    }
+
+    fn depends_on(&self, var: Var, variables: &[VariableId]) -> bool {
+        let entry = self.atoms.get(var);
+        entry.variables.iter().any(|own| variables.contains(own))
     }
 
     fn integrate_draw(&self, draw: DrawId, value: &Value) -> Outcome<Value> {
@@ -147,39 +161,40 @@ impl Evaluator<'_> {
             .iter()
             .map(|&variable| self.atoms.var(Atom::Variable(variable)))
             .collect_vec();
-        let follows = |var: Var| {
-            self.atoms
-                .get(var)
-                .variables
-                .iter()
-                .any(|variable| own.contains(variable))
-        };
-        self.ring.map_products(value, follows, |product| {
-            let unknowns = product
-                .vars()
-                .filter(|var| !own_vars.contains(var))
-                .collect_vec();
-            if unknowns.is_empty() {
-                return self.moment(
-                    &law,
-                    &own_vars
-                        .iter()
-                        .map(|&var| product.power_of(var) as usize)
-                        .collect_vec(),
-                );
-            }
-            let mut dependence = law.parents.clone();
-            for var in unknowns {
-                let Atom::Unknown(_, more) = &self.atoms.get(var).atom else {
-                    return self.without_unknowns(var.into());
-                };
-                dependence.extend(more.iter().filter(|(variable, _)| !own.contains(variable)));
-            }
-            self.unknown(
-                Unknown::Averaged(draw, product.clone()),
-                dependence.into_iter().sorted().dedup().collect(),
-            )
-        })
+        self.ring.map_products(
+            value,
+            |var| self.depends_on(var, own),
+            |product| self.mean_over_draw(&law, &own_vars, product),
+        )
+    }
+
+    /// The mean of a product of the draw's own variables, and of unknown moments that depend on them.
+    fn mean_over_draw(
+        &self,
+        law: &Distribution,
+        own_vars: &[Var],
+        product: &Monomial,
+    ) -> Outcome<Value> {
+        let unknowns = product
+            .vars()
+            .filter(|var| !own_vars.contains(var))
+            .collect_vec();
+        if unknowns.is_empty() {
+            let orders = own_vars.iter().map(|&var| product.power_of(var) as usize);
+            return self.moment(law, &orders.collect_vec());
+        }
+        let own = &self.model.draws[law.draw].variables;
+        let mut dependence = law.parents.clone();
+        for var in unknowns {
+            let Atom::Unknown(_, more) = &self.atoms.get(var).atom else {
+                return self.without_unknowns(var.into());
+            };
+            dependence.extend(more.iter().filter(|(variable, _)| !own.contains(variable)));
+        }
+        self.unknown(
+            Unknown::Averaged(law.draw, product.clone()),
+            dependence.into_iter().sorted().dedup().collect(),
+        )
     }
 
     /// The mean of a shape within one cell, given all that is drawn outside the block.
@@ -201,37 +216,18 @@ impl Evaluator<'_> {
 
     /// The labelled cells and the rest of the block are independent, so each is integrated on its own.
     fn integrate_block(&self, block: BlockId, value: Value, fixed: &Known) -> Outcome<Value> {
-        let label_of = |var: Var| match &*self.atoms.get(var) {
-            entry @ Entry {
-                atom: Atom::At(own, label, _),
-                ..
-            } if *own == block && entry.is_random => Some(label.clone()),
-            _ => None,
-        };
         let labels = value
             .vars()
             .into_iter()
-            .filter_map(label_of)
+            .filter_map(|var| self.random_cell(block, var))
             .chain(fixed.labels(self.model, block));
         let labels = labels.unique().collect_vec();
-        // From here on, a random power sum runs over the unlabelled cells alone.
-        let mut value = self.ring.substitute(&value, |var| -> Outcome<_> {
-            let Some(shape) = self.random_shape(block, var).filter(|_| !labels.is_empty()) else {
-                return Ok(None);
-            };
-            let labelled = labels
-                .iter()
-                .map(|label| self.ring.value(self.shape_at(block, label, &shape)));
-            Ok(Some(
-                self.ring
-                    .sum(labelled.chain([Ok(var.into())]).try_collect()?)?,
-            ))
-        })?;
+        let mut value = self.with_cells_apart(block, &value, &labels)?;
         for label in &labels {
             let fixed = fixed.inside(self.model, block, Some(label));
             value = self.ring.map_products(
                 &value,
-                |var| label_of(var).as_ref() == Some(label),
+                |var| self.random_cell(block, var).as_ref() == Some(label),
                 |product| {
                     let shape = self
                         .shape_in(block, label, product)
@@ -249,6 +245,30 @@ impl Evaluator<'_> {
         Ok(self
             .ring
             .mul(&rest, &self.ring.with_numerator(&value, Int::ONE.into())?)?)
+    }
+
+    /// Takes the labelled cells out of each random power sum, which then stands for the other cells alone.
+    fn with_cells_apart(&self, block: BlockId, value: &Value, labels: &[Label]) -> Outcome<Value> {
+        self.ring.substitute(value, |var| {
+            let Some(shape) = self.random_shape(block, var).filter(|_| !labels.is_empty()) else {
+                return Ok(None);
+            };
+            let mut parts = Vec::new();
+            for label in labels {
+                parts.push(self.ring.value(self.shape_at(block, label, &shape))?);
+            }
+            parts.push(var.into());
+            Ok(Some(self.ring.sum(parts)?))
+        })
+    }
+
+    /// The labelled cell of the block that a random atom is in.
+    fn random_cell(&self, block: BlockId, var: Var) -> Option<Label> {
+        let entry = self.atoms.get(var);
+        match &entry.atom {
+            Atom::At(own, label, _) if *own == block && entry.is_random => Some(label.clone()),
+            _ => None,
+        }
     }
 
     pub fn random_shape(&self, block: BlockId, var: Var) -> Option<Monomial> {
@@ -279,32 +299,30 @@ impl Evaluator<'_> {
             .collect_vec();
         let expanded =
             self.over_distinct_cells(poly, |var| self.random_shape(block, var), &centred)?;
-        let differs_by_cell = |var: Var| self.atoms.get(var).home == block;
         let mut means = FxHashMap::default();
         for slot in expanded.iter().flat_map(|(slots, _)| slots.vars()).unique() {
             let shape = self.replace(&self.ring.value(self.shape_of_slot(slot))?, &centres)?;
-            means.insert(
-                slot,
-                self.ring.map_products(&shape, differs_by_cell, |own| {
-                    self.cell_mean(block, own, fixed)
-                })?,
-            );
+            let mean = self.ring.map_products(
+                &shape,
+                |var| self.atoms.is_at_home_in(var, block),
+                |own| self.cell_mean(block, own, fixed),
+            )?;
+            means.insert(slot, mean);
         }
         let expanded = expanded
             .into_iter()
             .filter(|(slots, _)| slots.vars().all(|slot| !means[&slot].is_zero()));
-        if means.values().flat_map(Value::vars).any(differs_by_cell) {
+        if means
+            .values()
+            .flat_map(Value::vars)
+            .any(|var| self.atoms.is_at_home_in(var, block))
+        {
             // What a mean keeps of its cell, a constant or something given, is summed over distinct cells again.
-            let slotted = self
-                .ring
-                .substitute(&self.ring.value(joined(expanded))?, |var| {
-                    let in_slots = |mean| {
-                        self.over_cells(mean, differs_by_cell, |shape| {
-                            Ok(self.slot(shape.clone()).into())
-                        })
-                    };
-                    means.get(&var).map(in_slots).transpose()
-                })?;
+            let expanded = self.ring.value(joined(expanded))?;
+            let slotted = self.ring.substitute(&expanded, |var| {
+                let mean = means.get(&var);
+                mean.map(|mean| self.in_slots(block, mean)).transpose()
+            })?;
             return self.in_power_sums(block, &slotted, labels);
         }
         let unlabelled = self
@@ -319,6 +337,15 @@ impl Evaluator<'_> {
         }
         self.ring
             .substitute(&self.ring.sum(parts)?, |var| Ok(means.get(&var).cloned()))
+    }
+
+    /// The value with each product of a cell's own atoms put in a slot.
+    fn in_slots(&self, block: BlockId, value: &Value) -> Outcome<Value> {
+        self.over_cells(
+            value,
+            |var| self.atoms.is_at_home_in(var, block),
+            |shape| Ok(self.slot(shape.clone()).into()),
+        )
     }
 
     /// The cell's variables that can be shifted without changing the statistic, each less its mean.

@@ -14,6 +14,45 @@ struct Stage {
     closes: Vec<Index>,
 }
 
+impl Stage {
+    fn new(sum: &Summation, groups: &[Option<usize>], at: usize) -> Self {
+        let (index, block) = sum.indices[at].clone();
+        let mut closes = Vec::new();
+        if groups[at].is_some() && !groups[at + 1..].contains(&groups[at]) {
+            let members = groups.iter().positions(|group| *group == groups[at]);
+            closes.extend(members.map(|member| sum.indices[member].0.clone()));
+        }
+        Self {
+            index,
+            block,
+            closes,
+        }
+    }
+}
+
+/// For each index of the sum, the group of indices that `<` links it to, if any.
+fn ordered_groups(sum: &Summation) -> Outcome<Vec<Option<usize>>> {
+    let mut groups = vec![None; sum.indices.len()];
+    for (left, comparison, right) in sum.condition.iter().flat_map(Condition::comparisons) {
+        if !comparison.needs_order() {
+            continue;
+        }
+        let places =
+            [left, right].map(|index| sum.indices.iter().position(|(own, _)| own == index));
+        let [Some(left), Some(right)] = places else {
+            return undecided(Reason::OrderOfFreeIndex);
+        };
+        let kept = *groups[left].get_or_insert(left);
+        let joined = *groups[right].get_or_insert(right);
+        for group in &mut groups {
+            if *group == Some(joined) {
+                *group = Some(kept);
+            }
+        }
+    }
+    Ok(groups)
+}
+
 /// The cells chosen so far.
 #[derive(Clone)]
 struct Choice {
@@ -45,45 +84,12 @@ impl Evaluator<'_> {
 
     /// Outer blocks come first, and the indices that `<` links stand together.
     fn stages(&self, sum: &Summation) -> Outcome<Vec<Stage>> {
-        let place = |index: &Index| sum.indices.iter().position(|(own, _)| own == index);
-        let mut groups: Vec<Option<usize>> = vec![None; sum.indices.len()];
-        for (left, comparison, right) in sum.condition.iter().flat_map(Condition::comparisons) {
-            if comparison.needs_order() {
-                let Some((left, right)) = place(left).zip(place(right)) else {
-                    return undecided(Reason::OrderOfFreeIndex);
-                };
-                let (kept, joined) = (
-                    *groups[left].get_or_insert(left),
-                    *groups[right].get_or_insert(right),
-                );
-                groups
-                    .iter_mut()
-                    .filter(|group| **group == Some(joined))
-                    .for_each(|group| *group = Some(kept));
-            }
-        }
-        let depth = |place: usize| self.model.blocks[sum.indices[place].1].path.len();
-        let order =
-            (0..groups.len()).sorted_by_key(|&at| (depth(at), groups[at].is_none(), groups[at]));
-        let stage = |at: usize| {
-            let group = (0..groups.len())
-                .filter(|&other| groups[other].is_some() && groups[other] == groups[at]);
-            let closes = if group.clone().next_back() == Some(at) {
-                group.collect()
-            } else {
-                Vec::new()
-            };
-            let (index, block) = sum.indices[at].clone();
-            Stage {
-                index,
-                block,
-                closes: closes
-                    .into_iter()
-                    .map(|at| sum.indices[at].0.clone())
-                    .collect(),
-            }
-        };
-        Ok(order.map(stage).collect())
+        let groups = ordered_groups(sum)?;
+        let order = (0..groups.len()).sorted_by_key(|&at| {
+            let depth = self.model.blocks[sum.indices[at].1].path.len();
+            (depth, groups[at].is_none(), groups[at])
+        });
+        Ok(order.map(|at| Stage::new(sum, &groups, at)).collect())
     }
 
     /// Sums the summand at a cell unlike any other, as if that held for all, then corrects the cells taken.
@@ -100,24 +106,12 @@ impl Evaluator<'_> {
                 Ok(0.into())
             };
         };
-        let at = |label: &Label| {
-            let mut next = choice.clone();
-            next.cells.push((stage.index.clone(), label.clone()));
-            if !next.taken.contains(label) {
-                next.taken.push(label.clone());
-            }
-            if stage.closes.is_empty() {
-                self.sum_from(sum, later, &next)
-            } else {
-                self.over_orders(sum, &stage.closes, later, &next)
-            }
-        };
         let block = stage.block;
         let fresh = (0..)
             .map(|count| Label::Fresh(block, count))
             .find(|label| !choice.taken.contains(label));
         let fresh = fresh.expect("only finitely many labels are taken");
-        let general = at(&fresh)?;
+        let general = self.sum_at(sum, stage, &fresh, later, choice)?;
         let mut parts = vec![self.sum_over(block, &fresh, &general)?];
         // A plain polynomial cannot tell whether two of its cells are one.
         if sum.condition.is_some() || sum.body.has_condition || sum.body.has_moment {
@@ -127,12 +121,33 @@ impl Evaluator<'_> {
                 .filter(|label| !matches!(label, Label::Fresh(other, _) if *other != block))
             {
                 parts.extend([
-                    at(label)?,
+                    self.sum_at(sum, stage, label, later, choice)?,
                     self.relabel(block, &fresh, label, &general)?.negated(),
                 ]);
             }
         }
         Ok(self.ring.sum(parts)?)
+    }
+
+    /// The sum over the `later` indices, with this stage's index in the cell `label`.
+    fn sum_at(
+        &self,
+        sum: &Summation,
+        stage: &Stage,
+        label: &Label,
+        later: &[Stage],
+        choice: &Choice,
+    ) -> Outcome<Value> {
+        let mut next = choice.clone();
+        next.cells.push((stage.index.clone(), label.clone()));
+        if !next.taken.contains(label) {
+            next.taken.push(label.clone());
+        }
+        if stage.closes.is_empty() {
+            self.sum_from(sum, later, &next)
+        } else {
+            self.over_orders(sum, &stage.closes, later, &next)
+        }
     }
 
     /// The mean over every order of the group's cells. That is right if, in each order, exchanging two
@@ -155,24 +170,13 @@ impl Evaluator<'_> {
                 .iter()
                 .map(|label| order.iter().take_while(|other| **other != label).count())
                 .collect_vec();
-            let with = |cells: &[&Label]| {
-                let mut next = choice.clone();
-                next.cells.extend(
-                    group
-                        .iter()
-                        .zip(&ranks)
-                        .map(|(index, &rank)| (index.clone(), cells[rank].clone())),
-                );
-                next.ranks
-                    .extend(group.iter().cloned().zip(ranks.iter().copied()));
-                self.sum_from(sum, later, &next)
-            };
-            let value = with(&order)?;
+            let value = self.sum_from(sum, later, &choice.ranked(group, &ranks, &order))?;
             // Symmetry under neighbouring exchanges is symmetry under all, for cells that are alike.
             for neighbour in 1..order.len() {
                 let mut exchanged = order.clone();
                 exchanged.swap(neighbour - 1, neighbour);
-                if !self.ring.sub(&value, &with(&exchanged)?)?.is_zero() {
+                let other = self.sum_from(sum, later, &choice.ranked(group, &ranks, &exchanged))?;
+                if !self.ring.sub(&value, &other)?.is_zero() {
                     return undecided(Reason::OrderWithoutSymmetry);
                 }
             }
@@ -184,24 +188,38 @@ impl Evaluator<'_> {
 }
 
 impl Choice {
+    /// Gives each index of the group its rank, and the cell that has that rank in `order`.
+    fn ranked(&self, group: &[Index], ranks: &[usize], order: &[&Label]) -> Self {
+        let mut next = self.clone();
+        for (index, &rank) in group.iter().zip(ranks) {
+            next.cells.push((index.clone(), order[rank].clone()));
+            next.ranks.push((index.clone(), rank));
+        }
+        next
+    }
+
+    fn label(&self, index: &Index) -> Label {
+        label_of(&self.cells, index)
+    }
+
+    fn rank(&self, index: &Index) -> Option<usize> {
+        let (_, rank) = self.ranks.iter().find(|(own, _)| own == index)?;
+        Some(*rank)
+    }
+
     fn satisfies(&self, condition: &Condition<Index>) -> bool {
-        let label = |index| label_of(&self.cells, index);
-        let rank = |index: &Index| {
-            self.ranks
-                .iter()
-                .find(|(own, _)| own == index)
-                .map(|&(_, rank)| rank)
-        };
         match condition {
             Condition::Compare(left, comparison, right) => match comparison {
-                Comparison::Equal => label(left) == label(right),
-                Comparison::Unequal => label(left) != label(right),
-                Comparison::Less => rank(left) < rank(right),
-                Comparison::Greater => rank(left) > rank(right),
-                Comparison::AtMost => rank(left) <= rank(right),
-                Comparison::AtLeast => rank(left) >= rank(right),
+                Comparison::Equal => self.label(left) == self.label(right),
+                Comparison::Unequal => self.label(left) != self.label(right),
+                Comparison::Less => self.rank(left) < self.rank(right),
+                Comparison::Greater => self.rank(left) > self.rank(right),
+                Comparison::AtMost => self.rank(left) <= self.rank(right),
+                Comparison::AtLeast => self.rank(left) >= self.rank(right),
             },
-            Condition::Distinct(indices) => indices.iter().map(label).all_unique(),
+            Condition::Distinct(indices) => {
+                indices.iter().map(|index| self.label(index)).all_unique()
+            }
             Condition::All(parts) => parts.iter().all(|part| self.satisfies(part)),
             Condition::Any(parts) => parts.iter().any(|part| self.satisfies(part)),
             Condition::Not(inner) => !self.satisfies(inner),

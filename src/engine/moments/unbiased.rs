@@ -12,48 +12,54 @@ impl Evaluator<'_> {
     pub(super) fn unbiased(&self, target: &Term, cells: &Cells) -> Outcome<Value> {
         let mut value = self.in_moments(target, cells)?;
         for block in self.moment_blocks(&value) {
-            let shape_of = |var: Var| match &self.atoms.get(var).atom {
-                Atom::Moment(own, shape) if *own == block => Some(shape.clone()),
-                _ => None,
-            };
             let size = self.size(block)?;
             let slotted = self.ring.map_products(
                 &value,
-                |var| shape_of(var).is_some(),
-                |means| -> Outcome<_> {
-                    let slots = means
-                        .powers()
-                        .iter()
-                        .filter_map(|&(var, power)| Some((self.slot(shape_of(var)?), power)));
-                    let slots = self.ring.value(slots.collect::<Monomial>())?;
-                    Ok(self
-                        .ring
-                        .div(&slots, &self.falling(&size, means.degree())?)?)
-                },
+                |var| self.shape_of_mean(block, var).is_some(),
+                |means| self.averaged_over_distinct_cells(block, &size, means),
             )?;
             value = self.in_power_sums(block, &slotted, &[])?;
         }
         Ok(value)
     }
 
+    /// A slot for each of the means, over the number of ways to fill them.
+    fn averaged_over_distinct_cells(
+        &self,
+        block: BlockId,
+        size: &Value,
+        means: &Monomial,
+    ) -> Outcome<Value> {
+        let slots = means
+            .powers()
+            .iter()
+            .filter_map(|&(var, power)| Some((self.slot(self.shape_of_mean(block, var)?), power)));
+        let slots = self.ring.value(slots.collect::<Monomial>())?;
+        let count = self.falling(size, means.degree())?;
+        Ok(self.ring.div(&slots, &count)?)
+    }
+
+    /// The shape, if the atom is the mean of one in a cell of this block.
+    fn shape_of_mean(&self, block: BlockId, var: Var) -> Option<Monomial> {
+        match &self.atoms.get(var).atom {
+            Atom::Moment(own, shape) if *own == block => Some(shape.clone()),
+            _ => None,
+        }
+    }
+
     /// For each block, the number of cells that the estimator of `target` needs.
     pub fn cells_needed(&self, target: &Term, cells: &Cells) -> Outcome<Vec<(BlockId, usize)>> {
         let value = self.in_moments(target, cells)?;
-        let most = |block| {
-            let is_mean =
-                |var| matches!(self.atoms.get(var).atom, Atom::Moment(own, _) if own == block);
-            value
+        let mut needs = Vec::new();
+        for block in self.moment_blocks(&value) {
+            let products = value
                 .numerator()
-                .collect_by(is_mean)
-                .iter()
-                .map(|(means, _)| means.degree() as usize)
-                .max()
-        };
-        Ok(self
-            .moment_blocks(&value)
-            .into_iter()
-            .filter_map(|block| Some((block, most(block)?)))
-            .collect())
+                .collect_by(|var| self.shape_of_mean(block, var).is_some());
+            if let Some(most) = products.iter().map(|(means, _)| means.degree()).max() {
+                needs.push((block, most as usize));
+            }
+        }
+        Ok(needs)
     }
 
     fn in_moments(&self, target: &Term, cells: &Cells) -> Outcome<Value> {
@@ -72,33 +78,33 @@ impl Evaluator<'_> {
     }
 
     fn moment_blocks(&self, value: &Value) -> Vec<BlockId> {
-        let block = |atom: &Atom| {
-            if let Atom::Moment(block, _) = atom {
-                Some(*block)
-            } else {
-                None
+        let mut blocks = Vec::new();
+        for entry in self.atoms.of(value) {
+            if let Atom::Moment(block, _) = entry.atom
+                && !blocks.contains(&block)
+            {
+                blocks.push(block);
             }
-        };
-        self.atoms
-            .of(value)
-            .filter_map(|entry| block(&entry.atom))
-            .unique()
-            .collect()
+        }
+        blocks
+    }
+
+    /// Whether the atom tells one cell from another: a constant of the cell, or a labelled cell.
+    fn tells_cells_apart(&self, atom: &Atom) -> bool {
+        match atom {
+            Atom::Variable(variable) => self.model.draw_of(*variable).is_none(),
+            other => matches!(other, Atom::At(..)),
+        }
     }
 
     /// The mean of a shape as a symbol, if it is the same in every cell and the cells are independent.
     pub(super) fn generic_mean(&self, block: BlockId, shape: &Monomial) -> Outcome<Value> {
-        let not_alike = || undecided(Reason::UnbiasedUnlikeCells);
         let model = self.model;
-        let is_singled_out = |atom: &Atom| match atom {
-            Atom::Variable(variable) => model.draw_of(*variable).is_none(),
-            other => matches!(other, Atom::At(..)),
-        };
-        if shape
-            .vars()
-            .any(|var| self.atoms.contains(var, &is_singled_out))
-        {
-            return not_alike();
+        if shape.vars().any(|var| {
+            self.atoms
+                .contains(var, &|atom| self.tells_cells_apart(atom))
+        }) {
+            return undecided(Reason::UnbiasedUnlikeCells);
         }
         let mut ancestors = shape
             .vars()
@@ -111,7 +117,7 @@ impl Evaluator<'_> {
         {
             for &(parent, shared) in &self.distribution(draw)?.parents {
                 if (shared == ROOT) == model.draw_of(parent).is_some() {
-                    return not_alike();
+                    return undecided(Reason::UnbiasedUnlikeCells);
                 }
                 if shared != ROOT && !ancestors.contains(&parent) {
                     ancestors.push(parent);
