@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use itertools::{EitherOrBoth, Itertools};
 use rustc_hash::FxHashMap;
@@ -103,42 +104,27 @@ impl Baseline {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let source = input::read(&Disk, path.as_ref())?;
         check_kind(&source)?;
-        let damaged = |line: usize, cause: &str| {
-            let line = line.clamp(1, source.line_of(source.text.len()));
-            Error::at(
-                &Span::new(&source, source.line_range(line)),
-                format!("the baseline is damaged: {cause}"),
-            )
-            .hint("restore it, or record it again with `--update`".to_owned())
-        };
         let baseline: Self = serde_json::from_str(&source.text).map_err(|error| {
-            damaged(
-                error.line(),
-                &excerpt(
-                    error
-                        .to_string()
-                        .split(" at line ")
-                        .next()
-                        .unwrap_or_default(),
-                ),
-            )
+            let message = error.to_string();
+            let cause = message.split(" at line ").next().unwrap_or_default();
+            damaged(&source, error.line(), &excerpt(cause))
         })?;
-        let formulas = || {
-            baseline
-                .entries()
-                .flat_map(|(_, records)| records)
-                .filter_map(Record::formula)
-        };
-        if let Some((text, error)) =
-            with_deep_stack(|| formulas().find_map(|text| Some((text, parse(text).err()?))))
-        {
+        if let Some((text, error)) = with_deep_stack(|| baseline.unreadable_formula()) {
             let line = source
                 .text
                 .find(&format!("{text:?}"))
                 .map_or(1, |at| source.line_of(at));
-            return Err(damaged(line, error.message()));
+            return Err(damaged(&source, line, error.message()));
         }
         Ok(baseline)
+    }
+
+    /// The first stored formula that does not parse, with the reason.
+    fn unreadable_formula(&self) -> Option<(&str, Error)> {
+        self.entries()
+            .flat_map(|(_, records)| records)
+            .filter_map(Record::formula)
+            .find_map(|text| Some((text, parse(text).err()?)))
     }
 
     /// Refuses a file that recording a baseline would destroy: anything but an empty file or a baseline,
@@ -177,21 +163,15 @@ impl Baseline {
 
     fn entries(&self) -> impl Iterator<Item = (Key, &[Record])> {
         self.files.iter().flat_map(|(file, records)| {
-            let key = move |is_claim, name: &String| Key {
-                is_claim,
-                name: name.clone(),
-                file: file.clone(),
-            };
             let claims = records
                 .claims
                 .iter()
-                .map(move |(name, steps)| (key(true, name), steps.as_slice()));
-            claims.chain(
-                records
-                    .derived
-                    .iter()
-                    .map(move |(name, value)| (key(false, name), std::slice::from_ref(value))),
-            )
+                .map(|(name, steps)| (Key::new(true, name, file), steps.as_slice()));
+            let derived = records
+                .derived
+                .iter()
+                .map(|(name, value)| (Key::new(false, name, file), std::slice::from_ref(value)));
+            claims.chain(derived)
         })
     }
 }
@@ -207,7 +187,7 @@ impl fmt::Display for Baseline {
 }
 
 /// Refuses what is no baseline, or one of another version. It does not parse, so that damage hides neither.
-fn check_kind(source: &std::sync::Arc<Source>) -> Result<()> {
+fn check_kind(source: &Arc<Source>) -> Result<()> {
     let start = Span::new(source, source.line_range(1));
     let dense: String = source.text.split_whitespace().collect();
     if !dense.starts_with(['{', '<'])
@@ -233,11 +213,26 @@ fn check_kind(source: &std::sync::Arc<Source>) -> Result<()> {
     }
 }
 
+fn damaged(source: &Arc<Source>, line: usize, cause: &str) -> Error {
+    let line = line.clamp(1, source.line_of(source.text.len()));
+    let span = Span::new(source, source.line_range(line));
+    Error::at(&span, format!("the baseline is damaged: {cause}"))
+        .hint("restore it, or record it again with `--update`".to_owned())
+}
+
 fn parse(text: &str) -> Result<Expr> {
     parse_expression(&Source::new("the baseline", text))
 }
 
 impl Record {
+    fn of(finding: &Finding) -> Self {
+        match finding {
+            Finding::Holds => Self::Holds,
+            Finding::False(fault) => Self::False(fault.difference.to_string()),
+            Finding::Unchecked(_) => Self::Unchecked,
+        }
+    }
+
     fn formula(&self) -> Option<&str> {
         match self {
             Self::False(text) | Self::Value(text) => Some(text),
@@ -246,7 +241,7 @@ impl Record {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
     is_claim: bool,
     name: String,
@@ -254,6 +249,20 @@ struct Key {
 }
 
 impl Key {
+    fn new(is_claim: bool, name: &str, file: &str) -> Self {
+        Self {
+            is_claim,
+            name: name.to_owned(),
+            file: file.to_owned(),
+        }
+    }
+
+    /// The key with only the last `parts` of its file's path.
+    fn shortened(&self, parts: usize) -> Self {
+        let file = self.file.rsplit('/').take(parts).join("/");
+        Self::new(self.is_claim, &self.name, &file)
+    }
+
     fn change(&self, place: usize, old: Option<&Record>, new: Option<&Record>) -> Change {
         let (name, file, step) = (
             self.name.clone(),
@@ -281,50 +290,37 @@ struct Found<'a> {
 
 fn found_in(audit: &Audit) -> Vec<Found<'_>> {
     let mut all = Vec::new();
-    for section in &audit.sections {
-        let program = &*section.program;
-        let mut add = |is_claim, name: &String, records, spans| {
-            all.push(Found {
-                key: Key {
-                    is_claim,
-                    name: name.clone(),
-                    file: String::new(),
-                },
-                program,
-                records,
-                spans,
-            });
-        };
-        for checked in section
-            .claims
-            .iter()
-            .filter(|checked| !checked.findings.is_empty())
-        {
-            let record = |finding: &Finding| match finding {
-                Finding::Holds => Record::Holds,
-                Finding::False(fault) => Record::False(fault.difference.to_string()),
-                Finding::Unchecked(_) => Record::Unchecked,
-            };
+    for findings in &audit.sections {
+        let program = &*findings.program;
+        for checked in &findings.claims {
+            if checked.findings.is_empty() {
+                continue;
+            }
             let claim = &program.claims[checked.index];
-            let spans = claim.steps.iter().map(|step| &step.span).collect_vec();
-            add(
-                true,
-                &claim.name,
-                checked.findings.iter().map(record).collect_vec(),
-                spans,
-            );
+            all.push(Found {
+                key: Key::new(true, &claim.name, ""),
+                program,
+                records: checked.findings.iter().map(Record::of).collect(),
+                spans: claim.steps.iter().map(|step| &step.span).collect(),
+            });
         }
-        for derived in &section.derived {
-            let record = derived
-                .value
-                .as_ref()
-                .map_or(Record::Unchecked, |value| Record::Value(value.to_string()));
-            add(false, &derived.name, vec![record], vec![&derived.expr.span]);
+        for derived in &findings.derived {
+            let record = match &derived.value {
+                Ok(value) => Record::Value(value.to_string()),
+                Err(_) => Record::Unchecked,
+            };
+            all.push(Found {
+                key: Key::new(false, &derived.name, ""),
+                program,
+                records: vec![record],
+                spans: vec![&derived.expr.span],
+            });
         }
     }
     let files = portable(all.iter().map(|found| found.spans[0].identity()));
-    all.iter_mut()
-        .for_each(|found| found.key.file.clone_from(&files[found.spans[0].identity()]));
+    for found in &mut all {
+        found.key.file.clone_from(&files[found.spans[0].identity()]);
+    }
     all
 }
 
@@ -353,17 +349,13 @@ fn pair<'a>(found: &[Found], stored: &mut [Option<(Key, &'a [Record])>]) -> Vec<
     let mut partners = vec![None; found.len()];
     // The last parts of the path that must agree: all, then fewer and fewer.
     for parts in [usize::MAX, 2, 1, 0] {
-        let likeness = |key: &Key| {
-            (
-                key.is_claim,
-                key.name.clone(),
-                key.file.rsplit('/').take(parts).join("/"),
-            )
-        };
         let mut unpaired = FxHashMap::<_, VecDeque<_>>::default();
         for entry in stored.iter_mut() {
-            if let Some(likeness) = entry.as_ref().map(|(key, _)| likeness(key)) {
-                unpaired.entry(likeness).or_default().push_back(entry);
+            if let Some((key, _)) = entry {
+                unpaired
+                    .entry(key.shortened(parts))
+                    .or_default()
+                    .push_back(entry);
             }
         }
         for (found, partner) in found
@@ -372,7 +364,7 @@ fn pair<'a>(found: &[Found], stored: &mut [Option<(Key, &'a [Record])>]) -> Vec<
             .filter(|(_, partner)| partner.is_none())
         {
             let entry = unpaired
-                .get_mut(&likeness(&found.key))
+                .get_mut(&found.key.shortened(parts))
                 .and_then(VecDeque::pop_front);
             *partner = entry.and_then(Option::take).map(|(_, records)| records);
         }
@@ -420,8 +412,7 @@ impl Found<'_> {
             return Ok(true);
         }
         // A value that names what the model no longer has is a changed value.
-        let side = |text| parse(text).and_then(|expr| self.program.side(&expr));
-        let (Ok(old), Ok(new)) = (side(old), side(new)) else {
+        let [Ok(old), Ok(new)] = [old, new].map(|text| self.program.side(&parse(text)?)) else {
             return Ok(false);
         };
         // Values hold no definitions, so this name was a symbol then and is one no more.

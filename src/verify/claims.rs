@@ -6,9 +6,10 @@ use super::blame::{Blame, Cause};
 use super::checker::{Checker, Decision, Mismatch};
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Verdict};
 use crate::base::error::Result;
-use crate::engine::model::{Index, TermKind};
-use crate::engine::moments::Cells;
+use crate::engine::model::{Index, Term, TermKind};
+use crate::engine::moments::{Cells, Evaluator};
 use crate::language::program::{Claim, Request, Side};
+use crate::language::syntax::Expr;
 
 impl Decision {
     pub fn verdict(&self) -> Verdict {
@@ -50,24 +51,25 @@ impl Checker<'_> {
                 && decisions[index]
                     .iter()
                     .all(|step| step.verdict() != Verdict::False);
-            let finding = |(step, decision): (usize, &Decision)| match decision {
-                Decision::Holds => Ok(Finding::Holds),
-                Decision::Unchecked(reason) if hides_an_error => Ok(Finding::Unchecked(format!(
-                    "{reason}; but the chain's first and last sides differ, so it has an error"
-                ))),
-                Decision::Unchecked(reason) => Ok(Finding::Unchecked(reason.to_string())),
-                Decision::False(mismatch) => {
-                    let cause =
-                        &causes[false_steps.partition_point(|&other| other < (index, step))];
-                    self.fault(claim, step, mismatch, cause)
-                        .map(|fault| Finding::False(Box::new(fault)))
-                }
-            };
-            let findings = decisions[index]
-                .iter()
-                .enumerate()
-                .map(finding)
-                .try_collect()?;
+            let mut findings = Vec::new();
+            for (step, decision) in decisions[index].iter().enumerate() {
+                findings.push(match decision {
+                    Decision::Holds => Finding::Holds,
+                    Decision::Unchecked(reason) if hides_an_error => Finding::Unchecked(format!(
+                        "{reason}; but the chain's first and last sides differ, so it has an error"
+                    )),
+                    Decision::Unchecked(reason) => Finding::Unchecked(reason.to_string()),
+                    Decision::False(mismatch) => {
+                        let place = false_steps.partition_point(|&other| other < (index, step));
+                        Finding::False(Box::new(self.fault(
+                            claim,
+                            step,
+                            mismatch,
+                            &causes[place],
+                        )?))
+                    }
+                });
+            }
             let value = self.value(&claim.sides[0].term, &claim.assumptions)?.ok();
             checked.push(CheckedClaim {
                 index,
@@ -111,16 +113,6 @@ impl Checker<'_> {
     ) -> Result<Fault> {
         let evaluator = self.engine.assuming(&claim.assumptions)?;
         let sides = [&claim.sides[step], &claim.sides[step + 1]];
-        // An unknown moment may stand on both sides and cancel.
-        let value = |side: &Side| {
-            self.value(&side.term, &claim.assumptions)
-                .map(|value| value.unwrap_or(side.expr.clone()))
-        };
-        let from = if let Cause::Inherited(from) = cause {
-            &from[..]
-        } else {
-            &[]
-        };
         let hint = match cause {
             Cause::Untraced => Some(
                 "the search for an earlier source of this error passed the work limit".to_owned(),
@@ -129,10 +121,11 @@ impl Checker<'_> {
             Cause::Root => self.hint(&evaluator, sides[1], &mismatch.difference),
         };
         Ok(Fault {
-            left: value(sides[0])?,
-            right: value(sides[1])?,
+            left: self.value_or_text(claim, sides[0])?,
+            right: self.value_or_text(claim, sides[1])?,
             difference: self.readable.expr(&evaluator, &mismatch.difference),
-            from: from
+            from: cause
+                .sources()
                 .iter()
                 .map(|&source| self.program.claims[source].name.clone())
                 .collect(),
@@ -142,6 +135,12 @@ impl Checker<'_> {
         })
     }
 
+    /// A side of a false step may have no value, since an unknown moment can stand on both sides and cancel.
+    fn value_or_text(&self, claim: &Claim, side: &Side) -> Result<Expr> {
+        let value = self.value(&side.term, &claim.assumptions)?;
+        Ok(value.unwrap_or_else(|_| side.expr.clone()))
+    }
+
     pub fn derive(&self, request: &Request, with_working: bool) -> Result<Derived> {
         let Request {
             name,
@@ -149,30 +148,13 @@ impl Checker<'_> {
             side,
         } = request;
         self.expect_steps(1);
-        let (evaluator, model) = (self.engine.assuming(assumptions)?, &self.program.model);
+        let evaluator = self.engine.assuming(assumptions)?;
         let value = self.value(&side.term, assumptions)?;
-        let needs = side
-            .term
-            .parts()
-            .into_iter()
-            .filter_map(|part| match &part.kind {
-                TermKind::Unbiased(target)
-                    if value.is_ok()
-                        && !part
-                            .indices
-                            .iter()
-                            .any(|index| matches!(index, Index::Bound(_))) =>
-                {
-                    evaluator.cells_needed(target, &Cells::new()).ok()
-                }
-                _ => None,
-            });
-        let least = needs
-            .flatten()
-            .into_grouping_map()
-            .max()
-            .into_iter()
-            .sorted();
+        let least_sizes = if value.is_ok() {
+            least_sizes(&evaluator, &side.term)
+        } else {
+            Vec::new()
+        };
         Ok(Derived {
             name: name.clone(),
             expr: side.expr.clone(),
@@ -180,11 +162,32 @@ impl Checker<'_> {
                 .iter()
                 .map(|assumed| assumed.text.clone())
                 .collect(),
-            least_sizes: least
-                .map(|(block, cells)| (model.name_of(&model.size_of(block)), cells))
-                .collect(),
+            least_sizes,
             working: (with_working && value.is_ok()).then(|| self.working(&evaluator, &side.expr)),
             value: value.map_err(|reason| reason.to_string()),
         })
     }
+}
+
+/// Each size, with the least value at which all the term's `unbiased` estimators are defined.
+fn least_sizes(evaluator: &Evaluator, term: &Term) -> Vec<(String, usize)> {
+    let mut needs = Vec::new();
+    for part in term.parts() {
+        if let TermKind::Unbiased(target) = &part.kind
+            && !part
+                .indices
+                .iter()
+                .any(|index| matches!(index, Index::Bound(_)))
+            && let Ok(more) = evaluator.cells_needed(target, &Cells::new())
+        {
+            needs.extend(more);
+        }
+    }
+    let model = evaluator.model;
+    let least = needs.into_iter().into_grouping_map().max();
+    least
+        .into_iter()
+        .sorted()
+        .map(|(block, cells)| (model.name_of(&model.size_of(block)), cells))
+        .collect()
 }

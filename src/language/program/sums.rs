@@ -12,7 +12,7 @@ use crate::language::syntax::{Binder, Expr, ExprKind, Name, Sum};
 impl Resolver<'_> {
     pub fn sum(&mut self, sum: &Sum, span: &Span) -> Result<TermKind> {
         if sum.indices.is_empty() {
-            return self.sum(&self.written_out(sum)?, span);
+            return self.sum(&self.with_indices(sum)?, span);
         }
         if let Some(twice) = sum
             .indices
@@ -49,20 +49,16 @@ impl Resolver<'_> {
     }
 
     /// `sum(X)` as `sum(X[i] for i)`.
-    fn written_out(&self, sum: &Sum) -> Result<Sum> {
-        let refusal = || {
-            let hint = "write `sum(X)` for a whole variable, or `sum(X[i]^2 for i)`".to_owned();
-            Error::at(&sum.body.span, "this sum does not say what it runs over").hint(hint)
-        };
+    fn with_indices(&self, sum: &Sum) -> Result<Sum> {
         let ExprKind::Name(name, indices) = &sum.body.kind else {
-            return Err(refusal());
+            return Err(no_range(sum));
         };
         if !self.program.names.contains_key(&name.text) {
             self.program.symbol(name)?;
         }
         let count = self.blocks_of(name).len();
         if count == 0 || !indices.is_empty() {
-            return Err(refusal());
+            return Err(no_range(sum));
         }
         let indices = (1..=count)
             .map(|place| Name {
@@ -152,6 +148,11 @@ impl Resolver<'_> {
             .rfind(|bound| bound.name == index.text)?
             .block
     }
+}
+
+fn no_range(sum: &Sum) -> Error {
+    let hint = "write `sum(X)` for a whole variable, or `sum(X[i]^2 for i)`".to_owned();
+    Error::at(&sum.body.span, "this sum does not say what it runs over").hint(hint)
 }
 
 /// A sum directly inside a sum joins it, so that `<` can compare their indices.

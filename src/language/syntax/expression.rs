@@ -239,23 +239,23 @@ impl Parser {
 
     /// `in 1..n`; gives the `n`.
     pub fn range(&mut self) -> Result<Name> {
-        let hint = |error: Error| {
-            error.hint("a range runs from 1 to a named size, as in `1..n`".to_owned())
-        };
         self.expect("in")?;
         if *self.peek() != Token::Number("1".into()) {
-            return Err(hint(self.expected("`1`")));
+            return Err(with_range_hint(self.expected("`1`")));
         }
         self.advance();
         self.expect("..")
             .and_then(|_| self.name("the name of a size"))
-            .map_err(hint)
+            .map_err(with_range_hint)
     }
 
     fn condition(&mut self) -> Result<Condition<Name>> {
-        let conjunction =
-            |parser: &mut Self| Ok(joined(parser.separated("and", Self::test)?, Condition::All));
-        Ok(joined(self.separated("or", conjunction)?, Condition::Any))
+        let alternatives = self.separated("or", Self::conjunction)?;
+        Ok(joined(alternatives, Condition::Any))
+    }
+
+    fn conjunction(&mut self) -> Result<Condition<Name>> {
+        Ok(joined(self.separated("and", Self::test)?, Condition::All))
     }
 
     fn test(&mut self) -> Result<Condition<Name>> {
@@ -318,4 +318,8 @@ fn function_named(name: &Name) -> Result<Function> {
         };
         Error::at(&name.span, format!("unknown function `{text}`")).hint(hint)
     })
+}
+
+fn with_range_hint(error: Error) -> Error {
+    error.hint("a range runs from 1 to a named size, as in `1..n`".to_owned())
 }

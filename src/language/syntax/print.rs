@@ -48,35 +48,9 @@ impl Display for Expr {
             ExprKind::Number(number) => f.write_str(&decimal(number)),
             ExprKind::Name(name, indices) if indices.is_empty() => name.fmt(f),
             ExprKind::Name(name, indices) => write!(f, "{name}[{}]", indices.iter().format(", ")),
-            ExprKind::Add(terms) => {
-                terms
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(place, term)| match &term.kind {
-                        ExprKind::Neg(_) if place == 0 => term.fmt(f),
-                        ExprKind::Neg(inner) => write!(f, " - {}", Within(inner, Binding::Product)),
-                        _ => write!(
-                            f,
-                            "{}{}",
-                            if place == 0 { "" } else { " + " },
-                            Within(term, Binding::Product)
-                        ),
-                    })
-            }
+            ExprKind::Add(terms) => write_terms(f, terms),
             ExprKind::Neg(inner) => write!(f, "-{}", Within(inner, Binding::Product)),
-            ExprKind::Mul(factors) => {
-                factors
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(place, factor)| match &factor.kind {
-                        ExprKind::Add(_) if place == 0 => write!(f, "({factor})"),
-                        _ if place == 0 => factor.fmt(f),
-                        ExprKind::Reciprocal(inner) => {
-                            write!(f, "/{}", Within(inner, Binding::Power))
-                        }
-                        _ => write!(f, "*{}", Within(factor, Binding::Power)),
-                    })
-            }
+            ExprKind::Mul(factors) => write_factors(f, factors),
             ExprKind::Reciprocal(inner) => write!(f, "1/{}", Within(inner, Binding::Power)),
             ExprKind::Pow(base, exponent) => {
                 write!(
@@ -109,6 +83,30 @@ impl Display for Expr {
             ExprKind::List(entries) => write!(f, "[{}]", entries.iter().format(", ")),
         }
     }
+}
+
+fn write_terms(f: &mut Formatter<'_>, terms: &[Expr]) -> fmt::Result {
+    for (place, term) in terms.iter().enumerate() {
+        match &term.kind {
+            ExprKind::Neg(_) if place == 0 => term.fmt(f)?,
+            ExprKind::Neg(inner) => write!(f, " - {}", Within(inner, Binding::Product))?,
+            _ if place == 0 => Within(term, Binding::Product).fmt(f)?,
+            _ => write!(f, " + {}", Within(term, Binding::Product))?,
+        }
+    }
+    Ok(())
+}
+
+fn write_factors(f: &mut Formatter<'_>, factors: &[Expr]) -> fmt::Result {
+    for (place, factor) in factors.iter().enumerate() {
+        match &factor.kind {
+            ExprKind::Add(_) if place == 0 => write!(f, "({factor})")?,
+            _ if place == 0 => factor.fmt(f)?,
+            ExprKind::Reciprocal(inner) => write!(f, "/{}", Within(inner, Binding::Power))?,
+            _ => write!(f, "*{}", Within(factor, Binding::Power))?,
+        }
+    }
+    Ok(())
 }
 
 /// The digits of a number that was written as a decimal; any other fraction goes in brackets.
@@ -156,22 +154,23 @@ impl Display for Binder {
 
 impl Display for Condition<Name> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let part = |part: &Self| {
-            if let Self::Any(_) = part {
-                format!("({part})")
-            } else {
-                part.to_string()
-            }
-        };
         match self {
             Self::Compare(left, comparison, right) => {
                 write!(f, "{left} {} {right}", comparison.symbol())
             }
             Self::Distinct(indices) => write!(f, "distinct({})", indices.iter().format(", ")),
-            Self::All(parts) => parts.iter().map(part).format(" and ").fmt(f),
+            Self::All(parts) => parts.iter().map(conjunct).format(" and ").fmt(f),
             Self::Any(parts) => parts.iter().format(" or ").fmt(f),
             Self::Not(inner) => write!(f, "not ({inner})"),
         }
+    }
+}
+
+/// A condition as one side of `and`.
+fn conjunct(condition: &Condition<Name>) -> String {
+    match condition {
+        Condition::Any(_) => format!("({condition})"),
+        _ => condition.to_string(),
     }
 }
 

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Checker, Verdict};
 use crate::engine::model::{AssumptionSet, Term};
+use crate::engine::moments::Evaluator;
 use crate::language::program::Claim;
 use sources::Sources;
 use trial::Trial;
@@ -29,6 +30,16 @@ pub(crate) enum Cause {
     Inherited(Vec<usize>),
     /// The search passed its limit. The step counts as a root, since nothing is known to excuse it.
     Untraced,
+}
+
+impl Cause {
+    /// The claims that the error is inherited from.
+    pub fn sources(&self) -> &[usize] {
+        match self {
+            Self::Inherited(from) => from,
+            Self::Root | Self::Untraced => &[],
+        }
+    }
 }
 
 pub(crate) struct Blame<'a> {
@@ -58,53 +69,91 @@ impl<'a> Blame<'a> {
     /// The cause of each false step, given as its claim and its place in it, in order. Every inherited one
     /// leads back to a root: where steps would excuse one another, the first of them is the root.
     pub fn causes(&self, steps: &[(usize, usize)]) -> Vec<Cause> {
-        let sides =
-            |at: usize| [0, 1].map(|side| &self.claims[steps[at].0].sides[steps[at].1 + side].term);
-        let first_step = |claim: usize| {
-            Some(steps.partition_point(|step| step.0 < claim))
-                .filter(|&at| steps.get(at).is_some_and(|step| step.0 == claim))
-        };
-        let is_false = |claim: usize| self.verdicts[claim] == Verdict::False;
-        let has_a_step = |claim: usize| !is_false(claim) || first_step(claim).is_some();
-        let mut causes = (0..steps.len())
-            .map(|at| self.cause_among(steps[at].0, sides(at), &has_a_step))
-            .collect_vec();
-
+        let mut causes = Vec::new();
+        for &step in steps {
+            causes.push(self.cause_of(step, &|claim| {
+                !self.is_false(claim) || first_step(steps, claim).is_some()
+            }));
+        }
         // Whether a claim is known to lead back to a root.
         let mut is_traced = vec![false; self.claims.len()];
         for start in 0..steps.len() {
-            let mut path = vec![start];
-            while let Some(&at) = path.last() {
-                let from = if let Cause::Inherited(from) = &causes[at] {
-                    &from[..]
-                } else {
-                    &[]
-                };
-                let Some(next) = from
-                    .iter()
-                    .find(|&&claim| is_false(claim) && !is_traced[claim])
-                    .and_then(|&claim| first_step(claim))
-                else {
-                    is_traced[steps[at].0] = true;
-                    path.pop();
-                    continue;
-                };
-                let Some(circle) = path.iter().position(|&earlier| earlier == next) else {
-                    path.push(next);
-                    continue;
-                };
-                let is_safe = |claim: usize| !is_false(claim) || is_traced[claim];
-                let retried = path[circle..]
-                    .iter()
-                    .map(|&at| (at, self.cause_among(steps[at].0, sides(at), &is_safe)));
-                let way_out =
-                    retried.min_by_key(|(at, cause)| (!matches!(cause, Cause::Inherited(_)), *at));
-                let (at, cause) = way_out.expect("a circle has a step");
-                causes[at] = cause;
-                path.truncate(path.iter().take_while(|&&earlier| earlier != at).count() + 1);
-            }
+            self.trace(start, steps, &mut causes, &mut is_traced);
         }
         causes
+    }
+
+    /// Follows the sources of one step to their roots, and breaks each circle on the way.
+    fn trace(
+        &self,
+        start: usize,
+        steps: &[(usize, usize)],
+        causes: &mut [Cause],
+        is_traced: &mut [bool],
+    ) {
+        let mut path = vec![start];
+        while let Some(&at) = path.last() {
+            let untraced = causes[at]
+                .sources()
+                .iter()
+                .find(|&&claim| self.is_false(claim) && !is_traced[claim]);
+            let Some(next) = untraced.and_then(|&claim| first_step(steps, claim)) else {
+                is_traced[steps[at].0] = true;
+                path.pop();
+                continue;
+            };
+            let Some(circle) = path.iter().position(|&earlier| earlier == next) else {
+                path.push(next);
+                continue;
+            };
+            let (at, cause) = self.way_out(&path[circle..], steps, is_traced);
+            causes[at] = cause;
+            path.truncate(path.iter().take_while(|&&earlier| earlier != at).count() + 1);
+        }
+    }
+
+    /// The first step of a circle that claims outside it excuse, or else its first step, with the new cause.
+    fn way_out(
+        &self,
+        circle: &[usize],
+        steps: &[(usize, usize)],
+        is_traced: &[bool],
+    ) -> (usize, Cause) {
+        let retried = circle.iter().map(|&at| {
+            let cause = self.cause_of(steps[at], &|claim| {
+                !self.is_false(claim) || is_traced[claim]
+            });
+            (at, cause)
+        });
+        retried
+            .min_by_key(|(at, cause)| (!matches!(cause, Cause::Inherited(_)), *at))
+            .expect("a circle has a step")
+    }
+
+    fn is_false(&self, claim: usize) -> bool {
+        self.verdicts[claim] == Verdict::False
+    }
+
+    fn cause_of(&self, (claim, step): (usize, usize), is_allowed: &dyn Fn(usize) -> bool) -> Cause {
+        let sides = &self.claims[claim].sides;
+        self.cause_among(
+            claim,
+            [&sides[step].term, &sides[step + 1].term],
+            is_allowed,
+        )
+    }
+
+    /// The stated values under the evaluator's assumptions, gathered once and at no step's expense.
+    fn sources(&self, plain: &Evaluator) -> Rc<Sources> {
+        let key = AssumptionSet::of(plain.assumptions());
+        let mut known = self.by_assumptions.borrow_mut();
+        let sources = known.entry(key).or_insert_with(|| {
+            let budget = plain.ring.budget;
+            Rc::new(budget.aside(u64::MAX, || {
+                Sources::new(plain, self.claims, &self.verdicts)
+            }))
+        });
+        sources.clone()
     }
 
     fn cause_among(
@@ -120,36 +169,22 @@ impl<'a> Blame<'a> {
         let Ok(plain) = &self.checker.engine.assuming(assumptions) else {
             return Cause::Untraced;
         };
-        let key = AssumptionSet::of(assumptions);
-        let gather = || {
-            Rc::new(budget.aside(u64::MAX, || {
-                Sources::new(plain, self.claims, &self.verdicts)
-            }))
-        };
-        let sources = self
-            .by_assumptions
-            .borrow_mut()
-            .entry(key)
-            .or_insert_with(gather)
-            .clone();
+        let sources = self.sources(plain);
         budget.aside(WORK, || {
             let own = sources
                 .spellings(plain, &self.claims[claim])
                 .into_iter()
                 .map(|(quantity, ..)| quantity)
                 .collect_vec();
-            let search = |is_allowed: &dyn Fn(usize) -> bool| {
-                Trial {
-                    sources: &sources,
-                    plain,
-                    claim,
-                    own: &own,
-                    is_allowed,
-                    state: RefCell::default(),
-                }
-                .run(left, right)
+            let trial = Trial {
+                sources: &sources,
+                plain,
+                claim,
+                own: &own,
+                is_allowed,
+                state: RefCell::default(),
             };
-            let mut from = match search(is_allowed) {
+            let mut from = match trial.run(left, right) {
                 Ok(Some(from)) => from,
                 Ok(None) => return Cause::Root,
                 Err(_) => return Cause::Untraced,
@@ -157,8 +192,9 @@ impl<'a> Blame<'a> {
             // A value that cancels between the sides was not needed.
             for spare in from.clone() {
                 if from.len() > 1
-                    && let Ok(Some(fewer)) =
-                        search(&|claim| claim != spare && from.contains(&claim))
+                    && let Ok(Some(fewer)) = trial
+                        .allowing(&|claim| claim != spare && from.contains(&claim))
+                        .run(left, right)
                 {
                     from = fewer;
                 }
@@ -166,4 +202,10 @@ impl<'a> Blame<'a> {
             Cause::Inherited(from)
         })
     }
+}
+
+/// The place among `steps` of the claim's first false step.
+fn first_step(steps: &[(usize, usize)], claim: usize) -> Option<usize> {
+    let at = steps.partition_point(|step| step.0 < claim);
+    (steps.get(at)?.0 == claim).then_some(at)
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::engine::model::{BlockId, Condition, Index, Model, Term, TermKind};
+use crate::engine::model::{BlockId, Condition, Index, Model, Term, TermKind, VariableId};
 use crate::engine::moments::{Cells, Label};
 
 /// A block, and the number of a cell in it.
@@ -37,13 +37,14 @@ impl Numbering {
                 .filter(|(own, _)| own == index)
                 .map(|&(_, block)| block)
                 .collect_vec();
-            let fits = |&number: &usize| {
-                let mut rivals = seated
-                    .iter()
-                    .filter(|(.., (block, _))| blocks.contains(block));
-                rivals.all(|(_, other, (_, taken))| (*other == label) == (*taken == number))
-            };
-            let number = (0..cells.len()).find(fits)?;
+            let rivals = seated
+                .iter()
+                .filter(|(.., (block, _))| blocks.contains(block));
+            let number = (0..cells.len()).find(|&number| {
+                rivals
+                    .clone()
+                    .all(|(_, other, (_, taken))| (*other == label) == (*taken == number))
+            })?;
             seated.extend(
                 blocks
                     .into_iter()
@@ -65,22 +66,17 @@ impl Numbering {
         if let Some((_, uses)) = self.known.borrow().get(&term.id()) {
             return uses.clone();
         }
-        let along = |variable, indices: &[Index]| {
-            indices
-                .iter()
-                .cloned()
-                .zip(model.path_of(variable).iter().copied())
-                .collect_vec()
-        };
         let children = term.kind.children().into_iter();
         let mut uses = children
             .flat_map(|child| self.uses(model, child).to_vec())
             .collect_vec();
         match &term.kind {
-            TermKind::Variable(variable, indices) => uses = along(*variable, indices),
-            TermKind::Cumulant(_, given) => {
-                uses.extend(given.iter().flat_map(|g| along(g.variable, &g.indices)))
-            }
+            TermKind::Variable(variable, indices) => uses = along_path(model, *variable, indices),
+            TermKind::Cumulant(_, given) => uses.extend(
+                given
+                    .iter()
+                    .flat_map(|g| along_path(model, g.variable, &g.indices)),
+            ),
             TermKind::Let(_, outer) => {
                 for (index, _) in &mut uses {
                     if let Index::Bound(place) = *index {
@@ -112,4 +108,10 @@ impl Numbering {
             .insert(term.id(), (term.clone(), uses.clone()));
         uses
     }
+}
+
+/// Each index of a variable, with the block whose cell it names.
+fn along_path(model: &Model, variable: VariableId, indices: &[Index]) -> Vec<(Index, BlockId)> {
+    let blocks = model.path_of(variable).iter().copied();
+    indices.iter().cloned().zip(blocks).collect()
 }

@@ -42,23 +42,22 @@ pub(super) struct Sources {
 impl Source {
     /// The cells for its stated value, in the place of a quantity with these cells.
     pub fn cells(&self, occupants: &Occupants) -> Cells {
-        let spare = |index: &Index| match index {
-            Index::Free(name) if occupants.values().contains(&Label::Named(name.clone())) => {
-                Some(Label::Named(format!("#{name}'").into()))
+        let mut cells = Cells::new();
+        for index in &self.stated.indices {
+            // An index of the stated value must not fall on an occupant by its name alone.
+            if let Index::Free(name) = index
+                && occupants.values().contains(&Label::Named(name.clone()))
+            {
+                cells.push((index.clone(), Label::Named(format!("#{name}'").into())));
             }
-            _ => None,
-        };
-        let others = self
-            .stated
-            .indices
-            .iter()
-            .filter_map(|index| Some((index.clone(), spare(index)?)));
+        }
         let seated = self
             .seating
             .iter()
             .filter_map(|(index, seat)| Some((index.clone(), occupants.get(seat)?.clone())));
         // An index with seats in several blocks can follow only one: the first, which is put last.
-        others.chain(seated.rev()).collect()
+        cells.extend(seated.rev());
+        cells
     }
 }
 
@@ -66,10 +65,10 @@ impl Sources {
     /// `verdicts` has, for each claim, the verdict on its first side against its last.
     pub fn new(evaluator: &Evaluator, claims: &[Claim], verdicts: &[Verdict]) -> Self {
         let (quantities, symmetries) = (Quantities::default(), symmetries(evaluator));
-        let is_wrong_and_plain = |(claim, verdict): (&Claim, &Verdict)| {
-            *verdict == Verdict::False && !claim.sides[0].term.has_moment
-        };
-        let has_plain = claims.iter().zip(verdicts).any(is_wrong_and_plain);
+        let has_plain = claims
+            .iter()
+            .zip(verdicts)
+            .any(|(claim, verdict)| *verdict == Verdict::False && !claim.sides[0].term.has_moment);
         let mut sources = Self {
             quantities,
             symmetries,
@@ -191,11 +190,9 @@ impl Sources {
                     .with_stand_in(&probe)
                     .value(&source.stated, &Cells::new()),
             );
-            probe
-                .met
-                .into_inner()
-                .into_iter()
-                .for_each(|met| users.entry(met).or_default().push(user.clone()));
+            for met in probe.met.into_inner() {
+                users.entry(met).or_default().push(user.clone());
+            }
         }
         let mut misleading = FxHashSet::default();
         while let Some(user) = waiting.pop() {
@@ -257,6 +254,12 @@ fn is_in_force(evaluator: &Evaluator, claim: &Claim) -> bool {
     })
 }
 
+fn is_fixed(evaluator: &Evaluator, term: &Term, cells: &Cells) -> bool {
+    evaluator
+        .value(term, cells)
+        .is_ok_and(|value| !evaluator.atoms.is_random(&value))
+}
+
 /// A mean squared error, written so that the stated variance and mean of its estimator can be put in.
 pub(super) fn as_variance_and_bias(
     evaluator: &Evaluator,
@@ -275,12 +278,9 @@ pub(super) fn as_variance_and_bias(
     let TermKind::Add(parts) = &error.kind else {
         return None;
     };
-    let is_fixed = |part: &&Term| {
-        evaluator
-            .value(part, cells)
-            .is_ok_and(|value| !evaluator.atoms.is_random(&value))
-    };
-    let place = parts.iter().rposition(|part| is_fixed(&part))?;
+    let place = parts
+        .iter()
+        .rposition(|part| is_fixed(evaluator, part, cells))?;
     let (target, others) = (
         &parts[place],
         [&parts[..place], &parts[place + 1..]].concat(),

@@ -36,6 +36,15 @@ pub(super) struct State {
 }
 
 impl Trial<'_> {
+    /// A fresh trial of the same step, with other claims allowed.
+    pub fn allowing<'b>(&'b self, is_allowed: &'b dyn Fn(usize) -> bool) -> Trial<'b> {
+        Trial {
+            is_allowed,
+            state: RefCell::default(),
+            ..*self
+        }
+    }
+
     /// The claims whose stated values make the step hold, if some do. An error is the end of the budget.
     pub fn run(&self, left: &Term, right: &Term) -> Outcome<Option<Vec<usize>>> {
         loop {
@@ -117,10 +126,9 @@ impl StandIn for Trial<'_> {
         if !term.has_moment && !self.sources.has_plain {
             return Some(self.plain.remembered(term, cells));
         }
-        let in_parts = || {
-            as_variance_and_bias(self.plain, term, cells)
-                .map(|parts| evaluator.value(&parts, cells))
-        };
-        self.stated(evaluator, term, cells).or_else(in_parts)
+        if let Some(value) = self.stated(evaluator, term, cells) {
+            return Some(value);
+        }
+        as_variance_and_bias(self.plain, term, cells).map(|parts| evaluator.value(&parts, cells))
     }
 }
