@@ -123,11 +123,8 @@ fn quote(source: &Source, span: &Span) -> (String, std::ops::Range<usize>) {
         if from > line.start { "..." } else { "" },
         if to < line.end { "..." } else { "" },
     );
-    let shift = |offset: usize| offset - from + before.len();
-    (
-        format!("{before}{}{after}", &text[from..to]),
-        shift(start)..shift(end),
-    )
+    let [start, end] = [start, end].map(|offset| offset - from + before.len());
+    (format!("{before}{}{after}", &text[from..to]), start..end)
 }
 
 impl fmt::Display for Error {
@@ -158,9 +155,13 @@ pub(crate) fn near_miss<'a>(
     candidates: impl IntoIterator<Item = &'a str>,
 ) -> Option<String> {
     let name = excerpt(name).to_lowercase();
-    let distance =
-        |candidate| strsim::damerau_levenshtein(&name, &excerpt(candidate).to_lowercase());
-    let (distance, nearest) = candidates.into_iter().map(|c| (distance(c), c)).min()?;
+    let (distance, nearest) = candidates
+        .into_iter()
+        .map(|candidate| {
+            let spelling = excerpt(candidate).to_lowercase();
+            (strsim::damerau_levenshtein(&name, &spelling), candidate)
+        })
+        .min()?;
     (distance <= (name.chars().count() + 1) / 3)
         .then(|| format!("did you mean `{}`?", excerpt(nearest)))
 }

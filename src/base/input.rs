@@ -32,18 +32,21 @@ pub(crate) fn read(files: &dyn Files, path: &Path) -> Result<Arc<Source>> {
     }
 }
 
-/// Bytes that are not UTF-8 are taken for Windows-1252, so that one stray byte spoils no other character.
 fn decoded(bytes: &[u8]) -> String {
     let wide = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, _, 0, ..] => UTF_16LE,
         [0xfe, 0xff, ..] | [0, 1..=255, 0, ..] => UTF_16BE,
-        _ => {
-            let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-            return bytes
-                .utf8_chunks()
-                .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
-                .collect();
-        }
+        _ => return utf8_or_windows_1252(bytes),
     };
     wide.decode(bytes).0.into_owned()
+}
+
+/// Bytes that are not UTF-8 are taken for Windows-1252, so that one stray byte spoils no other character.
+pub(crate) fn utf8_or_windows_1252(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    text
 }

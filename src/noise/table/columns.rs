@@ -22,19 +22,22 @@ pub(super) struct Column {
 
 impl Column {
     pub fn new(position: usize, header: Option<String>, rows: &[&Row<'_>]) -> Self {
-        let count =
-            |is: fn(Content) -> bool| rows.iter().filter(|row| is(row.content(position))).count();
-        let texts = || {
-            rows.iter()
-                .filter(|row| row.content(position) == Content::Text)
-        };
+        let (mut numbers, mut fractions, mut texts) = (0, 0, Vec::new());
+        for row in rows {
+            let content = row.content(position);
+            numbers += usize::from(content.is_number());
+            fractions += usize::from(content.is_fraction());
+            if content == Content::Text {
+                texts.push(row.fields[position]);
+            }
+        }
         Self {
             position,
             header,
-            numbers: count(Content::is_number),
-            fractions: count(Content::is_fraction),
-            texts: texts().count(),
-            different_texts: texts().map(|row| row.fields[position]).unique().count(),
+            numbers,
+            fractions,
+            texts: texts.len(),
+            different_texts: texts.iter().unique().count(),
         }
     }
 
@@ -61,13 +64,10 @@ impl Column {
     }
 
     fn is_identifier(&self) -> bool {
-        let is_called_one =
-            |name: String| name.is_empty() || IDENTIFIERS.split(' ').contains(&&*name);
-        self.header
-            .as_deref()
-            .map(field::skeleton)
-            .is_some_and(is_called_one)
-            && self.fractions == 0
+        let Some(name) = self.header.as_deref().map(field::skeleton) else {
+            return false;
+        };
+        (name.is_empty() || IDENTIFIERS.split(' ').contains(&&*name)) && self.fractions == 0
     }
 }
 
@@ -114,17 +114,19 @@ impl Columns {
 
     /// The two columns of measurements, if there are just two besides `taken` and the row numbers.
     pub fn only_pair(&self, taken: Option<usize>) -> Result<[usize; 2], Cause> {
-        let free = || {
-            self.iter()
-                .filter(|column| Some(column.position) != taken && !column.is_identifier())
-        };
-        let mut found = free().filter(|column| column.is_numeric()).collect_vec();
+        let free = self
+            .iter()
+            .filter(|column| Some(column.position) != taken && !column.is_identifier());
+        let mut found = free
+            .clone()
+            .filter(|column| column.is_numeric())
+            .collect_vec();
         if found.iter().filter(|column| !column.is_unnamed()).count() == 2 {
             // What has no name beside two named columns is a remark or a calculation.
             found.retain(|column| !column.is_unnamed());
         } else if found.len() < 2 {
             // A reporter may be missing throughout, or be spoilt by text that deserves its own message.
-            found = free().filter(|column| !column.is_text()).collect();
+            found = free.filter(|column| !column.is_text()).collect();
         }
         match found[..] {
             [c, y] => Ok([c.position, y.position]),

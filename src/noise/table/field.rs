@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use unicode_normalization::UnicodeNormalization;
 
+use crate::base::input::utf8_or_windows_1252;
+
 const MISSING: [&str; 7] = ["", "NA", "N/A", "#N/A", "<NA>", "NaN", "-NaN"];
 /// Marks between thousands that cannot be taken for a decimal mark.
 const NEUTRAL_THOUSANDS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
@@ -38,11 +40,9 @@ impl Decimal {
         }
         let (whole, fraction) = text.split_once(point).unwrap_or((text, ""));
         if let Some((first, others)) = whole.trim_start_matches(['-', '+']).split_once(thousands) {
-            let is_group =
-                |group: &str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
             if !(1..=3).contains(&first.len())
                 || first.starts_with('0')
-                || !others.split(thousands).all(is_group)
+                || !others.split(thousands).all(is_three_digits)
             {
                 return None;
             }
@@ -57,6 +57,10 @@ impl Decimal {
             finite(digits.collect::<String>().as_bytes())
         }
     }
+}
+
+fn is_three_digits(group: &str) -> bool {
+    group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// What a field holds, before the file's conventions are known.
@@ -176,32 +180,36 @@ fn finite(digits: &[u8]) -> Option<f64> {
 
 /// A field as text: UTF-8 or else Windows-1252, trimmed, and with its accents composed.
 pub(super) fn name(field: &[u8]) -> Cow<'_, str> {
-    let is_padding = |c: char| c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}');
     if let Ok(text) = std::str::from_utf8(field)
         && text.is_ascii()
         && !text.contains('"')
     {
         return text.trim_matches(is_padding).into();
     }
-    let legacy = |bytes| {
-        encoding_rs::WINDOWS_1252
-            .decode_without_bom_handling(bytes)
-            .0
-    };
-    let text: String = field
-        .utf8_chunks()
-        .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
-        .collect();
-    text.trim_matches(is_padding)
+    utf8_or_windows_1252(field)
+        .trim_matches(is_padding)
         .replace("\"\"", "\"")
         .nfc()
         .collect::<String>()
         .into()
 }
 
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\0' | '\u{feff}' | '\u{200b}')
+}
+
 /// A name without letter case or differences of width.
 pub(super) fn fold(name: &str) -> String {
     name.nfkc().flat_map(char::to_lowercase).collect()
+}
+
+/// What a name is compared by.
+pub(super) fn key(name: &str, ignore_case: bool) -> String {
+    if ignore_case {
+        fold(name)
+    } else {
+        name.to_owned()
+    }
 }
 
 /// What is left of a name without letter case, spaces and punctuation.
@@ -214,14 +222,14 @@ pub(super) fn skeleton(name: &str) -> String {
 pub(super) fn matching(wanted: &str, names: &[String]) -> Vec<usize> {
     let wanted = name(wanted.as_bytes());
     let forms: [fn(&str) -> String; 3] = [str::to_owned, fold, skeleton];
-    let matches = forms.into_iter().map(|form| {
+    for form in forms {
         let wanted = form(&wanted);
-        (0..names.len())
+        let found: Vec<_> = (0..names.len())
             .filter(|&k| !wanted.is_empty() && form(&names[k]) == wanted)
-            .collect::<Vec<_>>()
-    });
-    matches
-        .into_iter()
-        .find(|found| !found.is_empty())
-        .unwrap_or_default()
+            .collect();
+        if !found.is_empty() {
+            return found;
+        }
+    }
+    Vec::new()
 }

@@ -87,18 +87,15 @@ fn utf16(start: &[u8]) -> Option<&'static Encoding> {
     if let Some((encoding, 2)) = Encoding::for_bom(start) {
         return Some(encoding);
     }
-    let mostly_zero = |offset| {
-        4 * start
-            .iter()
-            .skip(offset)
-            .step_by(2)
-            .filter(|&&b| b == 0)
-            .count()
-            > start.len()
-    };
-    match (mostly_zero(0), mostly_zero(1)) {
+    match (is_mostly_zero(start, 0), is_mostly_zero(start, 1)) {
         (false, true) => Some(UTF_16LE),
         (true, false) => Some(UTF_16BE),
         _ => None,
     }
+}
+
+/// Whether most of every other byte, from `offset` on, is zero.
+fn is_mostly_zero(bytes: &[u8], offset: usize) -> bool {
+    let alternate = bytes.iter().skip(offset).step_by(2);
+    4 * alternate.filter(|&&byte| byte == 0).count() > bytes.len()
 }

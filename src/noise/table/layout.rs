@@ -1,5 +1,7 @@
 //! Finding the header and the first row of data among titles, comments and units.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::Options;
@@ -8,6 +10,21 @@ use super::error::{Cause, Excerpt, Fault};
 use super::field::{self, Content, Decimal, Numbers};
 use super::preview::{Preview, Row};
 use super::record::Separator;
+
+/// What people write under a column's name, without case or punctuation.
+const UNITS: [&str; 11] = [
+    "",
+    "au",
+    "adu",
+    "rfu",
+    "mfi",
+    "nm",
+    "μm",
+    "counts",
+    "unit",
+    "units",
+    "molecules",
+];
 
 /// How a table is laid out, as far as its first rows show.
 pub(super) struct Layout {
@@ -64,11 +81,7 @@ impl Layout {
             ),
             None => shape.find_header(&rows, header),
         };
-        let is_data = |(k, row): (usize, &Row<'_>)| match header {
-            Some(header) => row.line > rows[header].line && !row.is_comment && !shape.is_units(row),
-            None => row.has_values() && shape.fits(row) && !shape.is_title(row, rows.get(k + 1)),
-        };
-        let Some(first) = rows.iter().enumerate().position(is_data) else {
+        let Some(first) = shape.find_data(&rows, header) else {
             return Err(fault.unwrap_or_else(|| Cause::NoRows.into()));
         };
 
@@ -104,17 +117,17 @@ impl Layout {
             .iter()
             .filter(|row| !row.is_comment)
             .collect_vec();
-        let column = |k| {
-            let name = names
-                .map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
-            Column::new(k, name, &data)
-        };
         let width = match names {
             // Fields beyond the header are a sign of trouble, such as decimal commas between commas.
             Some(names) if !is_sheet => names.len(),
             _ => shape.width.max(names.map_or(0, Vec::len)),
         };
-        let columns = Columns::new((0..width).map(column).collect());
+        let columns = (0..width).map(|k| {
+            let name = names
+                .map(|names| field::name(names.get(k).copied().unwrap_or_default()).into_owned());
+            Column::new(k, name, &data)
+        });
+        let columns = Columns::new(columns.collect());
         if !numbers.stated && !is_sheet && separator != Separator::Byte(b',') {
             notes.extend(doubt_decimal(&data, &columns, separator, numbers.decimal)?);
         }
@@ -136,18 +149,7 @@ fn doubt_decimal(
     separator: Separator,
     decimal: Decimal,
 ) -> Result<Option<String>, Fault> {
-    let fields = || {
-        data.iter().flat_map(|&row| {
-            row.contents
-                .iter()
-                .enumerate()
-                .map(move |(k, it)| (row, k, it))
-        })
-    };
-    let is_settled = fields().any(|(.., content)| matches!(content, Content::Number(_, Some(_))));
-    let doubtful = fields()
-        .find(|&(_, k, content)| k < columns.len() && matches!(content, Content::Ambiguous { .. }));
-    let Some((row, k, _)) = doubtful.filter(|_| !is_settled) else {
+    let Some((row, k)) = first_doubtful(data, columns.len()) else {
         return Ok(None);
     };
     let text = Excerpt::of(&field::name(row.fields[k]));
@@ -174,6 +176,21 @@ fn doubt_decimal(
     }
 }
 
+/// The row and column of the first number with two readings, unless any number gives the decimal mark away.
+fn first_doubtful<'r, 'a>(data: &[&'r Row<'a>], width: usize) -> Option<(&'r Row<'a>, usize)> {
+    let mut doubtful = None;
+    for &row in data {
+        for (k, content) in row.contents.iter().enumerate() {
+            match content {
+                Content::Number(_, Some(_)) => return None,
+                Content::Ambiguous { .. } if k < width => doubtful = doubtful.or(Some((row, k))),
+                _ => {}
+            }
+        }
+    }
+    doubtful
+}
+
 /// What most rows with numbers look like.
 struct Shape {
     separator: Separator,
@@ -188,11 +205,12 @@ impl Shape {
         let (width, _) = widths
             .into_iter()
             .max_by_key(|&(width, count)| (count, width))?;
-        let is_numeric = |&k: &usize| Column::new(k, None, &data).is_numeric();
         Some(Self {
             separator,
             width,
-            numeric: (0..width).filter(is_numeric).collect(),
+            numeric: (0..width)
+                .filter(|&k| Column::new(k, None, &data).is_numeric())
+                .collect(),
         })
     }
 
@@ -204,11 +222,21 @@ impl Shape {
         }
     }
 
+    /// The rows that fit, with their positions.
+    fn fitting<'r, 'a>(&self, rows: &'r [Row<'a>]) -> impl Iterator<Item = (usize, &'r Row<'a>)> {
+        rows.iter().enumerate().filter(|(_, row)| self.fits(row))
+    }
+
     fn count(&self, row: &Row<'_>, wanted: impl Fn(Content) -> bool) -> usize {
         self.numeric
             .iter()
             .filter(|&&k| wanted(row.content(k)))
             .count()
+    }
+
+    /// How many fields have text where numbers belong.
+    fn texts(&self, row: &Row<'_>) -> usize {
+        self.count(row, |content| content == Content::Text)
     }
 
     /// R's `write.table` gives the row names no field in the header: this adds an empty one, if need be.
@@ -217,11 +245,15 @@ impl Shape {
             .iter()
             .position(|row| row.fields.len() == self.width && row.has_values());
         let (above, data) = rows.split_at_mut(first.unwrap_or(0));
-        let data = || data.iter().filter(|row| !row.is_comment);
+        let data = data.iter().filter(|row| !row.is_comment).collect_vec();
         let has_row_names = self.width > 2
-            && data().all(|row| row.fields.len() == self.width && !row.contents[0].is_fraction())
-            && data().map(|row| row.fields[0]).all_unique()
-            && data().any(|row| !row.fields[self.width - 1].is_empty());
+            && data
+                .iter()
+                .all(|row| row.fields.len() == self.width && !row.contents[0].is_fraction())
+            && data.iter().map(|row| row.fields[0]).all_unique()
+            && data
+                .iter()
+                .any(|row| !row.fields[self.width - 1].is_empty());
         let header = above
             .last_mut()
             .filter(|header| has_row_names && header.fields.len() + 1 == self.width);
@@ -231,126 +263,142 @@ impl Shape {
         true
     }
 
-    fn find_header(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
-        let fitting = || rows.iter().enumerate().filter(|(_, row)| self.fits(row));
-        // The first row that has as many numbers as any is data for certain, unless its names are numbers.
-        let numbers = |row: &Row<'_>| {
-            if row.has_values() {
-                1 + self.count(row, Content::is_number)
-            } else {
-                0
-            }
-        };
-        let (fullest, _) = fitting().min_by_key(|(_, row)| std::cmp::Reverse(numbers(row)))?;
-        let above = || fitting().take_while(|&(k, _)| k < fullest);
+    /// The position of the first row of data.
+    fn find_data(&self, rows: &[Row<'_>], header: Option<usize>) -> Option<usize> {
+        rows.iter().enumerate().position(|(k, row)| match header {
+            Some(header) => row.line > rows[header].line && !row.is_comment && !self.is_units(row),
+            None => row.has_values() && self.fits(row) && !self.is_title(row, rows.get(k + 1)),
+        })
+    }
 
-        if let Header::Optional(wanted) = header {
-            // A number may be a column's position, which says nothing about the header.
-            let is_position = |name: &&&str| name.parse().is_ok_and(|k: usize| k <= self.width);
-            let wanted = wanted
-                .iter()
-                .filter(|name| !is_position(name))
-                .collect_vec();
-            let has_wanted = |row: &Row<'_>| {
-                let names = row
-                    .fields
-                    .iter()
-                    .map(|name| field::name(name).into_owned())
-                    .collect_vec();
-                wanted.len() >= 2
-                    && wanted
-                        .iter()
-                        .all(|name| !field::matching(name, &names).is_empty())
-            };
-            if let Some((found, _)) = fitting().find(|(_, row)| has_wanted(row)) {
-                return Some(found);
-            }
-        }
-        let texts = |row: &Row<'_>| self.count(row, |content| content == Content::Text);
-        let is_header = |row: &Row<'_>| {
-            let is_exact = !row.is_comment || row.fields.len() == self.width;
-            row.filled() >= 2
-                && is_exact
-                && texts(row) > 0
-                && self.count(row, Content::is_number) == 0
-        };
-        let candidates = above().filter(|(_, row)| is_header(row) && !self.is_units(row));
-        let merit =
-            |&(k, row): &(usize, &Row<'_>)| (!row.is_comment, !self.is_spoilt(row), texts(row), k);
-        if let Some((found, _)) = candidates.max_by_key(merit) {
+    fn find_header(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
+        // The first row that has as many numbers as any is data for certain, unless its names are numbers.
+        let (fullest, _) = self.fitting(rows).min_by_key(|(_, row)| {
+            Reverse(
+                row.has_values()
+                    .then(|| self.count(row, Content::is_number)),
+            )
+        })?;
+        if let Header::Optional(wanted) = header
+            && let Some(found) = self.header_with_names(rows, wanted)
+        {
             return Some(found);
         }
-        // The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
-        let is_caption = |row: &Row<'_>| !row.has_values() && row.filled() < 2 && self.width > 2;
-        let (first, row) = fitting().find(|(_, row)| {
-            !row.is_comment && row.fields.len() >= self.width && !is_caption(row)
+        self.header_of_text(&rows[..fullest])
+            .or_else(|| self.header_of_numbers(rows, header))
+    }
+
+    /// The first row that has all the `wanted` names, if there are two or more.
+    fn header_with_names(&self, rows: &[Row<'_>], wanted: &[&str]) -> Option<usize> {
+        // A number may be a column's position, which says nothing about the header.
+        let mut wanted = wanted.to_vec();
+        wanted.retain(|name| !name.parse().is_ok_and(|k: usize| k <= self.width));
+        if wanted.len() < 2 {
+            return None;
+        }
+        for (k, row) in self.fitting(rows) {
+            let names = row
+                .fields
+                .iter()
+                .map(|name| field::name(name).into_owned())
+                .collect_vec();
+            if wanted
+                .iter()
+                .all(|name| !field::matching(name, &names).is_empty())
+            {
+                return Some(k);
+            }
+        }
+        None
+    }
+
+    /// The row above the data that looks most like names.
+    fn header_of_text(&self, above: &[Row<'_>]) -> Option<usize> {
+        let (found, _) = self
+            .fitting(above)
+            .filter(|(_, row)| self.is_names(row) && !self.is_units(row))
+            .max_by_key(|&(k, row)| (!row.is_comment, !self.is_spoilt(row), self.texts(row), k))?;
+        Some(found)
+    }
+
+    /// The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
+    fn header_of_numbers(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
+        let (first, row) = self.fitting(rows).find(|(_, row)| {
+            !row.is_comment && row.fields.len() >= self.width && !self.is_caption(row)
         })?;
-        let counts = |names: &[&[u8]]| {
-            names.len() >= 2
-                && (0..)
-                    .zip(names)
-                    .all(|(k, name)| *name == format!("{k}").as_bytes())
-        };
-        let has_fraction = |row: &&Row<'_>| self.count(row, Content::is_fraction) > 0;
         let counts_columns = match &row.fields[..] {
-            [[], names @ ..] => counts(names),
-            names => counts(names) && 2 * rows.iter().filter(has_fraction).count() > rows.len(),
+            [[], names @ ..] => counts_from_zero(names),
+            names => counts_from_zero(names) && self.most_have_fractions(rows),
         };
         let names_numbers =
-            texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
+            self.texts(row) > 0 && self.numeric.len() > 2 && row.content(0) == Content::Text;
         let is_text =
             row.contents.iter().all(|content| *content == Content::Text) && !self.is_units(row);
         (matches!(header, Header::Required) || counts_columns || names_numbers || is_text)
             .then_some(first)
     }
 
+    fn most_have_fractions(&self, rows: &[Row<'_>]) -> bool {
+        let with_fractions = rows
+            .iter()
+            .filter(|row| self.count(row, Content::is_fraction) > 0);
+        2 * with_fractions.count() > rows.len()
+    }
+
+    /// Whether a row has text, and no number, where the numbers belong.
+    fn is_names(&self, row: &Row<'_>) -> bool {
+        let is_exact = !row.is_comment || row.fields.len() == self.width;
+        row.filled() >= 2
+            && is_exact
+            && self.texts(row) > 0
+            && self.count(row, Content::is_number) == 0
+    }
+
+    fn is_caption(&self, row: &Row<'_>) -> bool {
+        !row.has_values() && row.filled() < 2 && self.width > 2
+    }
+
     /// Whether a row is like `Run 12`: text where numbers belong, and an empty line after it.
     fn is_title(&self, row: &Row<'_>, next: Option<&Row<'_>>) -> bool {
-        self.count(row, |content| content == Content::Text) > 0
-            && next.is_some_and(|next| next.line > row.line + 1)
+        self.texts(row) > 0 && next.is_some_and(|next| next.line > row.line + 1)
     }
 
     /// Whether a row of text is more like failed measurements than names: `err,err`, `<5,>900`, `inf,#NUM!`.
     fn is_spoilt(&self, row: &Row<'_>) -> bool {
-        let texts = || {
-            self.numeric
-                .iter()
-                .filter_map(|&k| row.fields.get(k))
-                .map(|text| field::name(text))
-        };
-        let is_failure = |text: &str| {
-            text.starts_with(['<', '>'])
-                || text.starts_with('#') && text.ends_with(['!', '?'])
-                || text.parse().is_ok_and(f64::is_infinite)
-        };
-        self.numeric.len() >= 2 && texts().all_equal() || texts().any(|text| is_failure(&text))
+        let fields = self.numeric.iter().filter_map(|&k| row.fields.get(k));
+        let texts = fields.map(|text| field::name(text)).collect_vec();
+        self.numeric.len() >= 2 && texts.iter().all_equal()
+            || texts.iter().any(|text| is_failure(text))
     }
 
     /// Whether a row has only units, such as `(a.u.)`, where the numbers belong.
     fn is_units(&self, row: &Row<'_>) -> bool {
-        let is_unit = |text: &[u8]| {
-            let text = field::name(text);
-            let known = [
-                "",
-                "au",
-                "adu",
-                "rfu",
-                "mfi",
-                "nm",
-                "μm",
-                "counts",
-                "unit",
-                "units",
-                "molecules",
-            ];
-            text.starts_with(['(', '[']) && text.ends_with([')', ']'])
-                || known.contains(&&*field::skeleton(&text))
-        };
         !row.has_values()
-            && self.count(row, |content| content == Content::Text) > 0
+            && self.texts(row) > 0
             && self
                 .numeric
                 .iter()
                 .all(|&k| row.fields.get(k).is_none_or(|text| is_unit(text)))
     }
+}
+
+/// Whether the names are `0`, `1`, and so on.
+fn counts_from_zero(names: &[&[u8]]) -> bool {
+    names.len() >= 2
+        && (0..)
+            .zip(names)
+            .all(|(k, name)| *name == format!("{k}").as_bytes())
+}
+
+/// Whether this is what an instrument or a spreadsheet writes for a value that it lacks.
+fn is_failure(text: &str) -> bool {
+    text.starts_with(['<', '>'])
+        || text.starts_with('#') && text.ends_with(['!', '?'])
+        || text.parse().is_ok_and(f64::is_infinite)
+}
+
+fn is_unit(text: &[u8]) -> bool {
+    let text = field::name(text);
+    text.starts_with(['(', '[']) && text.ends_with([')', ']'])
+        || UNITS.contains(&&*field::skeleton(&text))
 }

@@ -30,34 +30,18 @@ pub(super) fn read(
     ] = inputs;
     let a = Matrix::open(first_bytes, options).map_err(|fault| fault.in_file(&first))?;
     let b = Matrix::open(second_bytes, options).map_err(|fault| fault.in_file(&second))?;
-    let nothing_shared =
-        |kind| Fault::from(Cause::NothingShared(kind, first.clone())).in_file(&second);
     let mut notes = Vec::new();
 
     let cells = pair_up(&a.cells, &b.cells);
     if cells.is_empty() {
-        return Err(nothing_shared("cell"));
+        return Err(nothing_shared("cell", &first, &second));
     }
-    let unmatched = |own: &[String], shared: HashSet<usize>| {
-        own.iter()
-            .enumerate()
-            .filter(|(k, _)| !shared.contains(k))
-            .map(|(_, name)| name.clone())
-            .collect_vec()
-    };
-    notes.extend(left_out(
-        "cells",
-        &first,
-        &unmatched(&a.cells, cells.iter().map(|pair| pair.0).collect()),
-    ));
-    notes.extend(left_out(
-        "cells",
-        &second,
-        &unmatched(&b.cells, cells.iter().map(|pair| pair.1).collect()),
-    ));
+    let (in_a, in_b): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
+    notes.extend(left_out("cells", &first, &a.cells_besides(&in_a)));
+    notes.extend(left_out("cells", &second, &b.cells_besides(&in_b)));
 
     let (mut genes, mut waiting, mut held) = (Names::default(), Vec::new(), 0);
-    let read = a.scan(cells.iter().map(|pair| pair.0), &mut genes, |_, values| {
+    let read = a.scan(&in_a, &mut genes, |_, values| {
         let row = SparseRow::new(values);
         let size = if analysis.needs_every_cell() {
             values.len()
@@ -75,20 +59,16 @@ pub(super) fn read(
 
     let in_first = waiting.len();
     let mut samples = vec![None; in_first];
-    let read = b.scan(
-        cells.iter().map(|pair| pair.1),
-        &mut genes,
-        |gene, values| {
-            if gene < in_first {
-                let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
-                std::mem::take(&mut waiting[gene])
-                    .unpack()
-                    .zip(values)
-                    .for_each(|(c, &y)| sample.push(c, y));
-            }
-            Ok(())
-        },
-    );
+    let read = b.scan(&in_b, &mut genes, |gene, values| {
+        if gene < in_first {
+            let sample = samples[gene].insert(Sample::new(analysis.for_gene()));
+            std::mem::take(&mut waiting[gene])
+                .unpack()
+                .zip(values)
+                .for_each(|(c, &y)| sample.push(c, y));
+        }
+        Ok(())
+    });
     notes.extend(
         read.map_err(|fault| fault.in_file(&second))?
             .into_iter()
@@ -97,19 +77,15 @@ pub(super) fn read(
 
     let mut names = genes.into_vec();
     let only_second = names.split_off(in_first);
-    let (groups, only_first): (Vec<_>, Vec<_>) = names
-        .into_iter()
-        .zip(samples)
-        .map(|(name, sample)| {
-            if let Some(sample) = sample {
-                Ok((name, sample))
-            } else {
-                Err(name)
-            }
-        })
-        .partition_result();
+    let (mut groups, mut only_first) = (Vec::new(), Vec::new());
+    for (name, sample) in names.into_iter().zip(samples) {
+        match sample {
+            Some(sample) => groups.push((name, sample)),
+            None => only_first.push(name),
+        }
+    }
     if groups.is_empty() {
-        return Err(nothing_shared("gene"));
+        return Err(nothing_shared("gene", &first, &second));
     }
     notes.extend(left_out("genes", &first, &only_first));
     notes.extend(left_out("genes", &second, &only_second));
@@ -124,6 +100,10 @@ pub(super) fn read(
     })
 }
 
+fn nothing_shared(kind: &'static str, first: &str, second: &str) -> Error {
+    Fault::from(Cause::NothingShared(kind, first.to_owned())).in_file(second)
+}
+
 /// A row without its zeros, which make up most of a table of single cells.
 #[derive(Default)]
 struct SparseRow {
@@ -134,11 +114,6 @@ struct SparseRow {
 
 impl SparseRow {
     fn new(values: &[f64]) -> Self {
-        let mask = |chunk: &[f64]| {
-            chunk
-                .iter()
-                .rfold(0, |mask, &value| mask << 1 | u64::from(value != 0.0))
-        };
         let mut others = values
             .iter()
             .copied()
@@ -146,9 +121,15 @@ impl SparseRow {
             .collect_vec();
         others.shrink_to_fit();
         Self {
-            masks: values.chunks(64).map(mask).collect(),
+            masks: values.chunks(64).map(Self::mask).collect(),
             others,
         }
+    }
+
+    fn mask(values: &[f64]) -> u64 {
+        values
+            .iter()
+            .rfold(0, |mask, &value| mask << 1 | u64::from(value != 0.0))
     }
 
     /// The room it takes, counted in values.
@@ -172,17 +153,14 @@ fn pair_up(a: &[String], b: &[String]) -> Vec<(usize, usize)> {
     let ignore_case = [a, b]
         .iter()
         .all(|names| names.iter().map(|name| field::fold(name)).all_unique());
-    let key = |name: &String| {
-        if ignore_case {
-            field::fold(name)
-        } else {
-            name.clone()
-        }
-    };
-    let positions: HashMap<_, _> = b.iter().map(key).zip(0..).collect();
+    let positions: HashMap<_, _> = b
+        .iter()
+        .map(|name| field::key(name, ignore_case))
+        .zip(0..)
+        .collect();
     a.iter()
         .enumerate()
-        .filter_map(|(k, name)| Some((k, *positions.get(&key(name))?)))
+        .filter_map(|(k, name)| Some((k, *positions.get(&field::key(name, ignore_case))?)))
         .collect()
 }
 
@@ -210,16 +188,20 @@ impl<'a> Matrix<'a> {
         let all = &table.layout.columns;
         // The genes' names are text at either end, or else the first column, as Entrez numbers are.
         let texts = (0..all.len()).filter(|&k| all[k].is_text()).collect_vec();
-        let leads =
-            |k: usize| all[..k].iter().all(|column| column.is_unnamed()) || k + 1 == all.len();
-        let genes = texts.first().copied().filter(|&k| leads(k)).unwrap_or(0);
+        let genes = match texts.first() {
+            Some(&k) if all[..k].iter().all(|column| column.is_unnamed()) || k + 1 == all.len() => {
+                k
+            }
+            _ => 0,
+        };
         let annotations = texts
             .iter()
             .filter(|&&k| k != genes)
             .map(|&k| &all[k])
             .collect_vec();
-        let is_cell = |&k: &usize| k != genes && !all[k].is_text() && !all[k].is_unnamed();
-        let columns = (0..all.len()).filter(is_cell).collect_vec();
+        let columns = (0..all.len())
+            .filter(|&k| k != genes && !all[k].is_text() && !all[k].is_unnamed())
+            .collect_vec();
         let cells = columns.iter().map(|&k| all[k].name()).collect_vec();
         if let Some(twice) = cells.iter().duplicates().next() {
             return Err(Cause::RepeatedName("cell", Excerpt::of(twice)).into());
@@ -239,14 +221,21 @@ impl<'a> Matrix<'a> {
         })
     }
 
+    /// The names of the cells that are not at these positions.
+    fn cells_besides(&self, positions: &[usize]) -> Vec<String> {
+        let positions: HashSet<_> = positions.iter().collect();
+        let others = (0..self.cells.len()).filter(|k| !positions.contains(k));
+        others.map(|k| self.cells[k].clone()).collect()
+    }
+
     /// Visits each gene's number in `genes` and its values in the given cells.
     fn scan(
         self,
-        cells: impl Iterator<Item = usize>,
+        cells: &[usize],
         genes: &mut Names,
         mut visit: impl FnMut(usize, &[f64]) -> Result<(), Cause> + Send,
     ) -> Result<Vec<String>, Fault> {
-        let columns = cells.map(|cell| self.columns[cell]).collect_vec();
+        let columns = cells.iter().map(|&cell| self.columns[cell]).collect_vec();
         let heading = self.table.layout.columns[self.genes].name();
         let mut seen = HashSet::new();
         self.table.scan(&[self.genes], &columns, |row| {

@@ -135,44 +135,42 @@ struct Reporters {
 impl Reporters {
     fn choose(spellings: Vec<String>, wanted: Option<&[String; 2]>) -> Result<Self, Cause> {
         // `CFP` and `cfp` are one reporter, unless letter case is all that tells the two apart, as in `A`, `a`.
-        let by_case = match wanted {
-            Some([c, y]) => field::fold(c) == field::fold(y),
-            None => spellings.len() == 2,
-        };
-        let key = |name: &str| {
-            if by_case {
-                name.to_owned()
-            } else {
-                field::fold(name)
-            }
+        let ignore_case = match wanted {
+            Some([c, y]) => field::fold(c) != field::fold(y),
+            None => spellings.len() != 2,
         };
         let distinct = spellings
             .iter()
-            .unique_by(|name| key(name))
+            .unique_by(|name| field::key(name, ignore_case))
             .cloned()
             .collect_vec();
-        let find = |wanted: &String| match field::matching(wanted, &distinct)[..] {
-            [found] => Ok(distinct[found].clone()),
-            _ => Err(Cause::UnknownReporter(
-                Excerpt::of(wanted),
-                Listing::of(&distinct),
-            )),
-        };
         let names = match (wanted, &distinct[..]) {
-            (Some([c, y]), _) => [find(c)?, find(y)?],
+            (Some([c, y]), _) => [Self::find(c, &distinct)?, Self::find(y, &distinct)?],
             (None, [c, y]) => [c.clone(), y.clone()],
             (None, _) => return Err(Cause::WhichReporters(Listing::of(&distinct))),
         };
         if names[0] == names[1] {
             return Err(Cause::ColumnUsedTwice(Excerpt::of(&names[0])));
         }
+        let keys = names.each_ref().map(|name| field::key(name, ignore_case));
         let sides = spellings
             .iter()
-            .map(|spelling| names.iter().position(|name| key(name) == key(spelling)));
+            .map(|spelling| field::key(spelling, ignore_case))
+            .map(|own| keys.iter().position(|key| *key == own));
         Ok(Self {
             sides: sides.collect(),
             names,
         })
+    }
+
+    fn find(wanted: &str, names: &[String]) -> Result<String, Cause> {
+        match field::matching(wanted, names)[..] {
+            [found] => Ok(names[found].clone()),
+            _ => Err(Cause::UnknownReporter(
+                Excerpt::of(wanted),
+                Listing::of(names),
+            )),
+        }
     }
 
     fn pair_by_order(
@@ -198,28 +196,31 @@ impl Reporters {
         Ok(c.iter().zip(y).map(|(c, y)| [c.value, y.value]).collect())
     }
 
-    /// A cell that lacks a reporter has a missing value.
     fn pair_by_cell(
         &self,
         mut rows: Vec<Measurement>,
         cells: &[String],
     ) -> Result<Vec<[f64; 2]>, Fault> {
         rows.sort_by_key(|row| row.cell);
-        let pair = |rows: &[Measurement]| {
-            let mut values = [None; 2];
-            for row in rows {
-                if let Some(side) = self.sides[row.reporter]
-                    && values[side].replace(row.value).is_some()
-                {
-                    let (cell, reporter) = (
-                        Excerpt::of(&cells[row.cell]),
-                        Excerpt::of(&self.names[side]),
-                    );
-                    return Err(Cause::MeasuredTwice { cell, reporter }.at(row.line));
-                }
+        rows.chunk_by(|a, b| a.cell == b.cell)
+            .map(|rows| self.pair_of_cell(rows, cells))
+            .collect()
+    }
+
+    /// The values in the rows of one cell. A reporter that it lacks is missing.
+    fn pair_of_cell(&self, rows: &[Measurement], cells: &[String]) -> Result<[f64; 2], Fault> {
+        let mut values = [None; 2];
+        for row in rows {
+            if let Some(side) = self.sides[row.reporter]
+                && values[side].replace(row.value).is_some()
+            {
+                let (cell, reporter) = (
+                    Excerpt::of(&cells[row.cell]),
+                    Excerpt::of(&self.names[side]),
+                );
+                return Err(Cause::MeasuredTwice { cell, reporter }.at(row.line));
             }
-            Ok(values.map(|value| value.unwrap_or(f64::NAN)))
-        };
-        rows.chunk_by(|a, b| a.cell == b.cell).map(pair).collect()
+        }
+        Ok(values.map(|value| value.unwrap_or(f64::NAN)))
     }
 }

@@ -75,13 +75,7 @@ impl Names {
         if names.iter().any(String::is_empty) {
             notes.push("The rows whose group is left empty form a group of their own.".to_owned());
         }
-        // Signs and inner points tell real groups apart, as in `IPTG+` and `IPTG-`, or `1.5` and `15`.
-        let loosely = |name: &str| field::fold(name).trim_end_matches('.').replace(' ', "");
-        let mut seen = FxHashMap::default();
-        if let Some((a, b)) = names
-            .iter()
-            .find_map(|name| Some((seen.insert(loosely(name), name)?, name)))
-        {
+        if let Some((a, b)) = first_lookalikes(&names) {
             let (a, b) = (Excerpt::of(a), Excerpt::of(b));
             notes.push(format!(
                 "{a} and {b} are spelt almost alike, and are kept as separate groups."
@@ -89,4 +83,17 @@ impl Names {
         }
         names
     }
+}
+
+/// The first two names that differ only in letter case, spaces or a final point.
+fn first_lookalikes(names: &[String]) -> Option<(&String, &String)> {
+    let mut seen = FxHashMap::default();
+    for name in names {
+        // Signs and inner points tell real groups apart, as in `IPTG+` and `IPTG-`, or `1.5` and `15`.
+        let loose = field::fold(name).trim_end_matches('.').replace(' ', "");
+        if let Some(earlier) = seen.insert(loose, name) {
+            return Some((earlier, name));
+        }
+    }
+    None
 }

@@ -46,15 +46,21 @@ impl Row<'_> {
 
     /// `1,5 2,5` split at commas has the field `5 2`, which shows that it was split wrongly.
     fn has_joined_numbers(&self) -> bool {
-        let is_separator = |byte: &u8| b" \t;|".contains(byte);
-        let is_joined = |field: &[u8]| {
-            field.iter().any(is_separator)
-                && field
-                    .iter()
-                    .all(|byte| byte.is_ascii_digit() || b"+-".contains(byte) || is_separator(byte))
-        };
-        self.fields.iter().any(|field| is_joined(field))
+        self.fields.iter().any(|field| is_joined_numbers(field))
     }
+
+    fn has_number_with_comma(&self) -> bool {
+        let mut cells = self.fields.iter().zip(&self.contents);
+        cells.any(|(text, content)| content.is_number() && field::name(text).contains(','))
+    }
+}
+
+fn is_joined_numbers(field: &[u8]) -> bool {
+    const SEPARATORS: &[u8] = b" \t;|";
+    field.iter().any(|byte| SEPARATORS.contains(byte))
+        && field
+            .iter()
+            .all(|byte| byte.is_ascii_digit() || b"+-".contains(byte) || SEPARATORS.contains(byte))
 }
 
 pub(super) struct Preview<'a> {
@@ -67,12 +73,11 @@ pub(super) struct Preview<'a> {
 impl<'a> Preview<'a> {
     /// Finds the separator under which the most rows have numbers.
     pub fn of(head: &'a [u8], is_last: bool) -> Self {
-        let split = |separator| Self::split(head, separator, is_last);
         let marked = b"\t;|,"
             .iter()
             .filter(|byte| head.contains(byte))
-            .map(|&byte| split(Separator::Byte(byte)));
-        let blanks = split(Separator::Blanks);
+            .map(|&byte| Self::split(head, Separator::Byte(byte), is_last));
+        let blanks = Self::split(head, Separator::Blanks, is_last);
         match marked.min_by_key(|preview| Reverse(preview.score())) {
             // Spaces also stand inside names, as in `day 3`, so they separate only when little else does.
             Some(best)
@@ -119,43 +124,35 @@ impl<'a> Preview<'a> {
     }
 
     fn score(&self) -> usize {
-        let is_misread =
-            |row: &Row<'_>| self.separator == Separator::Byte(b',') && row.has_joined_numbers();
-        let rows = self.rows.iter().filter(|row| row.has_values());
-        rows.map(|row| {
-            if is_misread(row) {
-                0
-            } else {
-                row.values().min(2)
+        let mut score = 0;
+        for row in self.rows.iter().filter(|row| row.has_values()) {
+            let is_misread = self.separator == Separator::Byte(b',') && row.has_joined_numbers();
+            if !is_misread {
+                score += row.values().min(2);
             }
-        })
-        .sum()
+        }
+        score
     }
 
     /// The decimal mark that most numbers give away. Without any, semicolons suggest a decimal comma.
     pub fn decimal(&self) -> Decimal {
-        let votes = |mark| {
-            let contents = self
-                .rows
-                .iter()
-                .filter(|row| row.has_values())
-                .flat_map(|row| &row.contents);
-            contents
-                .filter(|content| matches!(content, Content::Number(_, Some(own)) if *own == mark))
-                .count()
-        };
-        let has_comma = |row: &Row<'_>| {
-            let mut cells = row.fields.iter().zip(&row.contents);
-            cells.any(|(text, content)| content.is_number() && field::name(text).contains(','))
-        };
-        match (votes(Decimal::Point), votes(Decimal::Comma)) {
+        match (self.votes(Decimal::Point), self.votes(Decimal::Comma)) {
             (0, 0)
-                if self.separator == Separator::Byte(b';') && self.rows.iter().any(has_comma) =>
+                if self.separator == Separator::Byte(b';')
+                    && self.rows.iter().any(Row::has_number_with_comma) =>
             {
                 Decimal::Comma
             }
             (point, comma) if comma > point => Decimal::Comma,
             _ => Decimal::Point,
         }
+    }
+
+    /// How many numbers can be read with this decimal mark only.
+    fn votes(&self, mark: Decimal) -> usize {
+        let rows = self.rows.iter().filter(|row| row.has_values());
+        rows.flat_map(|row| &row.contents)
+            .filter(|content| matches!(content, Content::Number(_, Some(own)) if *own == mark))
+            .count()
     }
 }

@@ -37,19 +37,8 @@ pub(super) fn sheet_as_text(
         .unzip();
     let mut budget = MOST_BYTES;
     if let Some(wanted) = &options.sheet {
-        let by_number = || {
-            wanted
-                .parse::<usize>()
-                .ok()?
-                .checked_sub(1)
-                .filter(|&k| k < names.len())
-        };
-        let found = field::matching(wanted, &names)
-            .first()
-            .copied()
-            .or_else(by_number);
-        let name = &names
-            [found.ok_or_else(|| Cause::UnknownSheet(Excerpt::of(wanted), Listing::of(&names)))?];
+        let name = find_sheet(wanted, &names)
+            .ok_or_else(|| Cause::UnknownSheet(Excerpt::of(wanted), Listing::of(&names)))?;
         return Ok((
             name.clone(),
             write_out(&mut workbook, name, options, &mut budget)?.text,
@@ -78,6 +67,14 @@ pub(super) fn sheet_as_text(
         .pop()
         .map(|(name, sheet)| (name, sheet.text))
         .ok_or_else(|| Cause::NoTable.into())
+}
+
+/// The sheet with this name, or else with this number.
+fn find_sheet<'a>(wanted: &str, names: &'a [String]) -> Option<&'a String> {
+    match field::matching(wanted, names).first() {
+        Some(&found) => names.get(found),
+        None => names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?),
+    }
 }
 
 /// Unpacks everything once, since the sizes that an archive declares may be false.
