@@ -1,8 +1,7 @@
 //! Percentile intervals from resampled cells.
 
 use itertools::Itertools;
-use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -10,6 +9,7 @@ use super::estimator::PerQuantity;
 use super::formulas::Formulas;
 use super::moments::Moments;
 use super::normalize::Normalization;
+use super::random::stream;
 
 /// The probability that an interval is meant to cover the truth.
 pub(super) const LEVEL: f64 = 0.95;
@@ -39,37 +39,37 @@ impl Bootstrap {
         resampled: &(dyn Fn() + Sync),
     ) -> Box<PerQuantity<[f64; 2]>> {
         let formulas = Formulas::verified();
-        let resample = |number: u32| {
-            let mut random = stream(self.seed, number.into());
-            let drawn = cells.chunks(BATCH).flat_map(|batch| {
-                let positions = batch
-                    .iter()
-                    .map(|_| random.random_range(0..cells.len()))
-                    .collect_vec();
-                positions
-                    .into_iter()
-                    .map(|position| cells[position])
-                    .collect_vec()
-            });
-            let moments = match normalization {
-                Normalization::Quantile => normalization.moments(&mut drawn.collect_vec()),
-                _ => normalization.rescale(Moments::of(drawn)),
-            };
-            resampled();
-            formulas.evaluate(&moments)
-        };
-        let resamples: Vec<_> = (0..self.resamples).into_par_iter().map(resample).collect();
+        let resamples: Vec<_> = (0..self.resamples)
+            .into_par_iter()
+            .map(|number| {
+                let moments = self.resample(number, cells, normalization);
+                resampled();
+                formulas.evaluate(&moments)
+            })
+            .collect();
         Box::new(std::array::from_fn(|k| {
             interval(resamples.iter().map(|values| values[k]).collect())
         }))
     }
-}
 
-/// One of a seed's independent generators, so that work can be shared between threads in any way.
-pub(super) fn stream(seed: u64, number: u64) -> ChaCha8Rng {
-    let mut random = ChaCha8Rng::seed_from_u64(seed);
-    random.set_stream(number);
-    random
+    /// The moments of the resample with this number.
+    fn resample(self, number: u32, cells: &[[f64; 2]], normalization: Normalization) -> Moments {
+        let mut random = stream(self.seed, number.into());
+        let drawn = cells.chunks(BATCH).flat_map(|batch| {
+            let positions = batch
+                .iter()
+                .map(|_| random.random_range(0..cells.len()))
+                .collect_vec();
+            positions
+                .into_iter()
+                .map(|position| cells[position])
+                .collect_vec()
+        });
+        match normalization {
+            Normalization::Quantile => normalization.moments(&mut drawn.collect_vec()),
+            _ => normalization.rescale(Moments::of(drawn)),
+        }
+    }
 }
 
 /// The middle of the defined values, or NaN unless most of them are defined.

@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::analysis::Analysis;
 use super::estimate::Estimate;
-use super::sample::{Analysis, Sample};
+use super::sample::Sample;
 
 /// What divides the cells into groups.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,12 +49,14 @@ impl Dataset {
             .bootstrap
             .map_or(0, |bootstrap| u64::from(bootstrap.resamples));
         let resamples = each * self.groups.len() as u64;
-        let estimate =
-            |(name, sample): (String, Sample)| (name, sample.estimate(&|| progress(resamples)));
+        let groups = self
+            .groups
+            .into_par_iter()
+            .map(|(name, sample)| (name, sample.estimate(&|| progress(resamples))));
         Report {
             origin: self.origin,
             analysis,
-            groups: self.groups.into_par_iter().map(estimate).collect(),
+            groups: groups.collect(),
         }
     }
 }

@@ -1,9 +1,17 @@
 //! The result for one sample.
 
+use super::analysis::Analysis;
 use super::estimator::{Estimator, PerQuantity, Quantity};
 use super::moments::Moments;
-use super::note::{self, Note};
-use super::sample::Analysis;
+use super::normalize::Normalization;
+use super::note::Note;
+
+/// Reporters are said to differ only beyond this many standard errors...
+const CLEAR: f64 = 3.0;
+/// ...and only if that changes an estimate or a spread by this share.
+const MATTERS: f64 = 0.1;
+/// Percentile intervals for a variance cover far less than they should below this many cells.
+const ENOUGH_TO_RESAMPLE: u64 = 30;
 
 /// Every estimate for one sample of cells. What is undefined is `None`, and a [`Note`] says why.
 #[derive(Clone, Debug)]
@@ -58,11 +66,63 @@ impl Estimate {
 
     /// What a reader of these numbers should know.
     pub fn notes(&self) -> Vec<Note> {
-        note::about(self)
+        let moments = &self.moments;
+        let Moments {
+            n,
+            means,
+            squares,
+            products,
+            ..
+        } = *moments;
+        if n < 2 {
+            return vec![Note::TooFewCells];
+        }
+        // Scaling to mean 1 leaves a mean undefined only if it was zero.
+        let zero_mean = means.iter().any(|mean| *mean == 0.0 || mean.is_nan());
+        if !zero_mean && self.noise(Estimator::TotalElss).is_none() {
+            return vec![Note::Overflow];
+        }
+        let r = moments.correlation();
+        let comparable = self.analysis.normalization == Normalization::Quantile;
+        [
+            (zero_mean, Note::ZeroMean),
+            (squares.contains(&0.0), Note::ConstantReporter),
+            (r == 1.0, Note::PerfectCorrelation),
+            (means[0] * means[1] < 0.0, Note::OppositeMeans),
+            (products < 0.0, Note::NegativeExtrinsic),
+            (!comparable && means_differ(moments), Note::MeansDiffer),
+            (
+                !comparable && variances_differ(moments),
+                Note::VariancesDiffer,
+            ),
+            (1.0 / (r * r) >= MATTERS * n as f64, Note::WeakCorrelation),
+            (
+                self.intervals.is_some() && n < ENOUGH_TO_RESAMPLE,
+                Note::NarrowIntervals,
+            ),
+        ]
+        .into_iter()
+        .filter_map(|(applies, note)| applies.then_some(note))
+        .collect()
     }
 }
 
 fn defined(value: f64) -> Option<f64> {
     // Adding zero turns -0 into 0.
     value.is_finite().then_some(value + 0.0)
+}
+
+/// The paired t test.
+fn means_differ(moments: &Moments) -> bool {
+    let n = moments.n as f64;
+    let inflation = n * moments.gap.powi(2) / moments.differences;
+    inflation > MATTERS && inflation * (n - 1.0) > CLEAR.powi(2)
+}
+
+/// Pitman and Morgan's test for paired variances.
+fn variances_differ(moments: &Moments) -> bool {
+    let ratio = (moments.squares[0] / moments.squares[1]).sqrt();
+    let unexplained = 1.0 - moments.correlation().powi(2);
+    let t = (ratio - ratio.recip()) / 2.0 * ((moments.n as f64 - 2.0) / unexplained).sqrt();
+    ratio.max(ratio.recip()) > 1.0 + MATTERS && t.abs() > CLEAR
 }

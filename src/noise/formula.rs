@@ -17,7 +17,6 @@ pub(super) enum Formula {
 impl Formula {
     /// Fails with the part of `value` that is not arithmetic on `inputs`.
     pub fn compile<'a>(value: &'a Expr, inputs: &[&str]) -> Result<Self, &'a Expr> {
-        let compile = |part| Self::compile(part, inputs);
         Ok(match &value.kind {
             ExprKind::Number(number) => Self::Constant(number.to_f64().ok_or(value)?),
             ExprKind::Name(name, indices) if indices.is_empty() => Self::Input(
@@ -26,18 +25,25 @@ impl Formula {
                     .position(|input| *input == name.text)
                     .ok_or(value)?,
             ),
-            ExprKind::Add(terms) => Self::Sum(terms.iter().map(compile).collect::<Result<_, _>>()?),
-            ExprKind::Mul(factors) => {
-                Self::Product(factors.iter().map(compile).collect::<Result<_, _>>()?)
+            ExprKind::Add(terms) => Self::Sum(Self::compile_all(terms, inputs)?),
+            ExprKind::Mul(factors) => Self::Product(Self::compile_all(factors, inputs)?),
+            ExprKind::Neg(inner) => {
+                Self::Product(vec![Self::Constant(-1.0), Self::compile(inner, inputs)?])
             }
-            ExprKind::Neg(inner) => Self::Product(vec![Self::Constant(-1.0), compile(inner)?]),
-            ExprKind::Reciprocal(inner) => Self::Power(Box::new(compile(inner)?), -1),
+            ExprKind::Reciprocal(inner) => Self::Power(Box::new(Self::compile(inner, inputs)?), -1),
             ExprKind::Pow(base, exponent) => Self::Power(
-                Box::new(compile(base)?),
+                Box::new(Self::compile(base, inputs)?),
                 exponent.to_string().parse().map_err(|_| value)?,
             ),
             _ => return Err(value),
         })
+    }
+
+    pub fn compile_all<'a>(values: &'a [Expr], inputs: &[&str]) -> Result<Vec<Self>, &'a Expr> {
+        values
+            .iter()
+            .map(|value| Self::compile(value, inputs))
+            .collect()
     }
 
     pub fn evaluate(&self, inputs: &[f64]) -> f64 {

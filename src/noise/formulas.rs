@@ -61,31 +61,15 @@ impl Formulas {
             .map(Estimator::name)
             .chain(["extrinsic_to_intrinsic".to_owned()]);
         let statistics = central_forms(&program, MEASURED.map(|(statistic, _)| statistic))?;
-        let substitutions = statistics
-            .iter()
-            .map(Expr::to_string)
-            .zip(MEASURED)
-            .collect_vec();
-        let in_inputs = |answer: Expr| {
-            substitutions
-                .iter()
-                .fold(answer.to_string(), |text, (from, (_, to))| {
-                    text.replace(from, to)
-                })
-        };
-        let answers = central_forms(&program, names)?.into_iter().map(in_inputs);
+        let answers = central_forms(&program, names)?
+            .into_iter()
+            .map(|answer| in_inputs(&answer, &statistics));
         let measured = Program::parse(
             "measured",
             &format!("param {}\n{PLUG_IN}", INPUTS.join(", ")),
         )?;
-        let compile = |answer| {
-            Formula::compile(answer, &INPUTS)
-                .map_err(|part| Error::new(format!("`{part}` is not arithmetic")))
-        };
-        let mut variances: Vec<_> = central_forms(&measured, answers)?
-            .iter()
-            .map(compile)
-            .try_collect()?;
+        let mut variances = Formula::compile_all(&central_forms(&measured, answers)?, &INPUTS)
+            .map_err(|part| Error::new(format!("`{part}` is not arithmetic")))?;
         let extrinsic_to_intrinsic = variances.remove(Estimator::COUNT);
         Ok(Self {
             program,
@@ -139,12 +123,6 @@ impl Formulas {
                         estimator.component().name()
                     )
                 });
-        let to_float = |_: &Evaluator, value: Value| {
-            value
-                .as_number()
-                .and_then(|number| number.to_f64())
-                .ok_or_else(|| Error::new("this is no number"))
-        };
         let numbers = central_forms(&self.program, questions)
             .and_then(|answers| ask(&Program::parse("population", &values)?, answers, to_float));
         numbers
@@ -154,6 +132,22 @@ impl Formulas {
             .map(|(bias, mse)| [bias, mse])
             .collect()
     }
+}
+
+/// An answer in terms of [`INPUTS`]. `statistics` are those of [`MEASURED`], as the engine writes them.
+fn in_inputs(answer: &Expr, statistics: &[Expr]) -> String {
+    let mut text = answer.to_string();
+    for (statistic, (_, measured)) in statistics.iter().zip(MEASURED) {
+        text = text.replace(&statistic.to_string(), measured);
+    }
+    text
+}
+
+fn to_float(_: &Evaluator, value: Value) -> Result<f64> {
+    value
+        .as_number()
+        .and_then(|number| number.to_f64())
+        .ok_or_else(|| Error::new("this is no number"))
 }
 
 fn inputs(moments: &Moments, r: f64) -> [f64; INPUTS.len()] {
@@ -195,18 +189,15 @@ fn ask<T>(
     let budget = Options::default().budget();
     let engine = Engine::new(&program.model, &budget);
     let evaluator = engine.assuming(&[])?;
-    let answer = |text: String| {
-        let side = program.side(&parse_expression(&Source::new("<estimator>", &text))?)?;
-        convert(
-            &evaluator,
-            decided(evaluator.known(&side.term, &Cells::new()))?
-                .map_err(|reason| Error::new(reason.to_string()))?,
-        )
-    };
-    expressions
-        .into_iter()
-        .map(|expression| answer(expression.to_string()))
-        .collect()
+    let mut answers = Vec::new();
+    for expression in expressions {
+        let source = Source::new("<estimator>", &expression.to_string());
+        let side = program.side(&parse_expression(&source)?)?;
+        let value = decided(evaluator.known(&side.term, &Cells::new()))?
+            .map_err(|reason| Error::new(reason.to_string()))?;
+        answers.push(convert(&evaluator, value)?);
+    }
+    Ok(answers)
 }
 
 #[cfg(test)]
@@ -231,18 +222,19 @@ mod tests {
         );
     }
 
-    #[test]
-    fn changing_the_derivation_changes_the_estimate() {
+    fn intrinsic_min_mse(estimators: &str) -> f64 {
         // The differences are -1, 1, -1, 1, 0, so half their centred sum of squares is 2.
         let moments = Moments::of([[1.0, 2.0], [2.0, 1.0], [3.0, 4.0], [4.0, 3.0], [6.0, 6.0]]);
-        let estimate = |text: &str| {
-            Formulas::derive(text)
-                .unwrap()
-                .variance(Estimator::IntrinsicMinMse, &moments, 0.5)
-        };
+        Formulas::derive(estimators)
+            .unwrap()
+            .variance(Estimator::IntrinsicMinMse, &moments, 0.5)
+    }
+
+    #[test]
+    fn changing_the_derivation_changes_the_estimate() {
         // Aiming at twice the variance halves the best divisor, which is written nowhere.
         let changed = ESTIMATORS.replace("MSE(spread/a, intrinsic)", "MSE(spread/a, 2*intrinsic)");
-        assert!((estimate(ESTIMATORS) - 2.0 / 6.0).abs() < 1e-15);
-        assert!((estimate(&changed) - 2.0 / 3.0).abs() < 1e-15);
+        assert!((intrinsic_min_mse(ESTIMATORS) - 2.0 / 6.0).abs() < 1e-15);
+        assert!((intrinsic_min_mse(&changed) - 2.0 / 3.0).abs() < 1e-15);
     }
 }

@@ -17,6 +17,7 @@
 // What serves tables and plots goes unused in a build without them.
 #![cfg_attr(not(feature = "plots"), allow(dead_code, unused_imports))]
 
+mod analysis;
 mod bootstrap;
 mod dataset;
 mod estimate;
@@ -28,6 +29,7 @@ mod normalize;
 mod note;
 #[cfg(feature = "plots")]
 mod plot;
+mod random;
 mod report;
 mod sample;
 mod simulation;
@@ -35,6 +37,8 @@ mod study;
 #[cfg(feature = "tables")]
 pub mod table;
 
+pub use analysis::Analysis;
+pub(crate) use analysis::MOST_PANELS;
 pub use bootstrap::Bootstrap;
 pub use dataset::Report;
 pub(crate) use dataset::{Dataset, Grouping, Origin};
@@ -45,8 +49,7 @@ pub use normalize::Normalization;
 pub use note::Note;
 pub use report::Format;
 pub(crate) use report::figure;
-pub use sample::Analysis;
-pub(crate) use sample::{MOST_PANELS, Sample};
+pub(crate) use sample::Sample;
 pub use simulation::Population;
 pub use study::Study;
 

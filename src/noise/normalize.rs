@@ -49,12 +49,13 @@ fn equalize_quantiles(cells: &mut [[f64; 2]]) {
         column.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         column
     });
-    let target = |rank: usize| f64::midpoint(sorted[0][rank].0, sorted[1][rank].0);
     for (reporter, column) in sorted.iter().enumerate() {
         let mut first = 0;
         for ties in column.chunk_by(|a, b| a.0 == b.0) {
             let twice_rank = 2 * first + ties.len() - 1;
-            let value = f64::midpoint(target(twice_rank / 2), target(twice_rank.div_ceil(2)));
+            let [below, above] = [twice_rank / 2, twice_rank.div_ceil(2)]
+                .map(|rank| f64::midpoint(sorted[0][rank].0, sorted[1][rank].0));
+            let value = f64::midpoint(below, above);
             for &(_, cell) in ties {
                 cells[cell][reporter] = value;
             }

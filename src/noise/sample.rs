@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::Error;
-use super::bootstrap::Bootstrap;
+use super::analysis::Analysis;
 use super::estimate::Estimate;
 use super::formulas::Formulas;
 use super::moments::Accumulator;
@@ -12,20 +12,6 @@ use super::normalize::Normalization;
 
 /// A picture of more cells than this shows no more.
 const MOST_CELLS_DRAWN: usize = 20_000;
-/// More groups than this are drawn as one point each.
-pub(crate) const MOST_PANELS: usize = 24;
-
-/// How a sample is analysed. This decides whether it has to keep its cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Analysis {
-    /// What is done to the reporters first.
-    pub normalization: Normalization,
-    /// Asks for intervals.
-    pub bootstrap: Option<Bootstrap>,
-    /// Keeps a random selection of the cells, of bounded size, for a picture.
-    pub keep_for_plot: bool,
-}
 
 impl Analysis {
     /// Every estimate for the cells `(c[i], y[i])`. A cell with a NaN or an infinity is dropped and counted.
@@ -39,26 +25,6 @@ impl Analysis {
         let mut sample = Sample::new(self);
         c.iter().zip(y).for_each(|(&c, &y)| sample.push(c, y));
         Ok(sample.estimate(&|| ()))
-    }
-
-    /// The analysis of the group at this position: with too many groups for panels, no cells are drawn.
-    pub(crate) fn for_group(self, position: usize) -> Self {
-        Self {
-            keep_for_plot: self.keep_for_plot && position < MOST_PANELS,
-            ..self
-        }
-    }
-
-    /// Genes are drawn as one point each.
-    pub(crate) fn for_gene(self) -> Self {
-        Self {
-            keep_for_plot: false,
-            ..self
-        }
-    }
-
-    pub(crate) fn needs_every_cell(&self) -> bool {
-        self.normalization == Normalization::Quantile || self.bootstrap.is_some()
     }
 }
 

@@ -5,7 +5,7 @@ use rand_distr::{Distribution, Gamma, StandardNormal};
 use serde::Serialize;
 
 use super::Error;
-use super::bootstrap::stream;
+use super::random::stream;
 
 /// The two-reporter model with values for its parameters.
 ///

@@ -1,14 +1,13 @@
 //! The simulated bias and mean squared error of each estimator, beside the exact values.
 
-use itertools::Itertools;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::Error;
-use super::bootstrap::stream;
 use super::estimator::{Component, Estimator};
 use super::formulas::Formulas;
 use super::moments::Moments;
+use super::random::stream;
 use super::simulation::Population;
 
 /// Replicates are summed in this many parts, whatever the number of threads, so that rounding is the same.
@@ -39,6 +38,33 @@ pub(super) enum Correlation {
 /// An estimator, as it is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Contender(Estimator, Option<Correlation>);
+
+impl Contender {
+    /// Each estimator once, or with both ρ and r if it needs a correlation.
+    fn all() -> Vec<Self> {
+        let mut all = Vec::new();
+        for estimator in Estimator::all() {
+            let needs_correlation = COMPARISONS
+                .iter()
+                .any(|&(_, _, Self(own, correlation), _)| {
+                    own == estimator && correlation.is_some()
+                });
+            if needs_correlation {
+                all.push(Self(estimator, Some(Correlation::True)));
+                all.push(Self(estimator, Some(Correlation::Sample)));
+            } else {
+                all.push(Self(estimator, None));
+            }
+        }
+        all
+    }
+
+    fn position_in(self, all: &[Self]) -> usize {
+        all.iter()
+            .position(|own| *own == self)
+            .expect("all uses are listed")
+    }
+}
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Performance {
@@ -126,56 +152,16 @@ impl Study {
             });
         }
         let trial = Trial::new(population, n);
-        let run_part = |part| {
+        let parts = (0..PARTS).into_par_iter().map(|part| {
             let count = replicates / PARTS + u64::from(part < replicates % PARTS);
             trial.run(count, seed, part, progress)
+        });
+        let tallies = Tallies {
+            parts: parts.collect(),
+            replicates,
         };
-        let parts: Vec<_> = (0..PARTS).into_par_iter().map(run_part).collect();
-        let average = |tally: usize, exact| {
-            let [sum, squares] =
-                [0, 1].map(|power| parts.iter().map(|part| part[tally][power]).sum::<f64>());
-            let count = replicates as f64;
-            let variance = (squares - sum * sum / count).max(0.0) / (count - 1.0);
-            Average {
-                simulated: sum / count,
-                standard_error: (variance / count).sqrt(),
-                exact,
-            }
-        };
-
-        let exact = Formulas::verified().bias_and_mse(&population, n);
-        let performance = |(k, &Contender(estimator, correlation)): (usize, &Contender)| {
-            let exact =
-                (correlation != Some(Correlation::Sample)).then(|| exact[estimator as usize]);
-            let [bias, mse] =
-                [0, 1].map(|kind| average(2 * k + kind, exact.map(|exact| exact[kind])));
-            Performance {
-                component: estimator.component(),
-                method: estimator.method(),
-                correlation,
-                bias,
-                mse,
-            }
-        };
-        let estimators = trial
-            .contenders
-            .iter()
-            .enumerate()
-            .map(performance)
-            .collect_vec();
-        let comparison = |k: usize| {
-            let ((name, description, ..), pair) = (COMPARISONS[k], trial.compared[k]);
-            let [own, other] = pair.map(|contender| estimators[contender].mse);
-            let exact = own.exact.zip(other.exact).map(|(own, other)| own - other);
-            let excess_mse = average(2 * estimators.len() + k, exact);
-            Comparison {
-                name,
-                description,
-                excess_mse,
-                share: excess_mse.simulated / other.simulated,
-            }
-        };
-        let comparisons = (0..COMPARISONS.len()).map(comparison).collect();
+        let estimators = trial.performances(&tallies);
+        let comparisons = trial.comparisons(&tallies, &estimators);
         Ok(Self {
             n,
             population,
@@ -184,6 +170,30 @@ impl Study {
             estimators,
             comparisons,
         })
+    }
+}
+
+/// What [`Trial::run`] gave for each part of the replicates.
+struct Tallies {
+    parts: Vec<Vec<[f64; 2]>>,
+    replicates: u64,
+}
+
+impl Tallies {
+    fn average(&self, tally: usize, exact: Option<f64>) -> Average {
+        let [sum, squares] = [0, 1].map(|power| {
+            self.parts
+                .iter()
+                .map(|part| part[tally][power])
+                .sum::<f64>()
+        });
+        let count = self.replicates as f64;
+        let variance = (squares - sum * sum / count).max(0.0) / (count - 1.0);
+        Average {
+            simulated: sum / count,
+            standard_error: (variance / count).sqrt(),
+            exact,
+        }
     }
 }
 
@@ -198,27 +208,9 @@ struct Trial {
 
 impl Trial {
     fn new(population: Population, n: u64) -> Self {
-        let needs_correlation = |estimator| {
-            COMPARISONS
-                .iter()
-                .any(|&(_, _, Contender(own, correlation), _)| {
-                    own == estimator && correlation.is_some()
-                })
-        };
-        let uses = |estimator| match needs_correlation(estimator) {
-            true => [Correlation::True, Correlation::Sample]
-                .map(|r| Contender(estimator, Some(r)))
-                .to_vec(),
-            false => vec![Contender(estimator, None)],
-        };
-        let contenders = Estimator::all().flat_map(uses).collect_vec();
-        let position = |wanted| {
-            contenders
-                .iter()
-                .position(|own| *own == wanted)
-                .expect("all uses are listed")
-        };
-        let compared = COMPARISONS.map(|(_, _, own, other)| [own, other].map(position));
+        let contenders = Contender::all();
+        let compared = COMPARISONS
+            .map(|(_, _, own, other)| [own, other].map(|side| side.position_in(&contenders)));
         Self {
             population,
             n,
@@ -286,5 +278,40 @@ impl Trial {
         }
         progress(count % report_every);
         tallies
+    }
+
+    fn performances(&self, tallies: &Tallies) -> Vec<Performance> {
+        let exact = Formulas::verified().bias_and_mse(&self.population, self.n);
+        let mut performances = Vec::new();
+        for (k, &Contender(estimator, correlation)) in self.contenders.iter().enumerate() {
+            let [bias, mse] = match correlation {
+                Some(Correlation::Sample) => [None; 2],
+                _ => exact[estimator as usize].map(Some),
+            };
+            performances.push(Performance {
+                component: estimator.component(),
+                method: estimator.method(),
+                correlation,
+                bias: tallies.average(2 * k, bias),
+                mse: tallies.average(2 * k + 1, mse),
+            });
+        }
+        performances
+    }
+
+    fn comparisons(&self, tallies: &Tallies, performances: &[Performance]) -> Vec<Comparison> {
+        let mut comparisons = Vec::new();
+        for (k, (name, description, ..)) in COMPARISONS.into_iter().enumerate() {
+            let [own, other] = self.compared[k].map(|contender| performances[contender].mse);
+            let exact = own.exact.zip(other.exact).map(|(own, other)| own - other);
+            let excess_mse = tallies.average(2 * performances.len() + k, exact);
+            comparisons.push(Comparison {
+                name,
+                description,
+                excess_mse,
+                share: excess_mse.simulated / other.simulated,
+            });
+        }
+        comparisons
     }
 }

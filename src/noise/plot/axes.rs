@@ -51,28 +51,19 @@ impl Axes {
             * power;
         let last_digit = (step.log10() + 1e-9).floor();
         let first_digit = self.range[0].abs().max(self.range[1].abs()).log10().floor();
-        let label = |value: f64| match first_digit {
-            -4.0..=5.0 => format!("{value:.*}", -last_digit.min(0.0) as usize),
-            _ if value == 0.0 => "0".to_owned(),
-            _ => format!("{value:.*e}", (first_digit - last_digit) as usize),
-        };
         let values = (0..7).map(|k| ((self.range[0] / step).ceil() + f64::from(k)) * step);
         values
             .filter(|value| *value <= self.range[1])
-            .map(|value| (value, label(value).replace('-', "−")))
+            .map(|value| (value, linear_label(value, first_digit, last_digit)))
             .collect()
     }
 
     /// Ticks at whole powers of ten, for axes of logarithms.
     pub fn logarithmic_ticks(&self) -> Vec<(f64, String)> {
         let (low, high) = (self.range[0].ceil() as i32, self.range[1].floor() as i32);
-        let label = |power: i32| match power {
-            -3..=3 => format!("{:.*}", (-power).max(0) as usize, 10_f64.powi(power)),
-            _ => format!("1e{power}").replace('-', "−"),
-        };
         (low..=high)
             .step_by(1 + (high - low).max(0) as usize / 11)
-            .map(|power| (power.into(), label(power)))
+            .map(|power| (power.into(), power_label(power)))
             .collect()
     }
 
@@ -135,5 +126,22 @@ impl Axes {
 
     pub fn draw_diagonal(&self, scene: &mut Scene) {
         scene.line(&self.range.map(|end| self.place([end; 2])), 1.0, INK);
+    }
+}
+
+/// `value`, showing the digits between two powers of ten.
+fn linear_label(value: f64, first_digit: f64, last_digit: f64) -> String {
+    let label = match first_digit {
+        -4.0..=5.0 => format!("{value:.*}", -last_digit.min(0.0) as usize),
+        _ if value == 0.0 => "0".to_owned(),
+        _ => format!("{value:.*e}", (first_digit - last_digit) as usize),
+    };
+    label.replace('-', "−")
+}
+
+fn power_label(power: i32) -> String {
+    match power {
+        -3..=3 => format!("{:.*}", (-power).max(0) as usize, 10_f64.powi(power)),
+        _ => format!("1e{power}").replace('-', "−"),
     }
 }

@@ -14,19 +14,7 @@ const STRIP: f64 = 14.0;
 const MOST_LABELS: usize = 20;
 
 pub(super) fn draw(report: &Report) -> Scene {
-    // Intrinsic noise is on the x axis, since only the extrinsic estimate can be negative.
-    let points = report.groups.iter().filter_map(|(name, estimate)| {
-        let [intrinsic, extrinsic, _] =
-            Component::ALL.map(|component| estimate.noise(component.unbiased()));
-        Some((
-            name,
-            [
-                intrinsic.filter(|noise| *noise > 0.0)?.log10(),
-                extrinsic?.log10(),
-            ],
-        ))
-    });
-    let points = points.collect_vec();
+    let points = logarithmic_points(report);
     let logarithms = points
         .iter()
         .flat_map(|(_, point)| *point)
@@ -63,17 +51,10 @@ pub(super) fn draw(report: &Report) -> Scene {
         10.0,
         GREY,
     );
-    let place = |[x, y]: Point| {
-        if axes.contains([x, y]) {
-            axes.place([x, y])
-        } else {
-            [axes.place([x, x])[0], strip]
-        }
-    };
     let placed = points
         .into_iter()
         .filter(|(_, [x, _])| *x >= low)
-        .map(|(name, point)| (name, place(point)))
+        .map(|(name, point)| (name, place(&axes, point, strip)))
         .collect_vec();
     scene.cloud(placed.iter().map(|&(_, at)| at).collect());
     axes.draw_diagonal(&mut scene);
@@ -125,4 +106,27 @@ pub(super) fn draw(report: &Report) -> Scene {
         GREY,
     );
     scene
+}
+
+/// Intrinsic noise is on the x axis, since only the extrinsic estimate can be negative.
+fn logarithmic_points(report: &Report) -> Vec<(&str, Point)> {
+    let mut points = Vec::new();
+    for (name, estimate) in &report.groups {
+        let noises = Component::ALL.map(|component| estimate.noise(component.unbiased()));
+        if let [Some(intrinsic), Some(extrinsic), _] = noises
+            && intrinsic > 0.0
+        {
+            points.push((name.as_str(), [intrinsic.log10(), extrinsic.log10()]));
+        }
+    }
+    points
+}
+
+/// What the axes cannot show lies at the height `strip`.
+fn place(axes: &Axes, [x, y]: Point, strip: f64) -> Point {
+    if axes.contains([x, y]) {
+        axes.place([x, y])
+    } else {
+        [axes.place([x, x])[0], strip]
+    }
 }

@@ -134,10 +134,10 @@ impl Scene {
             .values()
             .copied()
             .fold(DENSITIES.len() as f64, f64::max);
-        let level =
-            |count: f64| (count.ln() / most.ln() * (DENSITIES.len() - 1) as f64).round() as usize;
         for (shade, colour) in DENSITIES.into_iter().enumerate() {
-            let bins = counts.iter().filter(|&(_, &count)| level(count) == shade);
+            let bins = counts
+                .iter()
+                .filter(|&(_, &count)| shade_of(count, most) == shade);
             let centres = bins
                 .map(|(bin, _)| bin.map(|index| f64::from(index) * BIN))
                 .collect();
@@ -149,6 +149,11 @@ impl Scene {
             });
         }
     }
+}
+
+/// The position in [`DENSITIES`] for a count, on a logarithmic scale that ends at `most`.
+fn shade_of(count: f64, most: f64) -> usize {
+    (count.ln() / most.ln() * (DENSITIES.len() - 1) as f64).round() as usize
 }
 
 /// A character's glyph, and its width in a font of size 1.

@@ -8,8 +8,13 @@ use crate::noise::study::{Average, Correlation};
 use crate::noise::{Quantity, Report, Study};
 
 pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let with_intervals = || Quantity::all().filter(|_| report.analysis.bootstrap.is_some());
-    let ends = with_intervals()
+    let with_intervals = match report.analysis.bootstrap {
+        Some(_) => Quantity::all().collect(),
+        None => Vec::new(),
+    };
+    let ends = with_intervals
+        .iter()
+        .copied()
         .flat_map(|quantity| ["low", "high"].map(|end| format!("{}_{end}", name(quantity))));
     writeln!(
         out,
@@ -18,7 +23,9 @@ pub(super) fn write_report(report: &Report, out: &mut dyn Write) -> io::Result<(
     )?;
     for (group, estimate) in report.groups() {
         let values = Quantity::all().map(|quantity| estimate.value(quantity));
-        let ends = with_intervals()
+        let ends = with_intervals
+            .iter()
+            .copied()
             .flat_map(|quantity| [0, 1].map(|end| Some(estimate.interval(quantity)?[end])));
         let numbers = estimate
             .means()
@@ -46,23 +53,12 @@ pub(super) fn write_study(study: &Study, out: &mut dyn Write) -> io::Result<()> 
         out,
         "component,method,correlation,bias,bias_se,bias_exact,mse,mse_se,mse_exact"
     )?;
-    let fields = |average: Average| {
-        [
-            Some(average.simulated),
-            Some(average.standard_error),
-            average.exact,
-        ]
-        .map(number)
-        .join(",")
-    };
     for row in &study.estimators {
-        let correlation = row.correlation.map_or("", |used| {
-            if used == Correlation::True {
-                "true"
-            } else {
-                "sample"
-            }
-        });
+        let correlation = match row.correlation {
+            Some(Correlation::True) => "true",
+            Some(Correlation::Sample) => "sample",
+            None => "",
+        };
         writeln!(
             out,
             "{},{},{correlation},{},{}",
@@ -73,6 +69,16 @@ pub(super) fn write_study(study: &Study, out: &mut dyn Write) -> io::Result<()> 
         )?;
     }
     Ok(())
+}
+
+fn fields(average: Average) -> String {
+    [
+        Some(average.simulated),
+        Some(average.standard_error),
+        average.exact,
+    ]
+    .map(number)
+    .join(",")
 }
 
 fn name(quantity: Quantity) -> String {

@@ -107,28 +107,25 @@ struct Quantities<T> {
 
 impl<T> Quantities<T> {
     fn new(get: impl Fn(Quantity) -> Option<T>) -> Self {
-        let by_component = |kind: fn(Estimator) -> Quantity| {
-            let by_method = |component: Component| {
-                Object(
-                    component
-                        .estimators()
-                        .map(|estimator| (estimator.method(), get(kind(estimator))))
-                        .collect(),
-                )
-            };
-            Object(
-                Component::ALL
-                    .map(|component| (component.name(), by_method(component)))
-                    .into(),
-            )
-        };
         Self {
             correlation: get(Quantity::Correlation),
             extrinsic_to_intrinsic: get(Quantity::ExtrinsicToIntrinsic),
-            variance: by_component(Quantity::Variance),
-            noise: by_component(Quantity::Noise),
+            variance: by_component(|estimator| get(Quantity::Variance(estimator))),
+            noise: by_component(|estimator| get(Quantity::Noise(estimator))),
         }
     }
+}
+
+/// A value for each estimator, under its component and then its method.
+fn by_component<T>(get: impl Fn(Estimator) -> T) -> Object<Object<T>> {
+    let mut components = Vec::new();
+    for component in Component::ALL {
+        let methods = component
+            .estimators()
+            .map(|estimator| (estimator.method(), get(estimator)));
+        components.push((component.name(), Object(methods.collect())));
+    }
+    Object(components)
 }
 
 /// An object whose keys keep their order.

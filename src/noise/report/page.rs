@@ -53,14 +53,12 @@ impl Cell {
     }
 
     fn latex(&self) -> String {
-        let number = |value: f64| match figure(Some(value)).split_once('e') {
-            Some((digits, exponent)) => format!(r"{digits}\times10^{{{exponent}}}"),
-            None => figure(Some(value)),
-        };
         match self {
             Self::Label(label) => prose(label),
-            Self::Figure(Some(value)) => format!("${}$", number(*value)),
-            Self::Interval(Some([low, high])) => format!("$[{}, {}]$", number(*low), number(*high)),
+            Self::Figure(Some(value)) => format!("${}$", latex_figure(*value)),
+            Self::Interval(Some([low, high])) => {
+                format!("$[{}, {}]$", latex_figure(*low), latex_figure(*high))
+            }
             Self::Figure(None) | Self::Interval(None) => "--".to_owned(),
             Self::Percent(_) => format!("${}$", markup::latex(&self.text())),
             Self::Count(_) | Self::Blank => self.text(),
@@ -84,6 +82,14 @@ pub(crate) fn figure(value: Option<f64>) -> String {
     }
 }
 
+fn latex_figure(value: f64) -> String {
+    let figure = figure(Some(value));
+    match figure.split_once('e') {
+        Some((digits, exponent)) => format!(r"{digits}\times10^{{{exponent}}}"),
+        None => figure,
+    }
+}
+
 fn prose(text: &str) -> String {
     let (subscript, square) = (markup::latex("σ_μ"), markup::latex("²"));
     markup::latex(text)
@@ -93,41 +99,41 @@ fn prose(text: &str) -> String {
 
 impl Page {
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.heading
-            .iter()
-            .try_for_each(|line| writeln!(out, "{}", markup::terminal(line)))?;
+        for line in &self.heading {
+            writeln!(out, "{}", markup::terminal(line))?;
+        }
         for table in &self.tables {
             writeln!(out)?;
             table.write_text(out)?;
         }
         writeln!(out)?;
-        self.advice
-            .iter()
-            .try_for_each(|advice| write_wrapped(out, "", advice))?;
-        self.legend
-            .iter()
-            .try_for_each(|sentence| write_wrapped(out, "", sentence))?;
-        self.notes
-            .iter()
-            .try_for_each(|note| write_wrapped(out, "note: ", note))
+        if let Some(advice) = self.advice {
+            write_wrapped(out, "", advice)?;
+        }
+        for sentence in &self.legend {
+            write_wrapped(out, "", sentence)?;
+        }
+        for note in &self.notes {
+            write_wrapped(out, "note: ", note)?;
+        }
+        Ok(())
     }
 
     pub fn write_latex(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut comments = self
-            .advice
-            .into_iter()
-            .chain(self.notes.iter().map(String::as_str));
-        comments.try_for_each(|note| writeln!(out, "% {}", markup::terminal(note)))?;
+        let notes = self.notes.iter().map(String::as_str);
+        for comment in self.advice.into_iter().chain(notes) {
+            writeln!(out, "% {}", markup::terminal(comment))?;
+        }
         writeln!(
             out,
             "\\begin{{center}}\\small\\renewcommand{{\\arraystretch}}{{1.2}}"
         )?;
-        self.heading
-            .iter()
-            .try_for_each(|line| writeln!(out, "{}\\par\\nopagebreak", prose(line)))?;
-        self.tables
-            .iter()
-            .try_for_each(|table| table.write_latex(out))?;
+        for line in &self.heading {
+            writeln!(out, "{}\\par\\nopagebreak", prose(line))?;
+        }
+        for table in &self.tables {
+            table.write_latex(out)?;
+        }
         let legend = prose(&self.legend.join(" "));
         writeln!(
             out,
@@ -137,6 +143,13 @@ impl Page {
 }
 
 impl Table {
+    pub fn new(header: &[&str], rows: Vec<Vec<Cell>>) -> Self {
+        Self {
+            header: header.iter().map(|&name| name.to_owned()).collect(),
+            rows,
+        }
+    }
+
     fn is_label(&self, column: usize) -> bool {
         self.rows
             .iter()
@@ -154,16 +167,8 @@ impl Table {
             .iter()
             .map(|row| row.iter().map(Cell::text).collect_vec());
         let lines = [header].into_iter().chain(rows).collect_vec();
-        // One very long name overflows its column, instead of widening every line.
-        let width = |column: usize| {
-            lines
-                .iter()
-                .map(|line| line[column].width().min(40))
-                .max()
-                .unwrap_or(0)
-        };
         let columns = (0..self.header.len())
-            .map(|column| (width(column), self.is_label(column)))
+            .map(|column| (column_width(&lines, column), self.is_label(column)))
             .collect_vec();
         for line in &lines {
             let mut cells = line.iter().zip(&columns).map(|(text, &(width, is_label))| {
@@ -191,13 +196,19 @@ impl Table {
                 "\\medskip\\makebox[0pt]{{\\begin{{tabular}}{{{alignment}}}"
             )?;
             writeln!(out, "\\hline\n{header} \\\\\n\\hline")?;
-            rows.iter().try_for_each(|row| {
-                writeln!(out, "{} \\\\", row.iter().map(Cell::latex).join(" & "))
-            })?;
+            for row in rows {
+                writeln!(out, "{} \\\\", row.iter().map(Cell::latex).join(" & "))?;
+            }
             writeln!(out, "\\hline\n\\end{{tabular}}}}\\par")?;
         }
         Ok(())
     }
+}
+
+/// One very long name overflows its column, instead of widening every line.
+fn column_width(lines: &[Vec<String>], column: usize) -> usize {
+    let widths = lines.iter().map(|line| line[column].width().min(40));
+    widths.max().unwrap_or(0)
 }
 
 fn write_wrapped(out: &mut dyn Write, lead: &str, text: &str) -> io::Result<()> {

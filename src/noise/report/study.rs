@@ -16,12 +16,8 @@ pub(super) fn page(study: &Study) -> Page {
         "{replicates} samples of {n} cells: μ = {}, σ = {}, σ_μ = {}, ε = {}, seed {seed}",
         population.mu, population.sigma, population.sigma_mu, population.epsilon
     );
-    let table = |header: &[&str], rows| Table {
-        header: header.iter().map(|&name| name.to_owned()).collect(),
-        rows,
-    };
     let tables = vec![
-        table(
+        Table::new(
             &[
                 "",
                 "estimator",
@@ -34,7 +30,7 @@ pub(super) fn page(study: &Study) -> Page {
             ],
             study.estimators.iter().map(performance).collect(),
         ),
-        table(
+        Table::new(
             &[
                 "beyond the least MSE",
                 "excess MSE",
@@ -90,10 +86,13 @@ fn comparison(row: &Comparison) -> Vec<Cell> {
 }
 
 fn cells(average: Average) -> [Cell; 3] {
-    let figure = |value: f64| Cell::Figure(Some(value).filter(|value| value.is_finite()));
     [
         figure(average.simulated),
         figure(average.standard_error),
         average.exact.map_or(Cell::Blank, figure),
     ]
+}
+
+fn figure(value: f64) -> Cell {
+    Cell::Figure(value.is_finite().then_some(value))
 }

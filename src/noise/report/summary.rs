@@ -66,42 +66,12 @@ fn describe_sample(page: &mut Page, estimate: &Estimate) {
         estimate.n()
     ));
 
-    let header = ["", "unbiased η²"]
-        .into_iter()
-        .chain(has_intervals.then_some("95% interval"));
-    let header = header
-        .chain(["η", "variance"])
-        .chain(COMPARED.map(|(_, heading)| heading));
-    let row = |component: Component| {
-        let unbiased = component.unbiased();
-        let eta = estimate
-            .noise(unbiased)
-            .filter(|noise| *noise >= 0.0)
-            .map(f64::sqrt);
-        let others = COMPARED.map(|(method, _)| {
-            let estimator = component
-                .estimators()
-                .find(|estimator| estimator.method() == method);
-            estimator.map_or(Cell::Blank, |estimator| {
-                Cell::Figure(estimate.noise(estimator))
-            })
-        });
-        let interval =
-            has_intervals.then(|| Cell::Interval(estimate.interval(Quantity::Noise(unbiased))));
-        let lead = [
-            Cell::Label(component.name().to_owned()),
-            Cell::Figure(estimate.noise(unbiased)),
-        ]
-        .into_iter()
-        .chain(interval);
-        lead.chain([eta, estimate.variance(unbiased)].map(Cell::Figure))
-            .chain(others)
-            .collect()
-    };
-    page.tables.push(Table {
-        header: header.map(str::to_owned).collect(),
-        rows: Component::ALL.map(row).into(),
-    });
+    let mut header = vec!["", "unbiased η²"];
+    header.extend(has_intervals.then_some("95% interval"));
+    header.extend(["η", "variance"]);
+    header.extend(COMPARED.map(|(_, heading)| heading));
+    let rows = Component::ALL.map(|component| component_row(estimate, component));
+    page.tables.push(Table::new(&header, rows.into()));
     page.advice = Some(match estimate.notes().contains(&Note::VariancesDiffer) {
         true => {
             "Normalise first, as the note says; then quote the unbiased η², in the first column."
@@ -116,6 +86,28 @@ fn describe_sample(page: &mut Page, estimate: &Estimate) {
     page.legend = legend.map(str::to_owned).into();
     page.notes
         .extend(estimate.notes().iter().map(Note::to_string));
+}
+
+fn component_row(estimate: &Estimate, component: Component) -> Vec<Cell> {
+    let unbiased = component.unbiased();
+    let noise = estimate.noise(unbiased);
+    let mut row = vec![
+        Cell::Label(component.name().to_owned()),
+        Cell::Figure(noise),
+    ];
+    if estimate.intervals.is_some() {
+        row.push(Cell::Interval(estimate.interval(Quantity::Noise(unbiased))));
+    }
+    let eta = noise.filter(|noise| *noise >= 0.0).map(f64::sqrt);
+    row.extend([eta, estimate.variance(unbiased)].map(Cell::Figure));
+    for (method, _) in COMPARED {
+        let estimator = component.estimators().find(|own| own.method() == method);
+        row.push(match estimator {
+            Some(estimator) => Cell::Figure(estimate.noise(estimator)),
+            None => Cell::Blank,
+        });
+    }
+    row
 }
 
 fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]) {
@@ -177,17 +169,21 @@ fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]
     page.legend.push(
         "η² is the unbiased estimate of a variance over the product of the means.".to_owned(),
     );
+    page.notes.extend(group_notes(groups));
+}
 
+/// Each note once, after the groups that it concerns.
+fn group_notes(groups: &[(String, Estimate)]) -> Vec<String> {
     let mut concerned = BTreeMap::<Note, Vec<&str>>::new();
     for (name, estimate) in groups {
         let name = if name.is_empty() { "(no name)" } else { name };
-        estimate
-            .notes()
-            .into_iter()
-            .for_each(|note| concerned.entry(note).or_default().push(name));
+        for note in estimate.notes() {
+            concerned.entry(note).or_default().push(name);
+        }
     }
-    page.notes
-        .extend(concerned.into_iter().map(|(note, names)| match &names[..] {
+    let mut notes = Vec::new();
+    for (note, names) in concerned {
+        notes.push(match &names[..] {
             [first, second, third, others @ ..] if others.len() > 1 => {
                 format!(
                     "{first}, {second}, {third} and {} more: {note}",
@@ -195,5 +191,7 @@ fn describe_groups(page: &mut Page, heading: &str, groups: &[(String, Estimate)]
                 )
             }
             _ => format!("{}: {note}", names.join(", ")),
-        }));
+        });
+    }
+    notes
 }
