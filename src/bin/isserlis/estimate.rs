@@ -118,13 +118,14 @@ impl Estimate {
     pub fn run(&self) -> Outcome<()> {
         let picture = self.plot.as_deref().map(Picture::new).transpose()?;
         if let (Some(plot), Some(output)) = (&self.plot, &self.destination.output)
-            && location(plot) == location(output)
+            && output::resolved(plot) == output::resolved(output)
         {
             return Err("--plot and --output name the same file".into());
         }
         let bar = OnceLock::new();
-        let resampled = |all| bar.get_or_init(|| progress::bar("resampling", all)).inc(1);
-        let report = table::estimate(self.rows()?, &self.options(), self.analysis(), &resampled)?;
+        let report = table::estimate(self.rows()?, &self.options(), self.analysis(), &|all| {
+            bar.get_or_init(|| progress::bar("resampling", all)).inc(1);
+        })?;
         drop(bar);
 
         let (format, inputs) = (self.destination.format(), self.inputs());
@@ -228,24 +229,6 @@ fn open(path: &Path) -> Outcome<Input<'static>> {
         name,
         progress::bar("reading", if size < LARGE_FILE { 0 } else { size }).wrap_read(file),
     ))
-}
-
-/// Where a file is or will be, however its path is spelt.
-fn location(path: &Path) -> PathBuf {
-    let planned = || {
-        Some(
-            Path::new(".")
-                .join(path)
-                .parent()?
-                .canonicalize()
-                .ok()?
-                .join(path.file_name()?),
-        )
-    };
-    path.canonicalize()
-        .ok()
-        .or_else(planned)
-        .unwrap_or_else(|| path.to_owned())
 }
 
 /// A picture that was asked for. Its kind is settled before any long work.

@@ -64,16 +64,9 @@ impl Init {
             None => (STARTER, "claims.deriv"),
             Some(Example::FuPachter) => (FU_PACHTER, "fu-pachter/paper.deriv"),
         };
-        let place = |name| {
-            if self.folder == Path::new(".") {
-                PathBuf::from(name)
-            } else {
-                self.folder.join(name)
-            }
-        };
         if let Some(taken) = files
             .iter()
-            .map(|(name, _)| place(*name))
+            .map(|(name, _)| self.place(name))
             .find(|path| path.symlink_metadata().is_ok())
         {
             return Err(
@@ -82,18 +75,26 @@ impl Init {
         }
         let mut report = String::new();
         for (name, text) in files {
-            let path = place(name);
+            let path = self.place(name);
             create(&path, text)
                 .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
             report += &format!("wrote {}\n", path.display());
         }
-        let first = place(first).display().to_string();
+        let first = self.place(first).display().to_string();
         let quote = if first.contains(' ') { "\"" } else { "" };
         output::emit(
             None,
             &format!("{report}\nNext: isserlis audit {quote}{first}{quote}\n"),
             &[],
         )
+    }
+
+    fn place(&self, name: &str) -> PathBuf {
+        if self.folder == Path::new(".") {
+            PathBuf::from(name)
+        } else {
+            self.folder.join(name)
+        }
     }
 }
 

@@ -95,20 +95,16 @@ fn cannot_write(path: &Path, error: &io::Error) -> String {
 }
 
 /// One spelling for each file, whether or not it exists yet.
-fn resolved(path: &Path) -> PathBuf {
-    let in_folder = || {
-        Some(
-            Path::new(".")
-                .join(path.parent()?)
-                .canonicalize()
-                .ok()?
-                .join(path.file_name()?),
-        )
-    };
+pub fn resolved(path: &Path) -> PathBuf {
     path.canonicalize()
         .ok()
-        .or_else(in_folder)
+        .or_else(|| in_resolved_folder(path))
         .unwrap_or_else(|| path.to_owned())
+}
+
+fn in_resolved_folder(path: &Path) -> Option<PathBuf> {
+    let folder = Path::new(".").join(path.parent()?).canonicalize().ok()?;
+    Some(folder.join(path.file_name()?))
 }
 
 fn write_beside(

@@ -1,7 +1,7 @@
 //! Shows that long work is going on, on a terminal only.
 
 use std::io::IsTerminal;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -22,18 +22,21 @@ pub fn shown<T>(options: Options, work: impl FnOnce(&Options) -> T) -> T {
     let options = options.progress(move |units| counter.set_position(units));
     std::thread::scope(|scope| {
         let (_running, ended) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let is_running = |wait| ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            if is_running(DELAY) {
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-                while is_running(TICK) {
-                    bar.tick();
-                }
-                bar.finish_and_clear();
-            }
-        });
+        scope.spawn(move || spin(&bar, &ended));
         work(&options)
     })
+}
+
+/// Turns the spinner until the sender of `ended` is dropped.
+fn spin(bar: &ProgressBar, ended: &Receiver<()>) {
+    if ended.recv_timeout(DELAY) != Err(RecvTimeoutError::Timeout) {
+        return;
+    }
+    bar.set_draw_target(ProgressDrawTarget::stderr());
+    while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+        bar.tick();
+    }
+    bar.finish_and_clear();
 }
 
 /// A bar on standard error, drawn only on a terminal.

@@ -112,13 +112,12 @@ const FORMATS: [(Format, &str, &str); 6] = [
 ];
 
 fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
-    let named = |name: String| {
-        FORMATS
-            .iter()
-            .find(|format| format.1 == name)
-            .map(|format| format.0)
-    };
-    PossibleValuesParser::new(names).try_map(move |name| named(name).ok_or("unknown format"))
+    PossibleValuesParser::new(names).try_map(|name| format_named(&name).ok_or("unknown format"))
+}
+
+fn format_named(name: &str) -> Option<Format> {
+    let (format, ..) = FORMATS.iter().find(|format| format.1 == name)?;
+    Some(*format)
 }
 
 /// An expression may start with a minus sign, but `--stpes` is a misspelt flag.
