@@ -12,7 +12,6 @@ use super::outline::{
 use super::summary::{self, Counts};
 use super::{Detail, Format, Step, Style, derivation, model};
 use crate::language::program::Claim;
-use crate::language::syntax::Expr;
 use crate::verify::{Audit, Fault, ProgramFindings, Verdict, Witness};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
@@ -76,9 +75,7 @@ const RESULTS: &Columns = &Columns {
 
 impl<'a> Report<'a> {
     fn blocks(&self) -> Vec<Block> {
-        let Self {
-            section, lineage, ..
-        } = self;
+        let section = self.section;
         let counts = Counts::of(section.steps());
         let mut blocks = vec![
             Block::Subject(section.program.name.clone()),
@@ -88,62 +85,47 @@ impl<'a> Report<'a> {
         if self.is_erratum && counts.roots + counts.inherited > 0 {
             blocks.push(Block::Paragraph(text(LEGEND)));
         }
-        let mut add = |heading, content: Vec<Block>| {
-            blocks.extend(
-                (!content.is_empty())
-                    .then_some(Block::Heading(heading))
-                    .into_iter()
-                    .chain(content),
-            );
-        };
-        let claims = || 0..section.claims.len();
-        let (headlines, others): (Vec<_>, Vec<_>) =
-            claims().partition(|&claim| self.claim(claim).is_headline);
-        add("Headline results", self.results(headlines));
-        if self.is_erratum {
-            add("The model", model::blocks(&section.program));
-        }
-        add(
-            "Where errors enter",
-            (0..lineage.roots.len())
-                .map(|root| Block::Entry(self.root(root)))
-                .collect(),
-        );
-        if self.is_erratum {
-            let changed = others
-                .into_iter()
-                .filter(|&claim| section.claims[claim].verdict == Verdict::False);
-            add("Results that change", self.results(changed.collect()));
-        }
-        add(
-            "Inherited errors",
-            self.steps(|step| !step.sources().is_empty()),
-        );
-        add(
-            "Unchecked steps",
-            self.steps(|step| step.verdict() == Verdict::Unchecked),
-        );
-        if !self.lists_all {
-            add(
-                "Steps that hold as read",
-                self.steps(|step| step.verdict() == Verdict::Holds && step.has_remarks()),
-            );
-        }
-        add(
-            "Derived values",
-            section
-                .derived
-                .iter()
-                .flat_map(derivation::blocks)
-                .collect(),
-        );
-        if self.lists_all {
-            add(
-                "Every step",
-                claims().map(|claim| self.chain(claim)).collect(),
-            );
+        for (heading, content) in self.chapters() {
+            if !content.is_empty() {
+                blocks.push(Block::Heading(heading));
+                blocks.extend(content);
+            }
         }
         blocks
+    }
+
+    /// Each heading with what stands under it, which may be nothing.
+    fn chapters(&self) -> Vec<(&'static str, Vec<Block>)> {
+        let section = self.section;
+        let claims = 0..section.claims.len();
+        let (headlines, mut others): (Vec<_>, Vec<_>) = claims
+            .clone()
+            .partition(|&claim| self.claim(claim).is_headline);
+        let mut chapters = vec![("Headline results", self.results(headlines))];
+        if self.is_erratum {
+            chapters.push(("The model", model::blocks(&section.program)));
+        }
+        let roots = (0..self.lineage.roots.len()).map(|root| Block::Entry(self.root(root)));
+        chapters.push(("Where errors enter", roots.collect()));
+        if self.is_erratum {
+            others.retain(|&claim| section.claims[claim].verdict == Verdict::False);
+            chapters.push(("Results that change", self.results(others)));
+        }
+        let inherited = self.steps(|step| !step.sources().is_empty());
+        chapters.push(("Inherited errors", inherited));
+        let unchecked = self.steps(|step| step.verdict() == Verdict::Unchecked);
+        chapters.push(("Unchecked steps", unchecked));
+        if !self.lists_all {
+            let as_read = self.steps(|step| step.verdict() == Verdict::Holds && step.has_remarks());
+            chapters.push(("Steps that hold as read", as_read));
+        }
+        let derived = section.derived.iter().flat_map(derivation::blocks);
+        chapters.push(("Derived values", derived.collect()));
+        if self.lists_all {
+            let chains = claims.map(|claim| self.chain(claim));
+            chapters.push(("Every step", chains.collect()));
+        }
+        chapters
     }
 
     fn claim(&self, claim: usize) -> &'a Claim {
@@ -152,33 +134,30 @@ impl<'a> Report<'a> {
 
     /// What each claim states, beside the true value.
     fn results(&self, claims: Vec<usize>) -> Vec<Block> {
-        let row = |place: usize| {
-            let (claim, checked) = (self.claim(place), &self.section.claims[place]);
-            let roots = if checked.verdict == Verdict::False {
-                self.lineage.roots_of_claim(place)
-            } else {
-                &[]
-            };
-            let title = verdict(checked.verdict)
-                + ": "
-                + titled(claim)
-                + self.errors(roots).after(", from ");
-            let [quantity, stated] =
-                [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
-            let derived = checked.value.as_ref().map_or_else(|| text("unknown"), math);
-            vec![
-                title,
-                quantity + assumed(claim).after(" at "),
-                stated,
-                derived,
-            ]
-        };
-        let rows = claims.into_iter().map(row).collect_vec();
-        if rows.is_empty() {
-            Vec::new()
-        } else {
-            vec![Block::Table(RESULTS, rows)]
+        if claims.is_empty() {
+            return Vec::new();
         }
+        let rows = claims.into_iter().map(|claim| self.result(claim));
+        vec![Block::Table(RESULTS, rows.collect())]
+    }
+
+    fn result(&self, place: usize) -> Vec<Line> {
+        let (claim, checked) = (self.claim(place), &self.section.claims[place]);
+        let roots = if checked.verdict == Verdict::False {
+            self.lineage.roots_of_claim(place)
+        } else {
+            &[]
+        };
+        let title =
+            verdict(checked.verdict) + ": " + titled(claim) + self.errors(roots).after(", from ");
+        let [quantity, stated] = [0, claim.steps.len()].map(|side| math(&claim.sides[side].expr));
+        let derived = checked.value.as_ref().map_or_else(|| text("unknown"), math);
+        vec![
+            title,
+            quantity + assumed(claim).after(" at "),
+            stated,
+            derived,
+        ]
     }
 
     fn root(&self, root: usize) -> Entry {
@@ -197,34 +176,29 @@ impl<'a> Report<'a> {
             entry = entry.fact("correction", is_new.then(|| math(&fault.left)));
             entry = evidence(entry.fact("difference", math(&fault.difference)), fault);
         }
-        let names = |claims: &[usize]| listed(claims, |claim| self.mention(claim));
         let headlines = self.lineage.headlines_spoiled(root);
         let mut others = self.lineage.claims_spoiled(root);
         others.sort();
         remarks(entry, step)
-            .fact("spoils", names(&others))
-            .fact("headlines", names(headlines))
+            .fact("spoils", listed(&others, |claim| self.mention(claim)))
+            .fact("headlines", listed(headlines, |claim| self.mention(claim)))
     }
 
     fn steps(&self, is_wanted: impl Fn(&Step) -> bool) -> Vec<Block> {
-        let entry = |step: Step| {
+        let mut entries = Vec::new();
+        for step in self.section.steps().filter(is_wanted) {
             let entry = Entry::new(code(step.claim()) + " at " + self.place(step));
-            Block::Entry(self.finding(entry, step))
-        };
-        self.section.steps().filter(is_wanted).map(entry).collect()
+            entries.push(Block::Entry(self.finding(entry, step)));
+        }
+        entries
     }
 
     /// Adds what was found about a step, without the evidence.
     fn finding(&self, mut entry: Entry, step: Step) -> Entry {
         if let Some(fault) = step.fault() {
-            let source = |name: &String| {
-                self.lineage
-                    .place_of(name)
-                    .map_or_else(|| code(name), |c| self.mention(c))
-            };
             let causes = [
                 self.errors(&self.lineage.roots_of_step(step)),
-                join(fault.from.iter().map(source), ", "),
+                join(fault.from.iter().map(|name| self.source(name)), ", "),
             ];
             entry = entry
                 .fact("from", join(causes, ", through "))
@@ -233,11 +207,18 @@ impl<'a> Report<'a> {
         remarks(entry.fact("reason", step.reason().map(message)), step)
     }
 
+    /// The claim that an error comes from, which an earlier report may hold.
+    fn source(&self, name: &str) -> Line {
+        match self.lineage.place_of(name) {
+            Some(claim) => self.mention(claim),
+            None => code(name),
+        }
+    }
+
     /// A claim with all of its steps.
     fn chain(&self, place: usize) -> Block {
         let (claim, checked) = (self.claim(place), &self.section.claims[place]);
         let counts = Counts::of(self.section.steps_of(checked));
-        let tally = |tone, number| (number > 0).then(|| toned(tone, format!("{number} {tone}")));
         let faults = [
             tally(Verdict::False, counts.roots + counts.inherited),
             tally(Verdict::Unchecked, counts.unchecked),
@@ -323,6 +304,10 @@ fn listed(places: &[usize], name: impl Fn(usize) -> Line) -> Line {
     )
 }
 
+fn tally(tone: Verdict, number: usize) -> Option<Line> {
+    (number > 0).then(|| toned(tone, format!("{number} {tone}")))
+}
+
 fn titled(claim: &Claim) -> Line {
     match claim
         .title
@@ -353,12 +338,12 @@ fn evidence(entry: Entry, fault: &Fault) -> Entry {
 }
 
 fn witness(witness: &Witness) -> Line {
-    let setting = |(symbol, value): &(Expr, Expr)| math(Formula::equation(symbol, value));
-    let point = join(
-        witness.symbols.iter().chain(&witness.cells).map(setting),
-        ", ",
-    )
-    .after(", at ");
+    let settings = witness
+        .symbols
+        .iter()
+        .chain(&witness.cells)
+        .map(|(symbol, value)| math(Formula::equation(symbol, value)));
+    let point = join(settings, ", ").after(", at ");
     text("left ") + math(&witness.left) + " and right " + math(&witness.right) + point
 }
 

@@ -201,11 +201,9 @@ impl Breaker<'_> {
         let fraction = divisor.clone().reciprocal();
         if self.fits(&self.notation.latex(&fraction)) {
             // A leading number or name stands on the fraction, in place of its 1.
-            let is_short =
-                |first: &Expr| matches!(first.kind, ExprKind::Number(_) | ExprKind::Name(..));
             let topped = above
                 .first()
-                .filter(|first| is_short(first))
+                .filter(|first| matches!(first.kind, ExprKind::Number(_) | ExprKind::Name(..)))
                 .map(|first| Expr::multiply(vec![first.clone(), fraction.clone()]));
             match topped.filter(|topped| self.fits(&self.notation.latex(topped))) {
                 Some(topped) => above[0] = topped,

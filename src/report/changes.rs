@@ -5,18 +5,6 @@ use super::summary::{self, Counts};
 use crate::verify::{Change, Changes, Record, Verdict};
 
 pub(super) fn outline(changes: &Changes) -> Outline<'static> {
-    let entry = |change: &Change| {
-        let place = change.line.map_or_else(
-            || change.file.clone(),
-            |line| format!("{}:{line}", change.file),
-        );
-        let entry = Entry::new(code(place) + ": " + subject(change));
-        Block::Entry(
-            entry
-                .fact("old", record(change.old.as_ref()))
-                .fact("new", record(change.new.as_ref())),
-        )
-    };
     let remarks = changes.audit.reported().flat_map(summary::remarks);
     let ending = [Counts::of(changes.audit.steps()).line()]
         .into_iter()
@@ -31,6 +19,17 @@ pub(super) fn outline(changes: &Changes) -> Outline<'static> {
         title: "Changes",
         parts: vec![summary::without_formulas(blocks.collect())],
     }
+}
+
+fn entry(change: &Change) -> Block {
+    let place = match change.line {
+        Some(line) => format!("{}:{line}", change.file),
+        None => change.file.clone(),
+    };
+    let entry = Entry::new(code(place) + ": " + subject(change))
+        .fact("old", record(change.old.as_ref()))
+        .fact("new", record(change.new.as_ref()));
+    Block::Entry(entry)
 }
 
 pub(super) fn count(changes: &Changes) -> Line {

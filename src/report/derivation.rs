@@ -19,13 +19,6 @@ pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {
 }
 
 pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
-    let least = |(size, least): &(String, usize)| {
-        math(
-            Formula::from(&Expr::name(size))
-                .sign(" >= ", r" \ge ")
-                .expr(&Expr::whole(*least)),
-        )
-    };
     // An expression from the command line is its own name.
     let is_named = derived.name != derived.expr.to_string();
     let caption = [
@@ -35,7 +28,7 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
             Line::default()
         },
         assumptions(&derived.assumptions).after("assuming "),
-        join(derived.least_sizes.iter().map(least), " and ").after("defined for "),
+        join(derived.least_sizes.iter().map(at_least), " and ").after("defined for "),
     ];
     let caption = join(caption, ", ");
     let mut blocks = Vec::from_iter((!caption.is_empty()).then(|| Block::Caption(caption + ":")));
@@ -60,6 +53,11 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
         }
     }
     blocks
+}
+
+fn at_least((size, least): &(String, usize)) -> Line {
+    let size = Formula::from(&Expr::name(size));
+    math(size.sign(" >= ", r" \ge ").expr(&Expr::whole(*least)))
 }
 
 const ROWS: &Columns = &Columns {
@@ -100,17 +98,18 @@ fn working(working: &Working) -> Vec<Block> {
 }
 
 fn row(row: &CoincidencePattern) -> Vec<Line> {
-    let pair = |(one, other): &(String, String)| {
-        math(Formula::equation(&Expr::name(one), &Expr::name(other)))
-    };
     let indices = if row.coincidences.is_empty() {
         text("all differ")
     } else {
-        join(row.coincidences.iter().map(pair), ", ")
+        join(row.coincidences.iter().map(coincidence), ", ")
     };
     let mut term = math(Formula::equation(&row.moment, &row.value));
     if !row.coefficient.is_whole(1) {
         term = term + ", times " + math(&row.coefficient);
     }
     vec![indices, math(&row.count), term, math(&row.subtotal)]
+}
+
+fn coincidence((one, other): &(String, String)) -> Line {
+    math(Formula::equation(&Expr::name(one), &Expr::name(other)))
 }

@@ -8,19 +8,10 @@ use crate::base::markup::terminal;
 use crate::verify::{Audit, Change, Changes, Verdict};
 
 pub(super) fn audit(audit: &Audit) -> String {
-    let annotate = |step: Step| {
-        let (level, title) = match step.verdict() {
-            Verdict::False if step.is_root() => ("error", "False step: an error enters here"),
-            Verdict::False => ("error", "False step, inherited"),
-            _ => ("warning", "Unchecked step"),
-        };
-        annotation(
-            level,
-            &(place(step.file(), Some(step.line())) + "title=" + &property(title)),
-            &summary::complaint(step),
-        )
-    };
-    let faults = audit.reported().flat_map(summary::faults).map(annotate);
+    let faults = audit
+        .reported()
+        .flat_map(summary::faults)
+        .map(annotate_step);
     let remarks = audit.reported().flat_map(summary::skipped);
     let counts = join(
         [Counts::of(audit.steps()).line()]
@@ -34,21 +25,29 @@ pub(super) fn audit(audit: &Audit) -> String {
 }
 
 pub(super) fn changes(changes: &Changes) -> String {
-    let annotate = |change: &Change| {
-        let [old, new] = [&change.old, &change.new].map(|record| changes::record(record.as_ref()));
-        let message = changes::subject(change) + ": old: " + old + "; new: " + new;
-        annotation(
-            "error",
-            &(place(&change.file, change.line) + "title=Changed from the baseline"),
-            &message,
-        )
-    };
     changes
         .list
         .iter()
-        .map(annotate)
+        .map(annotate_change)
         .chain([format!("isserlis: {}\n", plain(&changes::count(changes)))])
         .collect()
+}
+
+fn annotate_step(step: Step) -> String {
+    let (level, title) = match step.verdict() {
+        Verdict::False if step.is_root() => ("error", "False step: an error enters here"),
+        Verdict::False => ("error", "False step, inherited"),
+        _ => ("warning", "Unchecked step"),
+    };
+    let properties = place(step.file(), Some(step.line())) + "title=" + &property(title);
+    annotation(level, &properties, &summary::complaint(step))
+}
+
+fn annotate_change(change: &Change) -> String {
+    let [old, new] = [&change.old, &change.new].map(|record| changes::record(record.as_ref()));
+    let message = changes::subject(change) + ": old: " + old + "; new: " + new;
+    let properties = place(&change.file, change.line) + "title=Changed from the baseline";
+    annotation("error", &properties, &message)
 }
 
 fn annotation(level: &str, properties: &str, message: &Line) -> String {

@@ -92,80 +92,79 @@ impl Writer<'_> {
     }
 
     fn facts(&self, entry: &Entry) -> String {
-        let fact = |(label, line): &(&str, Line)| {
-            format!(
-                "\n<dt>{label}</dt><dd>{}</dd>",
-                self.line(line, PAGE - 10.0)
-            )
-        };
-        format!("\n<dl>{}\n</dl>", entry.facts.iter().map(fact).join(""))
+        let mut facts = String::new();
+        for (label, line) in &entry.facts {
+            let line = self.line(line, PAGE - 10.0);
+            facts += &format!("\n<dt>{label}</dt><dd>{line}</dd>");
+        }
+        format!("\n<dl>{facts}\n</dl>")
     }
 
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
-        let heading = |(heading, share): &(&str, f32)| {
-            format!(r#"<th style="width:{:.0}%">{heading}</th>"#, 100.0 * share)
-        };
-        let row = |row: &Vec<Line>| {
-            let (title, cells) = columns.split(row);
-            let span = |title| {
-                format!(
-                    r#"<tr><td colspan="{}">{}</td></tr>"#,
-                    cells.len(),
-                    self.line(title, PAGE)
-                )
-            };
-            let cell =
-                |(cell, (_, share))| format!("<td>{}</td>", self.line(cell, share * PAGE - 1.0));
-            let cells = cells
-                .iter()
-                .zip(columns.cells.iter().copied())
-                .map(cell)
-                .join("");
-            format!(
-                "<tbody>{}<tr>{cells}</tr></tbody>",
-                title.map(span).unwrap_or_default()
-            )
-        };
-        let (headings, rows) = (
-            columns.cells.iter().map(heading).join(""),
-            rows.iter().map(row).join("\n"),
-        );
+        let mut headings = String::new();
+        for (heading, share) in columns.cells {
+            headings += &format!(r#"<th style="width:{:.0}%">{heading}</th>"#, 100.0 * share);
+        }
+        let rows = rows.iter().map(|row| self.row(columns, row)).join("\n");
         format!(
             "<div class=\"table\"><table>\n<thead><tr>{headings}</tr></thead>\n{rows}\n</table></div>"
         )
     }
 
+    fn row(&self, columns: &Columns, row: &[Line]) -> String {
+        let (title, cells) = columns.split(row);
+        let mut body = String::from("<tbody>");
+        if let Some(title) = title {
+            let title = self.line(title, PAGE);
+            body += &format!(r#"<tr><td colspan="{}">{title}</td></tr>"#, cells.len());
+        }
+        body += "<tr>";
+        for (cell, (_, share)) in cells.iter().zip(columns.cells) {
+            body += &format!("<td>{}</td>", self.line(cell, share * PAGE - 1.0));
+        }
+        body + "</tr></tbody>"
+    }
+
     fn line(&self, line: &Line, room: f32) -> String {
-        let inline = |inline: &Inline| match inline {
+        line.0
+            .iter()
+            .map(|inline| self.inline(inline, room))
+            .collect()
+    }
+
+    fn inline(&self, inline: &Inline, room: f32) -> String {
+        match inline {
             Inline::Text(text) => html(text),
             Inline::Strong(text) => format!("<strong>{}</strong>", html(text)),
             Inline::Code(text) => format!("<code>{}</code>", html(text)),
             Inline::Toned(tone, text) => format!(r#"<span class="{tone}">{}</span>"#, html(text)),
             Inline::Link { anchor, text } => format!(r##"<a href="#{anchor}">{}</a>"##, html(text)),
             Inline::Math(formula) => self.math(formula, room),
-        };
-        line.0.iter().map(inline).collect()
+        }
     }
 
     /// MathML, or the `.deriv` form if a name's `tex` form is more than the converter knows.
     fn math(&self, formula: &Formula, room: f32) -> String {
-        let convert = |line: &String| {
-            let line = Some(line).filter(|line| line.len() <= LONGEST_LINE)?;
-            let converted = self
-                .converter
-                .convert_with_local_state(&full_size(line), MathDisplay::Inline)
-                .ok()?;
-            Some(converted.mathml).filter(|markup| is_only_mathml(markup))
-        };
         let lines: Option<Vec<_>> = formula
             .lines(self.notation, room)
             .iter()
-            .map(convert)
+            .map(|line| self.mathml(line))
             .collect();
-        lines.map_or_else(
-            || format!("<code>{}</code>", html(&formula.plain())),
-            |lines| lines.join("<wbr>"),
-        )
+        match lines {
+            Some(lines) => lines.join("<wbr>"),
+            None => format!("<code>{}</code>", html(&formula.plain())),
+        }
+    }
+
+    fn mathml(&self, latex: &str) -> Option<String> {
+        if latex.len() > LONGEST_LINE {
+            return None;
+        }
+        let converted = self
+            .converter
+            .convert_with_local_state(&full_size(latex), MathDisplay::Inline)
+            .ok()?;
+        Some(converted.mathml).filter(|markup| is_only_mathml(markup))
     }
 }
 
@@ -175,7 +174,6 @@ fn is_only_mathml(markup: &str) -> bool {
         munderover mmultiscripts mprescripts mpadded mphantom mstyle mtable mtr mtd";
     const ATTRIBUTES: &str = "accent accentunder depth displaystyle form height largeop linethickness lspace \
         mathvariant maxsize minsize movablelimits rspace scriptlevel stretchy style symmetric width";
-    let is_among = |names: &str, name| names.split(' ').any(|known| known == name);
     markup.split('<').skip(1).all(|rest| {
         let Some((tag, _)) = rest.split_once('>') else {
             return false;
@@ -192,6 +190,10 @@ fn is_only_mathml(markup: &str) -> bool {
                         .is_some_and(|name| is_among(ATTRIBUTES, name))
             })
     })
+}
+
+fn is_among(names: &str, name: &str) -> bool {
+    names.split(' ').any(|known| known == name)
 }
 
 fn id(entry: &Entry) -> String {

@@ -158,12 +158,6 @@ struct WitnessJson {
 
 impl<'a> StepJson<'a> {
     fn of(step: Step<'a>, program: &'a str) -> Self {
-        let settings = |pairs: &[(Expr, Expr)]| {
-            pairs
-                .iter()
-                .map(|(a, b)| (a.to_string(), b.to_string()))
-                .collect()
-        };
         let fault = step.fault().map(|fault| FaultJson {
             difference: fault.difference.to_string(),
             left: fault.left.to_string(),
@@ -194,6 +188,13 @@ impl<'a> StepJson<'a> {
             note: equals.note.as_deref(),
         }
     }
+}
+
+fn settings(pairs: &[(Expr, Expr)]) -> BTreeMap<String, String> {
+    pairs
+        .iter()
+        .map(|(symbol, value)| (symbol.to_string(), value.to_string()))
+        .collect()
 }
 
 #[derive(Serialize)]
@@ -283,20 +284,25 @@ struct RowJson {
     subtotal: String,
 }
 
-impl WorkingJson {
-    fn of(working: &Working) -> Self {
-        let row = |row: &CoincidencePattern| RowJson {
+impl RowJson {
+    fn of(row: &CoincidencePattern) -> Self {
+        Self {
             coincidences: row.coincidences.clone(),
             coefficient: row.coefficient.to_string(),
             count: row.count.to_string(),
             moment: row.moment.to_string(),
             value: row.value.to_string(),
             subtotal: row.subtotal.to_string(),
-        };
+        }
+    }
+}
+
+impl WorkingJson {
+    fn of(working: &Working) -> Self {
         Self {
             quantity: working.quantity.to_string(),
             expansion: working.expansion.to_string(),
-            rows: working.rows.iter().map(row).collect(),
+            rows: working.rows.iter().map(RowJson::of).collect(),
             total: working.total.to_string(),
         }
     }

@@ -120,48 +120,23 @@ impl Writer<'_> {
     }
 
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
-        let shares = || columns.cells.iter().map(|&(_, share)| share);
-        let column = |share| format!(r"p{{\dimexpr {share}\linewidth - 2\tabcolsep\relax}}");
-        let (layout, headings) = (
-            shares().map(column).join(""),
-            columns.cells.iter().map(|c| c.0).join(" & "),
-        );
-        let ragged = |line, share: f32| {
-            format!(r"\raggedright {}", self.line(line, share * self.room - GAP))
-        };
-        // A row cannot cross a page, and a tall one is hard to read.
-        let most_breaks = if self.is_document { 9 } else { 2 };
-        let is_tall = |(cell, share)| ragged(cell, share).matches(BREAK).count() > most_breaks;
-        if rows
-            .iter()
-            .flat_map(|row| columns.split(row).1.iter().zip(shares()))
-            .any(is_tall)
-        {
+        if rows.iter().any(|row| self.is_tall(columns, row)) {
             return rows
                 .iter()
                 .map(|row| self.entry(&columns.entry(row)))
                 .join("\n\n");
         }
-        let mut rows = rows.iter().map(|row| {
-            let (title, cells) = columns.split(row);
-            let span = |title| {
-                format!(
-                    "\\multicolumn{{{}}}{{{}}}{{{}}} \\\\*\\noalign{{\\nobreak\\smallskip}}\n",
-                    cells.len(),
-                    column(1.0),
-                    ragged(title, 1.0)
-                )
-            };
-            let cells = cells
-                .iter()
-                .zip(shares())
-                .map(|(cell, share)| ragged(cell, share))
-                .join("\n& ");
-            format!(
-                "{}{cells} \\tabularnewline\n",
-                title.map(span).unwrap_or_default()
-            )
-        });
+        let layout = columns
+            .cells
+            .iter()
+            .map(|&(_, share)| column(share))
+            .join("");
+        let headings = columns
+            .cells
+            .iter()
+            .map(|&(heading, _)| heading)
+            .join(" & ");
+        let rows = rows.iter().map(|row| self.row(columns, row)).collect_vec();
         if self.is_document {
             let head = format!(r"\toprule {headings} \\ \midrule \endhead");
             let rows = rows.join("\\midrule\n");
@@ -170,17 +145,51 @@ impl Writer<'_> {
             );
         }
         // A `tabular` cannot cross a page, so a long one is set in parts.
-        let part = |rows: &[String]| {
-            let rows = rows.join("\\noalign{\\smallskip}\n");
-            format!(
-                "\n\\medskip\\noindent\\begin{{tabular}}{{{layout}}}\n{headings} \\\\ \\hline\\noalign{{\\smallskip}}\n{rows}\\end{{tabular}}\\medskip"
-            )
+        rows.chunks(7)
+            .map(|rows| tabular(&layout, &headings, rows))
+            .join("\n")
+    }
+
+    /// A row cannot cross a page, and a tall one is hard to read.
+    fn is_tall(&self, columns: &Columns, row: &[Line]) -> bool {
+        let most_breaks = if self.is_document { 9 } else { 2 };
+        let (_, cells) = columns.split(row);
+        let mut cells = cells.iter().zip(columns.cells);
+        cells.any(|(cell, &(_, share))| self.cell(cell, share).matches(BREAK).count() > most_breaks)
+    }
+
+    fn row(&self, columns: &Columns, row: &[Line]) -> String {
+        let (title, cells) = columns.split(row);
+        let title = match title {
+            Some(title) => format!(
+                "\\multicolumn{{{}}}{{{}}}{{{}}} \\\\*\\noalign{{\\nobreak\\smallskip}}\n",
+                cells.len(),
+                column(1.0),
+                self.cell(title, 1.0)
+            ),
+            None => String::new(),
         };
-        rows.collect_vec().chunks(7).map(part).join("\n")
+        let cells = cells
+            .iter()
+            .zip(columns.cells)
+            .map(|(cell, &(_, share))| self.cell(cell, share))
+            .join("\n& ");
+        format!("{title}{cells} \\tabularnewline\n")
+    }
+
+    fn cell(&self, line: &Line, share: f32) -> String {
+        format!(r"\raggedright {}", self.line(line, share * self.room - GAP))
     }
 
     fn line(&self, line: &Line, room: f32) -> String {
-        let inline = |inline: &Inline| match inline {
+        line.0
+            .iter()
+            .map(|inline| self.inline(inline, room))
+            .collect()
+    }
+
+    fn inline(&self, inline: &Inline, room: f32) -> String {
+        match inline {
             Inline::Text(text) => breakable(text),
             Inline::Strong(text) => format!(r"\textbf{{{}}}", breakable(text)),
             Inline::Code(text) => format!(r"\texttt{{{}}}", breakable(text)),
@@ -199,9 +208,20 @@ impl Writer<'_> {
                     .map(|line| format!("${}$", full_size(line)))
                     .join(BREAK)
             }
-        };
-        line.0.iter().map(inline).collect()
+        }
     }
+}
+
+/// A column that takes this share of the line.
+fn column(share: f32) -> String {
+    format!(r"p{{\dimexpr {share}\linewidth - 2\tabcolsep\relax}}")
+}
+
+fn tabular(layout: &str, headings: &str, rows: &[String]) -> String {
+    let rows = rows.join("\\noalign{\\smallskip}\n");
+    format!(
+        "\n\\medskip\\noindent\\begin{{tabular}}{{{layout}}}\n{headings} \\\\ \\hline\\noalign{{\\smallskip}}\n{rows}\\end{{tabular}}\\medskip"
+    )
 }
 
 /// Escaped text, in which a long word such as a path may be broken.

@@ -27,13 +27,20 @@ pub(super) struct Lineage<'a> {
 
 impl<'a> Lineage<'a> {
     pub fn of(section: &'a ProgramFindings) -> Self {
-        let claims = || section.claims.iter().enumerate();
-        let steps = || {
-            claims().flat_map(|(claim, checked)| section.steps_of(checked).map(move |s| (claim, s)))
-        };
-        let roots = steps().filter(|(_, step)| step.is_root()).collect_vec();
+        let claims = section.claims.iter().enumerate();
+        let steps = claims
+            .clone()
+            .flat_map(|(claim, checked)| section.steps_of(checked).map(move |s| (claim, s)))
+            .collect_vec();
+        let roots = steps
+            .iter()
+            .copied()
+            .filter(|(_, step)| step.is_root())
+            .collect_vec();
         // A claim whose errors cancel states a right value, so it hands none of them on.
-        let sources = claims().filter(|(_, checked)| checked.verdict != Verdict::Holds);
+        let sources = claims
+            .clone()
+            .filter(|(_, checked)| checked.verdict != Verdict::Holds);
         let blank = vec![Vec::new(); section.claims.len()];
         let mut lineage = Self {
             places: sources
@@ -44,22 +51,22 @@ impl<'a> Lineage<'a> {
             headlines: vec![Vec::new(); roots.len()],
             roots,
         };
-        for (heir, step) in steps() {
-            for source in step
-                .sources()
-                .iter()
-                .filter_map(|name| lineage.places.get(name.as_str()))
-            {
-                lineage.heirs[*source].push(heir);
+        for (heir, step) in steps {
+            for name in step.sources() {
+                if let Some(source) = lineage.place_of(name) {
+                    lineage.heirs[source].push(heir);
+                }
             }
         }
         lineage.heirs.iter_mut().for_each(Vec::dedup);
-        (0..lineage.roots.len()).for_each(|root| lineage.spread(root));
-        for (claim, checked) in claims() {
+        for root in 0..lineage.roots.len() {
+            lineage.spread(root);
+        }
+        for (claim, checked) in claims {
             if section.claim(checked).is_headline && checked.verdict == Verdict::False {
-                lineage.causes[claim]
-                    .iter()
-                    .for_each(|&root| lineage.headlines[root].push(claim));
+                for &root in &lineage.causes[claim] {
+                    lineage.headlines[root].push(claim);
+                }
             }
         }
         lineage

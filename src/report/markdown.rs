@@ -69,34 +69,34 @@ impl Writer<'_> {
     }
 
     fn table(&self, columns: &Columns, rows: &[Vec<Line>]) -> String {
-        let row = |row: &Vec<Line>| {
-            let (title, cells) = columns.split(row);
-
-            let cells = cells
-                .iter()
-                .zip(columns.cells)
-                .map(|(cell, (_, share))| self.line(cell, share * TABLE));
-            format!(
-                "| {} |",
-                title
-                    .map(|title| self.line(title, PAGE))
-                    .into_iter()
-                    .chain(cells)
-                    .join(" | ")
-            )
-        };
         let (headings, rule) = (
             columns.headings().join(" | "),
             columns.headings().map(|_| "---").join("|"),
         );
         format!(
             "| {headings} |\n|{rule}|\n{}",
-            rows.iter().map(row).join("\n")
+            rows.iter().map(|row| self.row(columns, row)).join("\n")
         )
     }
 
+    fn row(&self, columns: &Columns, row: &[Line]) -> String {
+        let (title, cells) = columns.split(row);
+        let mut written = Vec::from_iter(title.map(|title| self.line(title, PAGE)));
+        for (cell, (_, share)) in cells.iter().zip(columns.cells) {
+            written.push(self.line(cell, share * TABLE));
+        }
+        format!("| {} |", written.join(" | "))
+    }
+
     fn line(&self, line: &Line, room: f32) -> String {
-        let inline = |inline: &Inline| match inline {
+        line.0
+            .iter()
+            .map(|inline| self.inline(inline, room))
+            .collect()
+    }
+
+    fn inline(&self, inline: &Inline, room: f32) -> String {
+        match inline {
             Inline::Text(text) => markdown(text),
             Inline::Strong(text) | Inline::Toned(_, text) => format!("**{}**", markdown(text)),
             // A backtick would end a code span, and a bar the cell of a table.
@@ -110,8 +110,7 @@ impl Writer<'_> {
                 .iter()
                 .map(|line| format!("$`{}`$", full_size(line)))
                 .join(" "),
-        };
-        line.0.iter().map(inline).collect()
+        }
     }
 
     fn lines(&self, formula: &Formula, room: f32) -> Vec<String> {

@@ -149,21 +149,18 @@ pub(super) fn math(formula: impl Into<Formula>) -> Line {
 
 /// A sentence from the verifier, in which backticks stand around source.
 pub(super) fn message(sentence: &str) -> Line {
-    let stretch = |(place, words)| {
-        if place % 2 == 0 {
-            text(words)
-        } else {
-            code(words)
+    let mut line = Line::default();
+    for (place, words) in sentence.split('`').enumerate() {
+        if !words.is_empty() {
+            let stretch = if place % 2 == 0 {
+                text(words)
+            } else {
+                code(words)
+            };
+            line = join([line, stretch], "");
         }
-    };
-    join(
-        sentence
-            .split('`')
-            .enumerate()
-            .filter(|(_, words)| !words.is_empty())
-            .map(stretch),
-        "",
-    )
+    }
+    line
 }
 
 /// Assumptions, each as it would be written after `assume`. They are one formula, so that they stay together.
@@ -267,10 +264,13 @@ impl Formula {
 
     /// The formula in the `.deriv` language.
     pub fn plain(&self) -> String {
-        let plain = |token: &Token| match token {
-            Token::Expr(expr) => expr.to_string(),
-            Token::Sign { plain, .. } => plain.clone(),
-        };
-        self.0.iter().map(plain).collect()
+        let mut text = String::new();
+        for token in &self.0 {
+            match token {
+                Token::Expr(expr) => text += &expr.to_string(),
+                Token::Sign { plain, .. } => text += plain,
+            }
+        }
+        text
     }
 }

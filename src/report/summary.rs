@@ -39,13 +39,7 @@ impl Counts {
         if self.steps == 0 {
             return text("No steps to check.");
         }
-        let count = |tone, number, word| {
-            if number == 0 {
-                text(format!("0 {word}"))
-            } else {
-                toned(tone, format!("{number} {word}"))
-            }
-        };
+        let holds = if self.holds == 1 { " holds" } else { " hold" };
         let wrong = self.roots + self.inherited;
         let causes = format!(
             " ({}, {} inherited)",
@@ -53,17 +47,23 @@ impl Counts {
             self.inherited
         );
         text(format!("{}: ", counted(self.steps, "step")))
-            + count(
-                Verdict::Holds,
-                self.holds,
-                if self.holds == 1 { "holds" } else { "hold" },
-            )
+            + count(Verdict::Holds, self.holds, holds)
             + ", "
-            + count(Verdict::False, wrong, "false")
+            + count(Verdict::False, wrong, " false")
             + if wrong == 0 { "" } else { &causes }
             + ", "
-            + count(Verdict::Unchecked, self.unchecked, "unchecked")
+            + count(Verdict::Unchecked, self.unchecked, " unchecked")
             + "."
+    }
+}
+
+/// A number of steps, in the colour of their verdict unless there are none.
+fn count(tone: Verdict, number: usize, suffix: &str) -> Line {
+    let words = format!("{number}{suffix}");
+    if number == 0 {
+        text(words)
+    } else {
+        toned(tone, words)
     }
 }
 
@@ -86,13 +86,13 @@ pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
     }
     let unknown = &section.program.unknown_symbols;
     if !unknown.is_empty() {
-        let symbol = |(symbol, uses): &(String, usize)| code(symbol) + text(format!(" ({uses})"));
+        let shown = unknown
+            .iter()
+            .take(MOST_SYMBOLS)
+            .map(|(symbol, uses)| code(symbol) + text(format!(" ({uses})")));
         let more = unknown.get(MOST_SYMBOLS..).filter(|more| !more.is_empty());
         let more = more.map(|more| text(format!("and {} more", more.len())));
-        let symbols = join(
-            unknown.iter().take(MOST_SYMBOLS).map(symbol).chain(more),
-            ", ",
-        );
+        let symbols = join(shown.chain(more), ", ");
         remarks
             .push(text("Unknown symbols to add to the model, with their uses: ") + symbols + ".");
     }
@@ -155,25 +155,28 @@ pub(super) fn complaint(step: Step) -> Line {
 }
 
 pub(super) fn brief(audit: &Audit) -> Outline<'_> {
-    let part = |section| {
-        let place = |step: Step| code(format!("{}:{}", step.file(), step.line()));
-        let fault = |step| place(step) + ": " + verdict(step.verdict()) + ": " + complaint(step);
-        let mut lines = faults(section).map(fault).collect_vec();
-        lines.push(strong(&section.program.name) + ": " + Counts::of(section.steps()).line());
-        lines.extend(
-            skipped(section)
-                .into_iter()
-                .map(|remark| remark.after("  ")),
-        );
-        Part {
-            notation: &section.program.notation,
-            blocks: vec![Block::List(lines)],
-        }
-    };
     or_nothing(Outline {
         title: "Check",
-        parts: audit.reported().map(part).collect(),
+        parts: audit.reported().map(brief_part).collect(),
     })
+}
+
+fn brief_part(section: &ProgramFindings) -> Part<'_> {
+    let mut lines = Vec::new();
+    for step in faults(section) {
+        let place = code(format!("{}:{}", step.file(), step.line()));
+        lines.push(place + ": " + verdict(step.verdict()) + ": " + complaint(step));
+    }
+    lines.push(strong(&section.program.name) + ": " + Counts::of(section.steps()).line());
+    lines.extend(
+        skipped(section)
+            .into_iter()
+            .map(|remark| remark.after("  ")),
+    );
+    Part {
+        notation: &section.program.notation,
+        blocks: vec![Block::List(lines)],
+    }
 }
 
 /// The counts of each of several programs.
@@ -188,35 +191,22 @@ pub(super) fn overview(sections: &[&ProgramFindings]) -> Part<'static> {
             ("unchecked", 0.12),
         ],
     };
-    let row = |section: &&ProgramFindings| {
-        let Counts {
-            steps,
-            holds,
-            roots,
-            inherited,
-            unchecked,
-        } = Counts::of(section.steps());
-        let count = |(tone, number): (Verdict, usize)| {
-            if number == 0 {
-                text("0")
-            } else {
-                toned(tone, number.to_string())
-            }
-        };
-        let counts = [
-            (Verdict::Holds, holds),
-            (Verdict::False, roots + inherited),
-            (Verdict::Unchecked, unchecked),
-        ];
-        [code(&section.program.name), text(steps.to_string())]
-            .into_iter()
-            .chain(counts.map(count))
-            .collect()
-    };
+    let rows = sections.iter().copied().map(overview_row);
     without_formulas(vec![
         Block::Subject("Summary".to_owned()),
-        Block::Table(COLUMNS, sections.iter().map(row).collect()),
+        Block::Table(COLUMNS, rows.collect()),
     ])
+}
+
+fn overview_row(section: &ProgramFindings) -> Vec<Line> {
+    let counts = Counts::of(section.steps());
+    vec![
+        code(&section.program.name),
+        text(counts.steps.to_string()),
+        count(Verdict::Holds, counts.holds, ""),
+        count(Verdict::False, counts.roots + counts.inherited, ""),
+        count(Verdict::Unchecked, counts.unchecked, ""),
+    ]
 }
 
 /// An empty report says so.

@@ -96,13 +96,15 @@ impl Page {
 
     /// In columns if they fit, and otherwise as an entry for each row.
     fn table(&mut self, columns: &Columns, rows: &[Vec<Line>]) {
-        let width = |(place, heading): (usize, &str)| {
-            rows.iter()
-                .map(|row| length(&words(&row[place], usize::MAX)))
-                .fold(heading.len(), usize::max)
-                + 2
-        };
-        let widths = columns.headings().enumerate().map(width).collect_vec();
+        let mut widths = columns
+            .headings()
+            .map(|heading| heading.len() + 2)
+            .collect_vec();
+        for row in rows {
+            for (width, cell) in widths.iter_mut().zip(row) {
+                *width = (*width).max(length(&words(cell, usize::MAX)) + 2);
+            }
+        }
         if columns.title.is_none()
             && self.indent + widths.iter().sum::<usize>() <= WIDTH + 2 * INDENT
         {
@@ -117,11 +119,9 @@ impl Page {
             return;
         }
         for (place, row) in rows.iter().enumerate() {
-            self.out += if place > 0 && columns.title.is_some() {
-                "\n"
-            } else {
-                ""
-            };
+            if place > 0 && columns.title.is_some() {
+                self.out.push('\n');
+            }
             self.entry(&columns.entry(row), INDENT);
         }
     }
@@ -220,12 +220,10 @@ fn broken(formula: &str, room: usize) -> Vec<String> {
     loop {
         let end = start + room - indent;
         let near = &rest[..rest.partition_point(|joint| joint.at <= end)];
-        let is_early =
-            |joint: &Joint| joint.at < start + room / 4 && formula.len() > joint.at + room;
-        let loosest = near
-            .iter()
-            .rev()
-            .min_by_key(|joint| (is_early(joint), joint.depth, joint.tightness));
+        let loosest = near.iter().rev().min_by_key(|joint| {
+            let is_early = joint.at < start + room / 4 && formula.len() > joint.at + room;
+            (is_early, joint.depth, joint.tightness)
+        });
         let cut = loosest.or(rest.first()).filter(|_| formula.len() > end);
         let line = &formula[start..cut.map_or(formula.len(), |cut| cut.at)];
         lines.push(if start == 0 {
