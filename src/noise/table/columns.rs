@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::error::{Cause, Excerpt, Listing};
 use super::field::{self, Content};
-use super::preview::Row;
+use super::preview::PreviewRow;
 
 /// What people and programs call a column that numbers the rows, without case or punctuation.
 const IDENTIFIERS: &str = "id index idx row rowid no nr number cell cellid cellno cellnumber cellindex objectnumber unnamed0";
@@ -21,7 +21,7 @@ pub(super) struct Column {
 }
 
 impl Column {
-    pub fn new(position: usize, header: Option<String>, rows: &[&Row<'_>]) -> Self {
+    pub fn new(position: usize, header: Option<String>, rows: &[&PreviewRow<'_>]) -> Self {
         let (mut numbers, mut fractions, mut texts) = (0, 0, Vec::new());
         for row in rows {
             let content = row.content(position);

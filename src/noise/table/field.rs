@@ -39,13 +39,12 @@ impl Decimal {
             return None;
         }
         let (whole, fraction) = text.split_once(point).unwrap_or((text, ""));
-        if let Some((first, others)) = whole.trim_start_matches(['-', '+']).split_once(thousands) {
-            if !(1..=3).contains(&first.len())
+        if let Some((first, others)) = whole.trim_start_matches(['-', '+']).split_once(thousands)
+            && (!(1..=3).contains(&first.len())
                 || first.starts_with('0')
-                || !others.split(thousands).all(is_three_digits)
-            {
-                return None;
-            }
+                || !others.split(thousands).all(is_three_digits))
+        {
+            return None;
         }
         let digits = text
             .chars()

@@ -8,7 +8,7 @@ use super::Options;
 use super::columns::{Column, Columns};
 use super::error::{Cause, Excerpt, Fault};
 use super::field::{self, Content, Decimal, Numbers};
-use super::preview::{Preview, Row};
+use super::preview::{Preview, PreviewRow};
 use super::record::Separator;
 
 /// What people write under a column's name, without case or punctuation.
@@ -144,7 +144,7 @@ impl Layout {
 /// Where no number gives the decimal mark away, `1.234` may be a number of thousands. Semicolons hint at that,
 /// and so do whole numbers in its column. One hint earns a note, and both a refusal.
 fn doubt_decimal(
-    data: &[&Row<'_>],
+    data: &[&PreviewRow<'_>],
     columns: &Columns,
     separator: Separator,
     decimal: Decimal,
@@ -177,7 +177,10 @@ fn doubt_decimal(
 }
 
 /// The row and column of the first number with two readings, unless any number gives the decimal mark away.
-fn first_doubtful<'r, 'a>(data: &[&'r Row<'a>], width: usize) -> Option<(&'r Row<'a>, usize)> {
+fn first_doubtful<'r, 'a>(
+    data: &[&'r PreviewRow<'a>],
+    width: usize,
+) -> Option<(&'r PreviewRow<'a>, usize)> {
     let mut doubtful = None;
     for &row in data {
         for (k, content) in row.contents.iter().enumerate() {
@@ -199,7 +202,7 @@ struct Shape {
 }
 
 impl Shape {
-    fn of(rows: &[Row<'_>], separator: Separator) -> Option<Self> {
+    fn of(rows: &[PreviewRow<'_>], separator: Separator) -> Option<Self> {
         let data = rows.iter().filter(|row| row.has_values()).collect_vec();
         let widths = data.iter().map(|row| row.fields.len()).counts();
         let (width, _) = widths
@@ -215,7 +218,7 @@ impl Shape {
     }
 
     /// Between spaces, an empty field cannot be seen, so every row has the full width.
-    fn fits(&self, row: &Row<'_>) -> bool {
+    fn fits(&self, row: &PreviewRow<'_>) -> bool {
         match self.separator {
             Separator::Blanks => row.fields.len() == self.width,
             Separator::Byte(_) => row.fields.len() >= 2,
@@ -223,11 +226,14 @@ impl Shape {
     }
 
     /// The rows that fit, with their positions.
-    fn fitting<'r, 'a>(&self, rows: &'r [Row<'a>]) -> impl Iterator<Item = (usize, &'r Row<'a>)> {
+    fn fitting<'r, 'a>(
+        &self,
+        rows: &'r [PreviewRow<'a>],
+    ) -> impl Iterator<Item = (usize, &'r PreviewRow<'a>)> {
         rows.iter().enumerate().filter(|(_, row)| self.fits(row))
     }
 
-    fn count(&self, row: &Row<'_>, wanted: impl Fn(Content) -> bool) -> usize {
+    fn count(&self, row: &PreviewRow<'_>, wanted: impl Fn(Content) -> bool) -> usize {
         self.numeric
             .iter()
             .filter(|&&k| wanted(row.content(k)))
@@ -235,12 +241,12 @@ impl Shape {
     }
 
     /// How many fields have text where numbers belong.
-    fn texts(&self, row: &Row<'_>) -> usize {
+    fn texts(&self, row: &PreviewRow<'_>) -> usize {
         self.count(row, |content| content == Content::Text)
     }
 
     /// R's `write.table` gives the row names no field in the header: this adds an empty one, if need be.
-    fn align_row_names(&self, rows: &mut [Row<'_>]) -> bool {
+    fn align_row_names(&self, rows: &mut [PreviewRow<'_>]) -> bool {
         let first = rows
             .iter()
             .position(|row| row.fields.len() == self.width && row.has_values());
@@ -264,14 +270,14 @@ impl Shape {
     }
 
     /// The position of the first row of data.
-    fn find_data(&self, rows: &[Row<'_>], header: Option<usize>) -> Option<usize> {
+    fn find_data(&self, rows: &[PreviewRow<'_>], header: Option<usize>) -> Option<usize> {
         rows.iter().enumerate().position(|(k, row)| match header {
             Some(header) => row.line > rows[header].line && !row.is_comment && !self.is_units(row),
             None => row.has_values() && self.fits(row) && !self.is_title(row, rows.get(k + 1)),
         })
     }
 
-    fn find_header(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
+    fn find_header(&self, rows: &[PreviewRow<'_>], header: Header<'_>) -> Option<usize> {
         // The first row that has as many numbers as any is data for certain, unless its names are numbers.
         let (fullest, _) = self.fitting(rows).min_by_key(|(_, row)| {
             Reverse(
@@ -289,7 +295,7 @@ impl Shape {
     }
 
     /// The first row that has all the `wanted` names, if there are two or more.
-    fn header_with_names(&self, rows: &[Row<'_>], wanted: &[&str]) -> Option<usize> {
+    fn header_with_names(&self, rows: &[PreviewRow<'_>], wanted: &[&str]) -> Option<usize> {
         // A number may be a column's position, which says nothing about the header.
         let mut wanted = wanted.to_vec();
         wanted.retain(|name| !name.parse().is_ok_and(|k: usize| k <= self.width));
@@ -313,7 +319,7 @@ impl Shape {
     }
 
     /// The row above the data that looks most like names.
-    fn header_of_text(&self, above: &[Row<'_>]) -> Option<usize> {
+    fn header_of_text(&self, above: &[PreviewRow<'_>]) -> Option<usize> {
         let (found, _) = self
             .fitting(above)
             .filter(|(_, row)| self.is_names(row) && !self.is_units(row))
@@ -322,7 +328,7 @@ impl Shape {
     }
 
     /// The names are numbers, or some are: pandas writes `,0,1`, and people `cell,488,561`.
-    fn header_of_numbers(&self, rows: &[Row<'_>], header: Header<'_>) -> Option<usize> {
+    fn header_of_numbers(&self, rows: &[PreviewRow<'_>], header: Header<'_>) -> Option<usize> {
         let (first, row) = self.fitting(rows).find(|(_, row)| {
             !row.is_comment && row.fields.len() >= self.width && !self.is_caption(row)
         })?;
@@ -338,7 +344,7 @@ impl Shape {
             .then_some(first)
     }
 
-    fn most_have_fractions(&self, rows: &[Row<'_>]) -> bool {
+    fn most_have_fractions(&self, rows: &[PreviewRow<'_>]) -> bool {
         let with_fractions = rows
             .iter()
             .filter(|row| self.count(row, Content::is_fraction) > 0);
@@ -346,7 +352,7 @@ impl Shape {
     }
 
     /// Whether a row has text, and no number, where the numbers belong.
-    fn is_names(&self, row: &Row<'_>) -> bool {
+    fn is_names(&self, row: &PreviewRow<'_>) -> bool {
         let is_exact = !row.is_comment || row.fields.len() == self.width;
         row.filled() >= 2
             && is_exact
@@ -354,17 +360,17 @@ impl Shape {
             && self.count(row, Content::is_number) == 0
     }
 
-    fn is_caption(&self, row: &Row<'_>) -> bool {
+    fn is_caption(&self, row: &PreviewRow<'_>) -> bool {
         !row.has_values() && row.filled() < 2 && self.width > 2
     }
 
     /// Whether a row is like `Run 12`: text where numbers belong, and an empty line after it.
-    fn is_title(&self, row: &Row<'_>, next: Option<&Row<'_>>) -> bool {
+    fn is_title(&self, row: &PreviewRow<'_>, next: Option<&PreviewRow<'_>>) -> bool {
         self.texts(row) > 0 && next.is_some_and(|next| next.line > row.line + 1)
     }
 
     /// Whether a row of text is more like failed measurements than names: `err,err`, `<5,>900`, `inf,#NUM!`.
-    fn is_spoilt(&self, row: &Row<'_>) -> bool {
+    fn is_spoilt(&self, row: &PreviewRow<'_>) -> bool {
         let fields = self.numeric.iter().filter_map(|&k| row.fields.get(k));
         let texts = fields.map(|text| field::name(text)).collect_vec();
         self.numeric.len() >= 2 && texts.iter().all_equal()
@@ -372,7 +378,7 @@ impl Shape {
     }
 
     /// Whether a row has only units, such as `(a.u.)`, where the numbers belong.
-    fn is_units(&self, row: &Row<'_>) -> bool {
+    fn is_units(&self, row: &PreviewRow<'_>) -> bool {
         !row.has_values()
             && self.texts(row) > 0
             && self

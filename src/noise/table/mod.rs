@@ -13,8 +13,8 @@
 //! # Ok::<(), table::Error>(())
 //! ```
 
-mod block;
 mod cells;
+mod chunk;
 mod columns;
 mod error;
 mod field;

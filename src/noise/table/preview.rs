@@ -9,7 +9,7 @@ use super::record::{Records, Separator};
 const MOST_ROWS: usize = 1000;
 
 /// A row that is not empty.
-pub(super) struct Row<'a> {
+pub(super) struct PreviewRow<'a> {
     pub line: u64,
     /// Where it starts in the text.
     pub offset: usize,
@@ -18,7 +18,7 @@ pub(super) struct Row<'a> {
     pub contents: Vec<Content>,
 }
 
-impl Row<'_> {
+impl PreviewRow<'_> {
     pub fn content(&self, column: usize) -> Content {
         self.contents
             .get(column)
@@ -65,7 +65,7 @@ fn is_joined_numbers(field: &[u8]) -> bool {
 
 pub(super) struct Preview<'a> {
     pub separator: Separator,
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<PreviewRow<'a>>,
     /// What cut the rows short.
     pub fault: Option<Fault>,
 }
@@ -104,7 +104,7 @@ impl<'a> Preview<'a> {
                 Ok(Some((line, is_comment))) => {
                     let fields = records.fields.clone();
                     let contents = fields.iter().map(|field| Content::of(field)).collect();
-                    preview.rows.push(Row {
+                    preview.rows.push(PreviewRow {
                         line,
                         offset,
                         is_comment,
@@ -139,7 +139,7 @@ impl<'a> Preview<'a> {
         match (self.votes(Decimal::Point), self.votes(Decimal::Comma)) {
             (0, 0)
                 if self.separator == Separator::Byte(b';')
-                    && self.rows.iter().any(Row::has_number_with_comma) =>
+                    && self.rows.iter().any(PreviewRow::has_number_with_comma) =>
             {
                 Decimal::Comma
             }

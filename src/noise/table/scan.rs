@@ -1,22 +1,22 @@
 //! One pass over a table's rows, in bounded memory.
 //!
-//! Blocks of whole rows are parsed on all threads. Meanwhile one thread visits the rows before them, in order,
-//! and reads the blocks after them. So no result depends on the number of threads.
+//! Chunks of whole rows are parsed on all threads. Meanwhile one thread visits the rows before them, in order,
+//! and reads the chunks after them. So no result depends on the number of threads.
 
 use std::io::Read;
 
 use rayon::prelude::*;
 
 use super::Options;
-use super::block::{Block, Parser, Row};
+use super::chunk::{ChosenFields, Chunk, Parser};
 use super::error::{Cause, Fault};
 use super::input::{self, Stream, Text};
 use super::layout::{Header, Layout};
 use super::preview::Preview;
 use super::record::{self, Separator};
 
-const BLOCK_BYTES: usize = 64 << 10;
-const BATCH_BYTES: usize = 24 * BLOCK_BYTES;
+const CHUNK_BYTES: usize = 64 << 10;
+const BATCH_BYTES: usize = 24 * CHUNK_BYTES;
 const LONGEST_GAP_MB: usize = 100;
 const LONGEST_ROW_MB: usize = 4;
 const LONGEST_ROW: usize = LONGEST_ROW_MB << 20;
@@ -29,37 +29,37 @@ const ROW_TOO_LONG: Cause = Cause::Limit(
 pub(super) struct Table<'a> {
     pub layout: Layout,
     pub sheet: Option<String>,
-    blocks: Blocks<'a>,
+    chunks: Chunks<'a>,
 }
 
 impl<'a> Table<'a> {
     pub fn open(bytes: Stream<'a>, header: Header<'_>, options: &Options) -> Result<Self, Fault> {
         let Text { stream, sheet } = input::decode(bytes, options)?;
-        let mut blocks = Blocks {
+        let mut chunks = Chunks {
             stream,
             pending: Vec::new(),
             at_end: false,
         };
-        blocks.read(4 * BLOCK_BYTES)?;
-        while !blocks.at_end
-            && record::count_lines(&blocks.pending) < 10
-            && blocks.pending.len() < 2 * LONGEST_ROW
+        chunks.read(4 * CHUNK_BYTES)?;
+        while !chunks.at_end
+            && record::count_lines(&chunks.pending) < 10
+            && chunks.pending.len() < 2 * LONGEST_ROW
         {
-            blocks.read(blocks.pending.len())?;
+            chunks.read(chunks.pending.len())?;
         }
-        if !blocks.at_end && record::count_lines(&blocks.pending) == 0 {
+        if !chunks.at_end && record::count_lines(&chunks.pending) == 0 {
             return Err(ROW_TOO_LONG.at(1));
         }
         let preview = match sheet {
-            Some(_) => Preview::split(&blocks.pending, Separator::Byte(b'\t'), blocks.at_end),
-            None => Preview::of(&blocks.pending, blocks.at_end),
+            Some(_) => Preview::split(&chunks.pending, Separator::Byte(b'\t'), chunks.at_end),
+            None => Preview::of(&chunks.pending, chunks.at_end),
         };
         let layout = Layout::find(preview, sheet.is_some(), header, options)?;
-        blocks.pending.drain(..layout.start.1);
+        chunks.pending.drain(..layout.start.1);
         Ok(Self {
             layout,
             sheet,
-            blocks,
+            chunks,
         })
     }
 
@@ -75,38 +75,38 @@ impl<'a> Table<'a> {
         mut self,
         labels: &[usize],
         numbers: &[usize],
-        mut visit: impl FnMut(&Row<'_>) -> Result<(), Cause> + Send,
+        mut visit: impl FnMut(&ChosenFields<'_>) -> Result<(), Cause> + Send,
     ) -> Result<Vec<String>, Fault> {
         let parser = Parser::new(&self.layout, self.sheet.is_some(), labels, numbers);
         let separator = self.layout.separator;
         let (mut line, mut comments, mut barren_bytes) = (self.layout.start.0, 0, 0);
-        let (mut parsed, mut unparsed) = (Vec::<Block>::new(), Vec::new());
-        self.blocks.refill(&mut unparsed, separator);
+        let (mut parsed, mut unparsed) = (Vec::<Chunk>::new(), Vec::new());
+        self.chunks.refill(&mut unparsed, separator);
         while !(parsed.is_empty() && unparsed.is_empty()) {
             let visit_and_read = || {
-                for block in &mut parsed {
-                    barren_bytes += block.text.len();
-                    for row in parser.rows(block, line) {
+                for chunk in &mut parsed {
+                    barren_bytes += chunk.text.len();
+                    for row in parser.rows(chunk, line) {
                         barren_bytes = 0;
                         visit(&row).map_err(|cause| cause.at(row.line))?;
                     }
-                    if let Some(fault) = block.fault.take() {
+                    if let Some(fault) = chunk.fault.take() {
                         return Err(fault.after_lines(line).doubting(self.layout.start.0));
                     } else if barren_bytes > LONGEST_GAP_MB << 20 {
                         return Err(
                             Cause::Limit(LONGEST_GAP_MB, "MB of empty rows and comments").at(line),
                         );
                     }
-                    line += block.line_count;
-                    comments += block.comments;
+                    line += chunk.line_count;
+                    comments += chunk.comments;
                 }
-                self.blocks.refill(&mut parsed, separator);
+                self.chunks.refill(&mut parsed, separator);
                 Ok(())
             };
             rayon::join(visit_and_read, || {
                 unparsed
                     .par_iter_mut()
-                    .for_each(|block| parser.parse(block))
+                    .for_each(|chunk| parser.parse(chunk))
             })
             .0?;
             std::mem::swap(&mut parsed, &mut unparsed);
@@ -120,14 +120,14 @@ impl<'a> Table<'a> {
     }
 }
 
-struct Blocks<'a> {
+struct Chunks<'a> {
     stream: Stream<'a>,
-    /// What has been read, and is in no block yet.
+    /// What has been read, and is in no chunk yet.
     pending: Vec<u8>,
     at_end: bool,
 }
 
-impl Blocks<'_> {
+impl Chunks<'_> {
     fn read(&mut self, bytes: usize) -> Result<(), Fault> {
         if !self.at_end {
             self.pending.reserve_exact(bytes);
@@ -142,22 +142,22 @@ impl Blocks<'_> {
     }
 
     /// Puts the next rows into `batch`, which is left empty at the end of the file.
-    fn refill(&mut self, batch: &mut Vec<Block>, separator: Separator) {
+    fn refill(&mut self, batch: &mut Vec<Chunk>, separator: Separator) {
         let (mut count, mut size) = (0, 0);
         while size < BATCH_BYTES && !(self.at_end && self.pending.is_empty()) {
-            batch.resize_with(batch.len().max(count + 1), Block::default);
-            let block = &mut batch[count];
-            block.text.clear();
+            batch.resize_with(batch.len().max(count + 1), Chunk::default);
+            let chunk = &mut batch[count];
+            chunk.text.clear();
             match self.read_whole_rows(separator) {
                 Ok(length) => {
-                    std::mem::swap(&mut block.text, &mut self.pending);
-                    self.pending.extend(block.text.drain(length..));
+                    std::mem::swap(&mut chunk.text, &mut self.pending);
+                    self.pending.extend(chunk.text.drain(length..));
                 }
                 Err(fault) => {
-                    (block.fault, self.at_end, self.pending) = (Some(fault), true, Vec::new())
+                    (chunk.fault, self.at_end, self.pending) = (Some(fault), true, Vec::new())
                 }
             }
-            (count, size) = (count + 1, size + block.text.len());
+            (count, size) = (count + 1, size + chunk.text.len());
         }
         batch.truncate(count);
     }
@@ -166,7 +166,7 @@ impl Blocks<'_> {
     fn read_whole_rows(&mut self, separator: Separator) -> Result<usize, Fault> {
         loop {
             // Doubling keeps the search for the end of a long row linear.
-            self.read(BLOCK_BYTES.max(self.pending.len()))?;
+            self.read(CHUNK_BYTES.max(self.pending.len()))?;
             match record::whole_rows(&self.pending, separator) {
                 _ if self.at_end => return Ok(self.pending.len()),
                 0 if self.pending.len() > LONGEST_ROW => return Err(ROW_TOO_LONG.at(0)),

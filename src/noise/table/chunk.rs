@@ -1,4 +1,4 @@
-//! Taking the chosen fields out of a block of rows.
+//! Taking the chosen fields out of a chunk of rows.
 
 use super::error::{Cause, Excerpt, Fault};
 use super::field::{self, Decimal, Unreadable};
@@ -8,10 +8,10 @@ use super::record::{Records, Separator};
 /// Short rows are filled with missing values, up to this many for each byte of the file.
 const MOST_PADDING: usize = 16;
 
-/// Whole rows, and their chosen fields. A block is used again and again, which spares the page faults
+/// Whole rows, and their chosen fields. A chunk is used again and again, which spares the page faults
 /// of fresh memory. Its lines count from 0, since those before it are not counted yet when it is parsed.
 #[derive(Default)]
-pub(super) struct Block {
+pub(super) struct Chunk {
     pub text: Vec<u8>,
     /// What ends the table after these rows.
     pub fault: Option<Fault>,
@@ -25,7 +25,7 @@ pub(super) struct Block {
 }
 
 /// The chosen fields of one row.
-pub(super) struct Row<'a> {
+pub(super) struct ChosenFields<'a> {
     pub line: u64,
     /// A missing number is NaN.
     pub numbers: &'a [f64],
@@ -33,7 +33,7 @@ pub(super) struct Row<'a> {
     label_bounds: &'a [usize],
 }
 
-impl Row<'_> {
+impl ChosenFields<'_> {
     pub fn label(&self, k: usize) -> &[u8] {
         &self.label_text[self.label_bounds[k]..self.label_bounds[k + 1]]
     }
@@ -66,36 +66,36 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The rows of a parsed block that starts on line `first`.
-    pub fn rows<'b>(&self, block: &'b Block, first: u64) -> impl Iterator<Item = Row<'b>> {
+    /// The rows of a parsed chunk that starts on line `first`.
+    pub fn rows<'b>(&self, chunk: &'b Chunk, first: u64) -> impl Iterator<Item = ChosenFields<'b>> {
         let labels = self.labels.len();
-        let rows = block
+        let rows = chunk
             .lines
             .iter()
-            .zip(block.numbers.chunks_exact(self.numbers.len()))
+            .zip(chunk.numbers.chunks_exact(self.numbers.len()))
             .enumerate();
-        rows.map(move |(k, (line, numbers))| Row {
+        rows.map(move |(k, (line, numbers))| ChosenFields {
             line: first + line,
             numbers,
-            label_text: &block.label_text,
-            label_bounds: &block.label_bounds[k * labels..],
+            label_text: &chunk.label_text,
+            label_bounds: &chunk.label_bounds[k * labels..],
         })
     }
 
-    pub fn parse(&self, block: &mut Block) {
-        block.comments = 0;
-        block.lines.clear();
-        block.numbers.clear();
-        block.label_text.clear();
-        block.label_bounds.clear();
-        block.label_bounds.push(0);
-        if let Err(fault) = self.fill(block) {
-            block.fault = Some(fault);
+    pub fn parse(&self, chunk: &mut Chunk) {
+        chunk.comments = 0;
+        chunk.lines.clear();
+        chunk.numbers.clear();
+        chunk.label_text.clear();
+        chunk.label_bounds.clear();
+        chunk.label_bounds.push(0);
+        if let Err(fault) = self.fill(chunk) {
+            chunk.fault = Some(fault);
         }
     }
 
-    fn fill(&self, block: &mut Block) -> Result<(), Fault> {
-        let mut records = Records::new(&block.text, self.layout.separator, 0, true);
+    fn fill(&self, chunk: &mut Chunk) -> Result<(), Fault> {
+        let mut records = Records::new(&chunk.text, self.layout.separator, 0, true);
         let mut values = vec![0.0; self.is_number.len()];
         loop {
             let line = if self.layout.numbers.decimal == Decimal::Point
@@ -111,29 +111,29 @@ impl<'a> Parser<'a> {
                     records.fields.truncate(values.len());
                 }
                 if is_comment || records.is_blank() {
-                    block.comments += u64::from(is_comment);
+                    chunk.comments += u64::from(is_comment);
                     continue;
                 }
-                let may_pad = block.numbers.len() < MOST_PADDING * block.text.len();
+                let may_pad = chunk.numbers.len() < MOST_PADDING * chunk.text.len();
                 self.read(&records.fields, may_pad, &mut values)
                     .map_err(|cause| cause.at(line))?;
                 line
             };
-            block.lines.push(line);
+            chunk.lines.push(line);
             match *self.numbers {
-                [c, y] => block.numbers.extend([values[c], values[y]]),
-                _ => block
+                [c, y] => chunk.numbers.extend([values[c], values[y]]),
+                _ => chunk
                     .numbers
                     .extend(self.numbers.iter().map(|&column| values[column])),
             }
             for &column in self.labels {
-                block
+                chunk
                     .label_text
                     .extend_from_slice(records.fields.get(column).copied().unwrap_or_default());
-                block.label_bounds.push(block.label_text.len());
+                chunk.label_bounds.push(chunk.label_text.len());
             }
         }
-        block.line_count = records.line;
+        chunk.line_count = records.line;
         Ok(())
     }
 
