@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::lineage::{LONGEST_LIST, Lineage};
 use super::outline::{
-    Block, Columns, Entry, Formula, Line, Outline, Part, assumptions, code, counted, join, link,
+    Columns, Entry, Formula, Line, Outline, Part, Passage, assumptions, code, counted, join, link,
     math, message, strong, text, toned, verdict,
 };
 use super::summary::{self, Counts};
@@ -30,7 +30,7 @@ pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
         };
         Part {
             notation: &section.program.notation,
-            blocks: report.blocks(),
+            passages: report.passages(),
         }
     });
     let mut parts = parts.collect_vec();
@@ -74,28 +74,32 @@ const RESULTS: &Columns = &Columns {
 };
 
 impl<'a> Report<'a> {
-    fn blocks(&self) -> Vec<Block> {
+    fn passages(&self) -> Vec<Passage> {
         let section = self.section;
         let counts = Counts::of(section.steps());
-        let mut blocks = vec![
-            Block::Subject(section.program.name.clone()),
-            Block::Paragraph(counts.line()),
+        let mut passages = vec![
+            Passage::Subject(section.program.name.clone()),
+            Passage::Paragraph(counts.line()),
         ];
-        blocks.extend(summary::remarks(section).into_iter().map(Block::Paragraph));
+        passages.extend(
+            summary::remarks(section)
+                .into_iter()
+                .map(Passage::Paragraph),
+        );
         if self.is_erratum && counts.roots + counts.inherited > 0 {
-            blocks.push(Block::Paragraph(text(LEGEND)));
+            passages.push(Passage::Paragraph(text(LEGEND)));
         }
         for (heading, content) in self.chapters() {
             if !content.is_empty() {
-                blocks.push(Block::Heading(heading));
-                blocks.extend(content);
+                passages.push(Passage::Heading(heading));
+                passages.extend(content);
             }
         }
-        blocks
+        passages
     }
 
     /// Each heading with what stands under it, which may be nothing.
-    fn chapters(&self) -> Vec<(&'static str, Vec<Block>)> {
+    fn chapters(&self) -> Vec<(&'static str, Vec<Passage>)> {
         let section = self.section;
         let claims = 0..section.claims.len();
         let (headlines, mut others): (Vec<_>, Vec<_>) = claims
@@ -105,7 +109,7 @@ impl<'a> Report<'a> {
         if self.is_erratum {
             chapters.push(("The model", model::blocks(&section.program)));
         }
-        let roots = (0..self.lineage.roots.len()).map(|root| Block::Entry(self.root(root)));
+        let roots = (0..self.lineage.roots.len()).map(|root| Passage::Entry(self.root(root)));
         chapters.push(("Where errors enter", roots.collect()));
         if self.is_erratum {
             others.retain(|&claim| section.claims[claim].verdict == Verdict::False);
@@ -119,7 +123,7 @@ impl<'a> Report<'a> {
             let as_read = self.steps(|step| step.verdict() == Verdict::Holds && step.has_remarks());
             chapters.push(("Steps that hold as read", as_read));
         }
-        let derived = section.derived.iter().flat_map(derivation::blocks);
+        let derived = section.derived.iter().flat_map(derivation::passages);
         chapters.push(("Derived values", derived.collect()));
         if self.lists_all {
             let chains = claims.map(|claim| self.chain(claim));
@@ -133,12 +137,12 @@ impl<'a> Report<'a> {
     }
 
     /// What each claim states, beside the true value.
-    fn results(&self, claims: Vec<usize>) -> Vec<Block> {
+    fn results(&self, claims: Vec<usize>) -> Vec<Passage> {
         if claims.is_empty() {
             return Vec::new();
         }
         let rows = claims.into_iter().map(|claim| self.result(claim));
-        vec![Block::Table(RESULTS, rows.collect())]
+        vec![Passage::Table(RESULTS, rows.collect())]
     }
 
     fn result(&self, place: usize) -> Vec<Line> {
@@ -184,11 +188,11 @@ impl<'a> Report<'a> {
             .fact("headlines", listed(headlines, |claim| self.mention(claim)))
     }
 
-    fn steps(&self, is_wanted: impl Fn(&Step) -> bool) -> Vec<Block> {
+    fn steps(&self, is_wanted: impl Fn(&Step) -> bool) -> Vec<Passage> {
         let mut entries = Vec::new();
         for step in self.section.steps().filter(is_wanted) {
             let entry = Entry::new(code(step.claim()) + " at " + self.place(step));
-            entries.push(Block::Entry(self.finding(entry, step)));
+            entries.push(Passage::Entry(self.finding(entry, step)));
         }
         entries
     }
@@ -216,7 +220,7 @@ impl<'a> Report<'a> {
     }
 
     /// A claim with all of its steps.
-    fn chain(&self, place: usize) -> Block {
+    fn chain(&self, place: usize) -> Passage {
         let (claim, checked) = (self.claim(place), &self.section.claims[place]);
         let counts = Counts::of(self.section.steps_of(checked));
         let faults = [
@@ -246,7 +250,7 @@ impl<'a> Report<'a> {
             );
             step.fault().into_iter().fold(entry, evidence)
         });
-        Block::Folded(head, steps.collect())
+        Passage::Folded(head, steps.collect())
     }
 
     /// An erratum names a file from its program's folder; a terminal needs the path that opens it.

@@ -1,6 +1,6 @@
 //! What the report of a comparison with a baseline says.
 
-use super::outline::{Block, Entry, Line, Outline, code, counted, text, toned, verdict};
+use super::outline::{Entry, Line, Outline, Passage, code, counted, text, toned, verdict};
 use super::summary::{self, Counts};
 use crate::verify::{Change, Changes, Record, Verdict};
 
@@ -10,18 +10,18 @@ pub(super) fn outline(changes: &Changes) -> Outline<'static> {
         .into_iter()
         .chain(remarks)
         .chain([count(changes)]);
-    let blocks = changes
+    let passages = changes
         .list
         .iter()
         .map(entry)
-        .chain(ending.map(Block::Paragraph));
+        .chain(ending.map(Passage::Paragraph));
     Outline {
         title: "Changes",
-        parts: vec![summary::without_formulas(blocks.collect())],
+        parts: vec![summary::without_formulas(passages.collect())],
     }
 }
 
-fn entry(change: &Change) -> Block {
+fn entry(change: &Change) -> Passage {
     let place = match change.line {
         Some(line) => format!("{}:{line}", change.file),
         None => change.file.clone(),
@@ -29,7 +29,7 @@ fn entry(change: &Change) -> Block {
     let entry = Entry::new(code(place) + ": " + subject(change))
         .fact("old", record(change.old.as_ref()))
         .fact("new", record(change.new.as_ref()));
-    Block::Entry(entry)
+    Passage::Entry(entry)
 }
 
 pub(super) fn count(changes: &Changes) -> Line {

@@ -1,24 +1,24 @@
 //! What the report of a derived value says, with its working.
 
 use super::outline::{
-    Block, Columns, Formula, Line, Outline, Part, assumptions, code, join, math, message, text,
+    Columns, Formula, Line, Outline, Part, Passage, assumptions, code, join, math, message, text,
     verdict,
 };
 use crate::language::syntax::Expr;
 use crate::verify::{CoincidencePattern, Derivation, Derived, Verdict, Working};
 
 pub(super) fn outline(derivation: &Derivation) -> Outline<'_> {
-    let blocks = derivation.derived.iter().flat_map(blocks);
+    let passages = derivation.derived.iter().flat_map(passages);
     Outline {
         title: "Derivation",
         parts: vec![Part {
             notation: &derivation.notation,
-            blocks: blocks.collect(),
+            passages: passages.collect(),
         }],
     }
 }
 
-pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
+pub(super) fn passages(derived: &Derived) -> Vec<Passage> {
     // An expression from the command line is its own name.
     let is_named = derived.name != derived.expr.to_string();
     let caption = [
@@ -31,28 +31,29 @@ pub(super) fn blocks(derived: &Derived) -> Vec<Block> {
         join(derived.least_sizes.iter().map(at_least), " and ").after("defined for "),
     ];
     let caption = join(caption, ", ");
-    let mut blocks = Vec::from_iter((!caption.is_empty()).then(|| Block::Caption(caption + ":")));
-    blocks.extend(derived.working.iter().flatten().flat_map(working));
+    let mut passages =
+        Vec::from_iter((!caption.is_empty()).then(|| Passage::Caption(caption + ":")));
+    passages.extend(derived.working.iter().flatten().flat_map(working));
     if derived.working.as_ref().is_some_and(Vec::is_empty) {
-        blocks.push(Block::Paragraph(text(
+        passages.push(Passage::Paragraph(text(
             "No working: it needs a moment that stands outside any sum and has few enough rows.",
         )));
     }
     match &derived.value {
         Ok(value) => {
             let result = Formula::equation(&derived.expr, value);
-            if !matches!(blocks.last(), Some(Block::Display(total)) if total.plain() == result.plain())
+            if !matches!(passages.last(), Some(Passage::Display(total)) if total.plain() == result.plain())
             {
-                blocks.push(Block::Display(result));
+                passages.push(Passage::Display(result));
             }
         }
         Err(reason) => {
             let why =
                 math(&derived.expr) + " is " + verdict(Verdict::Unchecked) + ": " + message(reason);
-            blocks.push(Block::Paragraph(why));
+            passages.push(Passage::Paragraph(why));
         }
     }
-    blocks
+    passages
 }
 
 fn at_least((size, least): &(String, usize)) -> Line {
@@ -70,13 +71,13 @@ const ROWS: &Columns = &Columns {
     ],
 };
 
-fn working(working: &Working) -> Vec<Block> {
-    let mut blocks = Vec::new();
+fn working(working: &Working) -> Vec<Passage> {
+    let mut passages = Vec::new();
     if working.expansion != working.quantity {
-        blocks.push(Block::Caption(text(
+        passages.push(Passage::Caption(text(
             "Expand into sums over distinct cells:",
         )));
-        blocks.push(Block::Display(Formula::equation(
+        passages.push(Passage::Display(Formula::equation(
             &working.quantity,
             &working.expansion,
         )));
@@ -84,17 +85,17 @@ fn working(working: &Working) -> Vec<Block> {
     if !working.rows.is_empty() {
         let words =
             text("The terms of ") + math(&working.quantity) + ", by the indices that coincide:";
-        blocks.extend([
-            Block::Caption(words),
-            Block::Table(ROWS, working.rows.iter().map(row).collect()),
+        passages.extend([
+            Passage::Caption(words),
+            Passage::Table(ROWS, working.rows.iter().map(row).collect()),
         ]);
     }
-    blocks.push(Block::Caption(text("In total:")));
-    blocks.push(Block::Display(Formula::equation(
+    passages.push(Passage::Caption(text("In total:")));
+    passages.push(Passage::Display(Formula::equation(
         &working.quantity,
         &working.total,
     )));
-    blocks
+    passages
 }
 
 fn row(row: &CoincidencePattern) -> Vec<Line> {

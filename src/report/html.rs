@@ -4,7 +4,7 @@ use itertools::Itertools;
 use math_core::{LatexToMathML, MathDisplay};
 
 use super::breaking::{LONGEST_LINE, full_size};
-use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
+use super::outline::{Columns, Entry, Formula, Inline, Line, Outline, Passage};
 use crate::base::markup::html;
 use crate::language::syntax::Notation;
 
@@ -15,14 +15,16 @@ const PAGE: f32 = 52.0;
 
 pub(super) fn page(outline: &Outline) -> String {
     let converter = &LatexToMathML::default();
-    let blocks = outline.parts.iter().flat_map(|part| {
+    let passages = outline.parts.iter().flat_map(|part| {
         let writer = Writer {
             notation: part.notation,
             converter,
         };
-        part.blocks.iter().map(move |block| writer.block(block))
+        part.passages
+            .iter()
+            .map(move |passage| writer.passage(passage))
     });
-    let (title, body) = (outline.title, blocks.format("\n"));
+    let (title, body) = (outline.title, passages.format("\n"));
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -49,14 +51,14 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn block(&self, block: &Block) -> String {
-        match block {
-            Block::Subject(name) => format!("<h2>{}</h2>", html(name)),
-            Block::Heading(heading) => format!("<h3>{heading}</h3>"),
-            Block::Paragraph(line) | Block::Caption(line) => {
+    fn passage(&self, passage: &Passage) -> String {
+        match passage {
+            Passage::Subject(name) => format!("<h2>{}</h2>", html(name)),
+            Passage::Heading(heading) => format!("<h3>{heading}</h3>"),
+            Passage::Paragraph(line) | Passage::Caption(line) => {
                 format!("<p>{}</p>", self.line(line, PAGE))
             }
-            Block::List(lines) => {
+            Passage::List(lines) => {
                 format!(
                     "<ul>\n{}</ul>",
                     lines
@@ -65,12 +67,12 @@ impl Writer<'_> {
                         .join("")
                 )
             }
-            Block::Display(formula) => {
+            Passage::Display(formula) => {
                 format!(r#"<p class="display">{}</p>"#, self.math(formula, PAGE))
             }
-            Block::Entry(entry) => self.entry(entry),
-            Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => {
+            Passage::Entry(entry) => self.entry(entry),
+            Passage::Table(columns, rows) => self.table(columns, rows),
+            Passage::Folded(head, entries) => {
                 // A browser unfolds the claim when a link leads inside it.
                 let (title, facts) = (self.line(&head.title, PAGE), self.facts(head));
                 let entries = entries.iter().map(|entry| self.entry(entry)).join("\n");

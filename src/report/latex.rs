@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::breaking::full_size;
-use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
+use super::outline::{Columns, Entry, Formula, Inline, Line, Outline, Passage};
 use crate::base::markup;
 use crate::language::syntax::Notation;
 
@@ -39,7 +39,9 @@ fn body(outline: &Outline, is_document: bool) -> String {
             is_document,
             room,
         };
-        part.blocks.iter().map(move |block| writer.block(block))
+        part.passages
+            .iter()
+            .map(move |passage| writer.passage(passage))
     });
     parts.format("").to_string().trim_end().to_owned() + "\n"
 }
@@ -52,17 +54,17 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn block(&self, block: &Block) -> String {
-        let paragraph = match block {
-            Block::Subject(name) => format!(r"\needs{{16}}\section*{{{}}}", breakable(name)),
-            Block::Heading(heading) => format!(r"\needs{{12}}\subsection*{{{heading}}}"),
-            Block::Paragraph(line) => self.line(line, self.room),
-            Block::Caption(line) => return self.line(line, self.room) + "\n",
-            Block::List(lines) => self.list(lines),
-            Block::Display(formula) => self.display(formula),
-            Block::Entry(entry) => self.entry(entry),
-            Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => [head]
+    fn passage(&self, passage: &Passage) -> String {
+        let paragraph = match passage {
+            Passage::Subject(name) => format!(r"\needs{{16}}\section*{{{}}}", breakable(name)),
+            Passage::Heading(heading) => format!(r"\needs{{12}}\subsection*{{{heading}}}"),
+            Passage::Paragraph(line) => self.line(line, self.room),
+            Passage::Caption(line) => return self.line(line, self.room) + "\n",
+            Passage::List(lines) => self.list(lines),
+            Passage::Display(formula) => self.display(formula),
+            Passage::Entry(entry) => self.entry(entry),
+            Passage::Table(columns, rows) => self.table(columns, rows),
+            Passage::Folded(head, entries) => [head]
                 .into_iter()
                 .chain(entries)
                 .map(|entry| self.entry(entry))

@@ -5,7 +5,7 @@
 use itertools::Itertools;
 
 use super::breaking::full_size;
-use super::outline::{Block, Columns, Entry, Formula, Inline, Line, Outline};
+use super::outline::{Columns, Entry, Formula, Inline, Line, Outline, Passage};
 use crate::base::markup::{markdown, terminal};
 use crate::language::syntax::Notation;
 
@@ -15,33 +15,33 @@ const PAGE: f32 = 44.0;
 const TABLE: f32 = 54.0;
 
 pub(super) fn page(outline: &Outline) -> String {
-    let blocks = outline.parts.iter().flat_map(|part| {
-        part.blocks
+    let passages = outline.parts.iter().flat_map(|part| {
+        part.passages
             .iter()
-            .map(|block| Writer(part.notation).block(block))
+            .map(|passage| Writer(part.notation).passage(passage))
     });
-    format!("# {}\n\n{}\n", outline.title, blocks.format("\n\n"))
+    format!("# {}\n\n{}\n", outline.title, passages.format("\n\n"))
 }
 
 struct Writer<'a>(&'a Notation);
 
 impl Writer<'_> {
-    fn block(&self, block: &Block) -> String {
-        match block {
-            Block::Subject(name) => format!("## {}", markdown(name)),
-            Block::Heading(heading) => format!("### {heading}"),
-            Block::Paragraph(line) | Block::Caption(line) => self.line(line, PAGE),
-            Block::List(lines) => lines
+    fn passage(&self, passage: &Passage) -> String {
+        match passage {
+            Passage::Subject(name) => format!("## {}", markdown(name)),
+            Passage::Heading(heading) => format!("### {heading}"),
+            Passage::Paragraph(line) | Passage::Caption(line) => self.line(line, PAGE),
+            Passage::List(lines) => lines
                 .iter()
                 .map(|line| format!("- {}", self.line(line, PAGE)))
                 .join("\n"),
-            Block::Display(formula) => {
+            Passage::Display(formula) => {
                 let lines = self.lines(formula, PAGE).join(" \\\\\n& \\quad ");
                 format!("```math\n\\begin{{aligned}}\n& {lines}\n\\end{{aligned}}\n```")
             }
-            Block::Entry(entry) => self.entry(entry),
-            Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => [head]
+            Passage::Entry(entry) => self.entry(entry),
+            Passage::Table(columns, rows) => self.table(columns, rows),
+            Passage::Folded(head, entries) => [head]
                 .into_iter()
                 .chain(entries)
                 .map(|entry| self.entry(entry))

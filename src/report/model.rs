@@ -2,18 +2,18 @@
 
 use itertools::Itertools;
 
-use super::outline::{Block, Formula, Line, join, math, text};
+use super::outline::{Formula, Line, Passage, join, math, text};
 use crate::base::markup;
 use crate::engine::model::Sign;
 use crate::language::program::Program;
 use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Statement};
 
-pub(super) fn blocks(program: &Program) -> Vec<Block> {
+pub(super) fn blocks(program: &Program) -> Vec<Passage> {
     let mut model = Model::default();
     model.add(&program.declarations, &Line::default());
     let mut blocks = Vec::new();
     if !model.parameters.is_empty() {
-        blocks.push(Block::Paragraph(
+        blocks.push(Passage::Paragraph(
             text("Parameters: ") + join(model.parameters, ", ") + ".",
         ));
     }
@@ -25,7 +25,7 @@ pub(super) fn blocks(program: &Program) -> Vec<Block> {
         ("Definitions:", model.definitions),
     ] {
         if !lines.is_empty() {
-            blocks.extend([Block::Paragraph(text(words)), Block::List(lines)]);
+            blocks.extend([Passage::Paragraph(text(words)), Passage::List(lines)]);
         }
     }
     blocks

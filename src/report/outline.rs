@@ -11,18 +11,18 @@ pub(super) struct Outline<'a> {
     pub parts: Vec<Part<'a>>,
 }
 
-/// Blocks whose formulas share a notation.
+/// Passages whose formulas share a notation.
 pub(super) struct Part<'a> {
     pub notation: &'a Notation,
-    pub blocks: Vec<Block>,
+    pub passages: Vec<Passage>,
 }
 
-pub(super) enum Block {
+pub(super) enum Passage {
     /// The name of a program.
     Subject(String),
     Heading(&'static str),
     Paragraph(Line),
-    /// Words that introduce the next block.
+    /// Words that introduce the next passage.
     Caption(Line),
     /// Lines that a terminal shows as they are, for other tools to match.
     List(Vec<Line>),

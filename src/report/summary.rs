@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Step;
 use super::outline::{
-    Block, Columns, Line, Outline, Part, code, counted, join, math, message, strong, text, toned,
+    Columns, Line, Outline, Part, Passage, code, counted, join, math, message, strong, text, toned,
     verdict,
 };
 use crate::language::syntax::Notation;
@@ -175,7 +175,7 @@ fn brief_part(section: &ProgramFindings) -> Part<'_> {
     );
     Part {
         notation: &section.program.notation,
-        blocks: vec![Block::List(lines)],
+        passages: vec![Passage::List(lines)],
     }
 }
 
@@ -193,8 +193,8 @@ pub(super) fn overview(sections: &[&ProgramFindings]) -> Part<'static> {
     };
     let rows = sections.iter().copied().map(overview_row);
     without_formulas(vec![
-        Block::Subject("Summary".to_owned()),
-        Block::Table(COLUMNS, rows.collect()),
+        Passage::Subject("Summary".to_owned()),
+        Passage::Table(COLUMNS, rows.collect()),
     ])
 }
 
@@ -215,15 +215,15 @@ pub(super) fn or_nothing(mut outline: Outline) -> Outline {
         let words = message("No steps to check: the input has no claim and no `derive` statement.");
         outline
             .parts
-            .push(without_formulas(vec![Block::Paragraph(words)]));
+            .push(without_formulas(vec![Passage::Paragraph(words)]));
     }
     outline
 }
 
-pub(super) fn without_formulas(blocks: Vec<Block>) -> Part<'static> {
+pub(super) fn without_formulas(passages: Vec<Passage>) -> Part<'static> {
     static PLAIN: std::sync::LazyLock<Notation> = std::sync::LazyLock::new(Notation::default);
     Part {
         notation: &PLAIN,
-        blocks,
+        passages,
     }
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::outline::{Block, Columns, Entry, Inline, Line, Outline, math};
+use super::outline::{Columns, Entry, Inline, Line, Outline, Passage, math};
 use crate::base::markup::terminal;
 use crate::verify::Verdict;
 
@@ -18,17 +18,17 @@ pub(super) fn page(outline: &Outline, coloured: bool) -> String {
     };
     for part in &outline.parts {
         let mut previous = None;
-        for block in &part.blocks {
+        for passage in &part.passages {
             let is_attached = matches!(
-                (previous, block),
-                (Some(&Block::Subject(_) | &Block::Caption(_)), _)
-                    | (Some(&Block::Paragraph(_)), Block::Paragraph(_))
+                (previous, passage),
+                (Some(&Passage::Subject(_) | &Passage::Caption(_)), _)
+                    | (Some(&Passage::Paragraph(_)), Passage::Paragraph(_))
             );
             if !is_attached && !page.out.is_empty() {
                 page.out.push('\n');
             }
-            page.block(block);
-            previous = Some(block);
+            page.passage(passage);
+            previous = Some(passage);
         }
     }
     page.out
@@ -49,21 +49,25 @@ const FAINT: &str = "2";
 const UNDERLINED: &str = "1;4";
 
 impl Page {
-    fn block(&mut self, block: &Block) {
-        match block {
-            Block::Subject(name) => self.heading(name, BOLD),
-            Block::Heading(heading) => {
+    fn passage(&mut self, passage: &Passage) {
+        match passage {
+            Passage::Subject(name) => self.heading(name, BOLD),
+            Passage::Heading(heading) => {
                 self.heading(heading, UNDERLINED);
                 self.indent = INDENT;
             }
-            Block::Paragraph(line) | Block::Caption(line) => self.wrap(line, self.indent, INDENT),
-            Block::List(lines) => lines.iter().for_each(|line| self.row([(line, 0)])),
+            Passage::Paragraph(line) | Passage::Caption(line) => {
+                self.wrap(line, self.indent, INDENT)
+            }
+            Passage::List(lines) => lines.iter().for_each(|line| self.row([(line, 0)])),
             // What `derive` prints is on one line, so that it can be piped or pasted.
-            Block::Display(formula) if self.indent == 0 => self.row([(&math(formula.clone()), 0)]),
-            Block::Display(formula) => self.wrap(&math(formula.clone()), self.indent, INDENT),
-            Block::Entry(entry) => self.entry(entry, self.indent),
-            Block::Table(columns, rows) => self.table(columns, rows),
-            Block::Folded(head, entries) => {
+            Passage::Display(formula) if self.indent == 0 => {
+                self.row([(&math(formula.clone()), 0)])
+            }
+            Passage::Display(formula) => self.wrap(&math(formula.clone()), self.indent, INDENT),
+            Passage::Entry(entry) => self.entry(entry, self.indent),
+            Passage::Table(columns, rows) => self.table(columns, rows),
+            Passage::Folded(head, entries) => {
                 self.entry(head, self.indent);
                 entries
                     .iter()
