@@ -10,7 +10,7 @@ use isserlis::noise::{Analysis, Bootstrap, Format, Normalization, Report};
 use isserlis::table::{self, Decimal, Input, LongFormat, Options, Rows};
 
 use crate::simulate::Destination;
-use crate::{Outcome, output, progress};
+use crate::{CommandResult, output, progress};
 
 /// A smaller file is read before a bar could be seen.
 const LARGE_FILE: u64 = 100 << 20;
@@ -115,7 +115,7 @@ fn parse_pair(text: &str) -> Result<[String; 2], &'static str> {
 }
 
 impl Estimate {
-    pub fn run(&self) -> Outcome<()> {
+    pub fn run(&self) -> CommandResult<()> {
         let picture = self.plot.as_deref().map(Picture::new).transpose()?;
         if let (Some(plot), Some(output)) = (&self.plot, &self.destination.output)
             && output::resolved(plot) == output::resolved(output)
@@ -169,7 +169,7 @@ impl Estimate {
             .collect()
     }
 
-    fn rows(&self) -> Outcome<Rows<'static>> {
+    fn rows(&self) -> CommandResult<Rows<'static>> {
         if let Some([a, b]) = self.matrix.as_deref() {
             return Ok(Rows::Genes([open(a)?, open(b)?]));
         }
@@ -218,7 +218,7 @@ impl Estimate {
     }
 }
 
-fn open(path: &Path) -> Outcome<Input<'static>> {
+fn open(path: &Path) -> CommandResult<Input<'static>> {
     if path == Path::new("-") {
         return Ok(Input::new("<stdin>", io::stdin()));
     }
@@ -239,7 +239,7 @@ struct Picture<'a> {
 
 impl<'a> Picture<'a> {
     #[cfg(feature = "plots")]
-    fn new(path: &'a Path) -> Outcome<Self> {
+    fn new(path: &'a Path) -> CommandResult<Self> {
         match path
             .extension()
             .unwrap_or_default()
@@ -263,7 +263,7 @@ impl<'a> Picture<'a> {
     }
 
     #[cfg(not(feature = "plots"))]
-    fn new(_: &'a Path) -> Outcome<Self> {
+    fn new(_: &'a Path) -> CommandResult<Self> {
         Err("--plot needs a build with the feature `plots`".into())
     }
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use crate::{Outcome, output};
+use crate::{CommandResult, output};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -59,7 +59,7 @@ const FU_PACHTER: &[(&str, &str)] = embedded!("../../../derivations/":
 );
 
 impl Init {
-    pub fn run(self) -> Outcome<()> {
+    pub fn run(self) -> CommandResult<()> {
         let (files, first) = match self.example {
             None => (STARTER, "claims.deriv"),
             Some(Example::FuPachter) => (FU_PACHTER, "fu-pachter/paper.deriv"),

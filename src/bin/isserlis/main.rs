@@ -16,7 +16,7 @@ use anstream::{AutoStream, ColorChoice};
 use clap::{CommandFactory, Parser, Subcommand};
 
 /// The result of a command. A failure is printed on standard error, with exit status 2.
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+type CommandResult<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// An exact verifier for the algebra of expectations, variances and covariances.
 #[derive(Parser)]
@@ -68,7 +68,7 @@ fn main() -> ExitCode {
     })
 }
 
-fn run(command: Command) -> Outcome<ExitCode> {
+fn run(command: Command) -> CommandResult<ExitCode> {
     match command {
         Command::Audit(audit) => audit.run()?,
         Command::Check(check) => return check.run(),
@@ -83,7 +83,7 @@ fn run(command: Command) -> Outcome<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn completions(shell: clap_complete::Shell) -> Outcome<()> {
+fn completions(shell: clap_complete::Shell) -> CommandResult<()> {
     // The generator panics when a write fails, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "isserlis", &mut script);

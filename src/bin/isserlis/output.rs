@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::Outcome;
+use crate::CommandResult;
 
 /// Writes to `file`, or to standard output when there is none.
-pub fn emit(file: Option<&Path>, content: &str, inputs: &[PathBuf]) -> Outcome<()> {
+pub fn emit(file: Option<&Path>, content: &str, inputs: &[PathBuf]) -> CommandResult<()> {
     stream(file, inputs, |out| out.write_all(content.as_bytes()))
 }
 
@@ -18,7 +18,7 @@ pub fn stream(
     file: Option<&Path>,
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Outcome<()> {
+) -> CommandResult<()> {
     match file {
         Some(path) => save(path, inputs, write),
         None => print(write),
@@ -26,7 +26,7 @@ pub fn stream(
 }
 
 /// Writes to standard output. A reader that has left, as `head` does, is no failure.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome<()> {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> CommandResult<()> {
     let mut out = io::BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -41,7 +41,7 @@ pub fn save(
     path: &Path,
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Outcome<()> {
+) -> CommandResult<()> {
     if path == Path::new("-") {
         print(write)
     } else {
@@ -62,7 +62,7 @@ pub fn draft<'a>(
     path: &'a Path,
     inputs: &[PathBuf],
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Outcome<Draft<'a>> {
+) -> CommandResult<Draft<'a>> {
     if path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(cannot_write(path, &io::ErrorKind::IsADirectory.into()).into());
     }
@@ -81,7 +81,7 @@ pub fn draft<'a>(
 }
 
 impl Draft<'_> {
-    pub fn commit(self) -> Outcome<()> {
+    pub fn commit(self) -> CommandResult<()> {
         if let Some(file) = self.file {
             file.persist(resolved(self.path))
                 .map_err(|failed| cannot_write(self.path, &failed.error))?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use isserlis::noise::{Format, Population, Study};
 
-use crate::{Outcome, output, progress};
+use crate::{CommandResult, output, progress};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +77,7 @@ impl Destination {
 }
 
 impl Simulate {
-    pub fn run(&self) -> Outcome<()> {
+    pub fn run(&self) -> CommandResult<()> {
         let Self {
             n,
             mu,

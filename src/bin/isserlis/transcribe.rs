@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, value_parser};
 use isserlis::{DEFAULT_WORK, Options};
 
-use crate::{Outcome, output, progress};
+use crate::{CommandResult, output, progress};
 
 #[derive(Args)]
 #[command(
@@ -26,7 +26,7 @@ pub struct Transcribe {
 }
 
 impl Transcribe {
-    pub fn run(self) -> Outcome<()> {
+    pub fn run(self) -> CommandResult<()> {
         let options = self
             .model
             .iter()

@@ -8,7 +8,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use isserlis::{Baseline, DEFAULT_WORK, Detail, Format, Options, Program, Style};
 
-use crate::{Outcome, output, progress};
+use crate::{CommandResult, output, progress};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -144,7 +144,7 @@ fn no_pdf(path: PathBuf) -> Result<PathBuf, &'static str> {
 }
 
 impl Audit {
-    pub fn run(self) -> Outcome<()> {
+    pub fn run(self) -> CommandResult<()> {
         let (audit, inputs) = self.input.audit(&self.common)?;
         let style = self.common.style(self.format).detail(if self.all {
             Detail::All
@@ -156,7 +156,7 @@ impl Audit {
 }
 
 impl Check {
-    pub fn run(self) -> Outcome<ExitCode> {
+    pub fn run(self) -> CommandResult<ExitCode> {
         let style = self.common.style(self.format).detail(Detail::Brief);
         let passes = match &self.baseline {
             Some(path) if self.update => self.record(path, style)?,
@@ -174,7 +174,7 @@ impl Check {
         })
     }
 
-    fn compare(&self, path: &Path, style: Style) -> Outcome<bool> {
+    fn compare(&self, path: &Path, style: Style) -> CommandResult<bool> {
         if path.try_exists().is_ok_and(|exists| !exists) {
             return Err(format!(
                 "the baseline {} does not exist; record it with --update",
@@ -190,7 +190,7 @@ impl Check {
         Ok(changes.is_empty())
     }
 
-    fn record(&self, path: &Path, style: Style) -> Outcome<bool> {
+    fn record(&self, path: &Path, style: Style) -> CommandResult<bool> {
         Baseline::may_replace(path)?;
         let (audit, mut inputs) = self.input.audit(&self.common)?;
         let draft = output::draft(path, &inputs, |out| write!(out, "{}", Baseline::of(&audit)))?;
@@ -206,7 +206,7 @@ impl Check {
 }
 
 impl Derive {
-    pub fn run(self) -> Outcome<()> {
+    pub fn run(self) -> CommandResult<()> {
         let program = Program::load(&self.file)?;
         let assumptions: Vec<_> = self.assume.iter().map(String::as_str).collect();
         let options = self.common.options().steps(self.steps);
@@ -222,7 +222,7 @@ impl Derive {
 
 impl Input {
     /// The audit, and every file that was read for it.
-    fn audit(&self, common: &Common) -> Outcome<(isserlis::Audit, Vec<PathBuf>)> {
+    fn audit(&self, common: &Common) -> CommandResult<(isserlis::Audit, Vec<PathBuf>)> {
         let mut options = common.options().cross_check(self.cross_check);
         if let Some(model) = &self.model {
             options = options.model(model);
@@ -263,7 +263,7 @@ impl Common {
         Style::from(self.format(chosen)).coloured(coloured)
     }
 
-    fn emit(&self, report: &str, inputs: &[PathBuf]) -> Outcome<()> {
+    fn emit(&self, report: &str, inputs: &[PathBuf]) -> CommandResult<()> {
         output::emit(self.output.as_deref(), report, inputs)
     }
 }
