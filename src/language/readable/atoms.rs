@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use itertools::Itertools;
 use num_bigint::BigInt;
 
-use super::form::Former;
-use crate::engine::algebra::{Failure, Int, Monomial, Value, Var};
+use super::form::{FormSearch, Rank, Spelling};
+use crate::engine::algebra::{Failure, Int, Monomial, Ring, Value, Var};
 use crate::engine::model::{BlockId, Symbol};
 use crate::engine::moments::{Atom, Evaluator, Label};
 use crate::language::program::Program;
@@ -20,12 +20,9 @@ enum Extra {
     Central(BlockId, Monomial),
 }
 
-/// Sizes, parameters, family symbols, roots, variables and sums, in that order.
-pub(super) type Rank = (u8, usize, Vec<usize>, String);
-
 pub(super) struct Namer<'a> {
     program: &'a Program,
-    pub evaluator: &'a Evaluator<'a>,
+    evaluator: &'a Evaluator<'a>,
     /// The free indices, which a summed index must not hide.
     taken: Vec<String>,
     extras: RefCell<Vec<Extra>>,
@@ -85,70 +82,39 @@ impl<'a> Namer<'a> {
             else {
                 return Ok(None);
             };
-            let mut terms = Vec::new();
-            for part in shape
-                .powers()
-                .iter()
-                .map(|&(_, power)| 0..=power)
-                .multi_cartesian_product()
-            {
-                let deviations: Monomial = shape.vars().zip(part.iter().copied()).collect();
-                let mut factors = vec![match deviations.degree() {
-                    0 => size.clone(),
-                    1 => continue,
-                    _ => self.var(Extra::Central(*block, deviations)),
-                }];
-                for (&(own, power), &taken) in shape.powers().iter().zip(&part) {
-                    factors.push(
-                        Int::from(num_integer::binomial(BigInt::from(power), taken.into())).into(),
-                    );
-                    factors.push(ring.pow(&self.var(Extra::Mean(*block, own)), power - taken)?);
-                }
-                terms.push(ring.product(factors)?);
-            }
-            ring.sum(terms).map(Some)
+            self.about_means(*block, shape, &size).map(Some)
         })
     }
 
-    pub fn is_size(&self, var: Var) -> bool {
-        self.extra(var).is_none() && self.evaluator.atoms.is_size(var)
+    /// A power sum in means and central sums, by the binomial theorem for each of its variables.
+    fn about_means(
+        &self,
+        block: BlockId,
+        shape: &Monomial,
+        size: &Value,
+    ) -> Result<Value, Failure> {
+        let ring = &self.evaluator.ring;
+        let choices = shape.powers().iter().map(|&(_, power)| 0..=power);
+        let mut terms = Vec::new();
+        for part in choices.multi_cartesian_product() {
+            let deviations: Monomial = shape.vars().zip(part.iter().copied()).collect();
+            let mut factors = vec![match deviations.degree() {
+                0 => size.clone(),
+                1 => continue,
+                _ => self.var(Extra::Central(block, deviations)),
+            }];
+            for (&(own, power), &taken) in shape.powers().iter().zip(&part) {
+                let ways = num_integer::binomial(BigInt::from(power), taken.into());
+                factors.push(Int::from(ways).into());
+                factors.push(ring.pow(&self.var(Extra::Mean(block, own)), power - taken)?);
+            }
+            terms.push(ring.product(factors)?);
+        }
+        ring.sum(terms)
     }
 
-    pub fn rank(&self, var: Var) -> Rank {
-        let text = || self.expr(var).to_string();
-        let degree = |shape: &Monomial| shape.degree().unsigned_abs() as usize;
-        match self.extra(var) {
-            Some(Extra::Mean(..)) => return (5, 0, Vec::new(), text()),
-            Some(Extra::Central(_, shape)) => return (5, degree(&shape), Vec::new(), text()),
-            None => {}
-        }
-        let entry = self.evaluator.atoms.get(var);
-        match &entry.atom {
-            Atom::Symbol(Symbol::Parameter(id)) => {
-                (u8::from(!self.is_size(var)), *id, Vec::new(), String::new())
-            }
-            Atom::Symbol(Symbol::Member(family, orders)) => {
-                (2, *family, orders.clone(), String::new())
-            }
-            Atom::Root(_) => (3, 0, Vec::new(), text()),
-            Atom::Sum(_, shape) => (5, degree(shape), Vec::new(), text()),
-            _ => (4, 0, entry.variables.clone(), text()),
-        }
-    }
-
-    pub fn expr(&self, var: Var) -> Expr {
-        match self.extra(var) {
-            Some(Extra::Mean(block, inner)) => {
-                self.summed(true, block, &[], |path| self.placed(inner, path))
-            }
-            Some(Extra::Central(block, shape)) => self.summed(false, block, &[], |path| {
-                self.shape(&shape, |inner| {
-                    let mean = self.summed(true, block, &[], |path| self.placed(inner, path));
-                    Expr::add(vec![self.placed(inner, path), mean.negated()])
-                })
-            }),
-            None => self.placed(var, &[]),
-        }
+    fn text(&self, var: Var) -> String {
+        self.expr(var).to_string()
     }
 
     /// The atom, inside the cells with these indices.
@@ -179,8 +145,8 @@ impl<'a> Namer<'a> {
                     }
                     // In central sums, a sum of squares is seen to be one when the text is read again.
                     (_, value) => value
-                        .and_then(|value| Former::new(self).best(&self.in_means(&value, true)?))
-                        .unwrap_or_else(|_| Former::new(self).expanded(square)),
+                        .and_then(|value| FormSearch::new(self).best(&self.in_means(&value, true)?))
+                        .unwrap_or_else(|_| FormSearch::new(self).expanded(square)),
                 };
                 Expr::call(Function::Sqrt, vec![inner])
             }
@@ -194,14 +160,15 @@ impl<'a> Namer<'a> {
             .iter()
             .map(|&(var, power)| (write(var), power));
         let powers = powers.sorted_by_cached_key(|(expr, power)| (*power < 0, expr.to_string()));
-        let factor = |(expr, power): (Expr, i32)| {
-            if power < 0 {
+        let mut factors = Vec::new();
+        for (expr, power) in powers {
+            factors.push(if power < 0 {
                 expr.power(-power).reciprocal()
             } else {
                 expr.power(power)
-            }
-        };
-        Expr::multiply(powers.map(factor).collect())
+            });
+        }
+        Expr::multiply(factors)
     }
 
     fn summed(
@@ -211,10 +178,10 @@ impl<'a> Namer<'a> {
         path: &[Name],
         body: impl Fn(&[Name]) -> Expr,
     ) -> Expr {
-        let is_taken = |name: &str| {
+        let index = self.program.unused_index(block, |name| {
             self.taken.iter().any(|own| own == name) || path.iter().any(|own| own.text == name)
-        };
-        let index = Name::from(self.program.unused_index(block, is_taken).as_str());
+        });
+        let index = Name::from(index.as_str());
         let body = body(&[path, std::slice::from_ref(&index)].concat());
         let sum = match body.kind {
             ExprKind::Name(name, indices) if indices.len() == 1 => Sum {
@@ -232,6 +199,57 @@ impl<'a> Namer<'a> {
         };
         ExprKind::Sum(Box::new(sum)).into()
     }
+}
+
+impl Spelling for Namer<'_> {
+    fn ring(&self) -> &Ring<'_> {
+        &self.evaluator.ring
+    }
+
+    fn is_size(&self, var: Var) -> bool {
+        self.extra(var).is_none() && self.evaluator.atoms.is_size(var)
+    }
+
+    fn rank(&self, var: Var) -> Rank {
+        match self.extra(var) {
+            Some(Extra::Mean(..)) => return (5, 0, Vec::new(), self.text(var)),
+            Some(Extra::Central(_, shape)) => {
+                return (5, degree(&shape), Vec::new(), self.text(var));
+            }
+            None => {}
+        }
+        let entry = self.evaluator.atoms.get(var);
+        match &entry.atom {
+            Atom::Symbol(Symbol::Parameter(id)) => {
+                (u8::from(!self.is_size(var)), *id, Vec::new(), String::new())
+            }
+            Atom::Symbol(Symbol::Member(family, orders)) => {
+                (2, *family, orders.clone(), String::new())
+            }
+            Atom::Root(_) => (3, 0, Vec::new(), self.text(var)),
+            Atom::Sum(_, shape) => (5, degree(shape), Vec::new(), self.text(var)),
+            _ => (4, 0, entry.variables.clone(), self.text(var)),
+        }
+    }
+
+    fn expr(&self, var: Var) -> Expr {
+        match self.extra(var) {
+            Some(Extra::Mean(block, inner)) => {
+                self.summed(true, block, &[], |path| self.placed(inner, path))
+            }
+            Some(Extra::Central(block, shape)) => self.summed(false, block, &[], |path| {
+                self.shape(&shape, |inner| {
+                    let mean = self.summed(true, block, &[], |path| self.placed(inner, path));
+                    Expr::add(vec![self.placed(inner, path), mean.negated()])
+                })
+            }),
+            None => self.placed(var, &[]),
+        }
+    }
+}
+
+fn degree(shape: &Monomial) -> usize {
+    shape.degree().unsigned_abs() as usize
 }
 
 impl Program {

@@ -7,7 +7,6 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::atoms::{Namer, Rank};
 use crate::engine::algebra::{Failure, Int, Monomial, Poly, Ring, Value, Var};
 use crate::language::syntax::{Expr, ExprKind};
 
@@ -18,11 +17,29 @@ const DEPTH: usize = 2;
 
 type Result<T> = std::result::Result<T, Failure>;
 
-pub(super) struct Former<'a> {
-    namer: &'a Namer<'a>,
+/// Sizes, parameters, family symbols, roots, variables and sums, in that order.
+pub(super) type Rank = (u8, usize, Vec<usize>, String);
+
+/// All that the search needs to know about the atoms of a value.
+pub(super) trait Spelling {
+    fn ring(&self) -> &Ring<'_>;
+    fn is_size(&self, var: Var) -> bool;
+    fn rank(&self, var: Var) -> Rank;
+    fn expr(&self, var: Var) -> Expr;
+}
+
+/// A search for short forms, which remembers those of the parts that it has met.
+pub(super) struct FormSearch<'a> {
+    spelling: &'a dyn Spelling,
     ring: &'a Ring<'a>,
     atoms: RefCell<FxHashMap<Var, Rc<(Rank, Expr)>>>,
     found: RefCell<FxHashMap<(Value, usize), Expr>>,
+}
+
+/// The terms that share one monomial, and what multiplies that monomial in them.
+struct Collected {
+    part: Poly,
+    coefficient: Poly,
 }
 
 /// The first of those with the least text.
@@ -41,11 +58,11 @@ pub(super) fn shortest(mut exprs: Vec<Expr>) -> Expr {
     exprs.swap_remove(place.unwrap_or(0))
 }
 
-impl<'a> Former<'a> {
-    pub fn new(namer: &'a Namer<'a>) -> Self {
+impl<'a> FormSearch<'a> {
+    pub fn new(spelling: &'a dyn Spelling) -> Self {
         Self {
-            namer,
-            ring: &namer.evaluator.ring,
+            spelling,
+            ring: spelling.ring(),
             atoms: RefCell::default(),
             found: RefCell::default(),
         }
@@ -67,11 +84,12 @@ impl<'a> Former<'a> {
         }
         // A count says more as `n*(n - 1)` than as the shorter `n^2 - n`.
         let is_count = self.is_count(value.numerator()) && value.numerator().lowest().degree() > 0;
-        for parts in if depth > 0 && !is_count {
+        let partitions = if depth > 0 && !is_count {
             self.partitions(value.numerator())
         } else {
             Vec::new()
-        } {
+        };
+        for parts in partitions {
             let deeper = if terms <= SMALL { depth - 1 } else { 0 };
             let parts = parts
                 .into_iter()
@@ -98,52 +116,37 @@ impl<'a> Former<'a> {
         let (sizes, others): (Vec<_>, Vec<_>) = poly
             .vars()
             .into_iter()
-            .partition(|&var| self.namer.is_size(var));
-        let split = |select: &dyn Fn(Var) -> bool| {
-            let groups = poly
-                .collect_by(select)
-                .into_iter()
-                .sorted_by_cached_key(|(monomial, _)| self.order(monomial));
-            groups
-                .map(|(monomial, rest)| (rest.scaled(&monomial, &Int::ONE), rest))
-                .collect_vec()
-        };
-        let plain =
-            |groups: Vec<(Poly, Poly)>| groups.into_iter().map(|(part, _)| part).collect_vec();
-        let by_coefficient = split(&|var| !sizes.contains(&var));
-        let mut partitions = vec![plain(by_coefficient.clone())];
+            .partition(|&var| self.spelling.is_size(var));
+        let by_coefficient = self.collected(poly, |var| !sizes.contains(&var));
+        let mut partitions = vec![parts_of(&by_coefficient)];
         if poly.terms().len() <= SMALL {
-            let alike = |coefficient: &Poly| coefficient.clone().divided(&coefficient.content());
-            let kinds = by_coefficient
-                .iter()
-                .map(|(_, coefficient)| alike(coefficient))
-                .unique();
-            let members = |kind| {
-                by_coefficient
-                    .iter()
-                    .filter(move |(_, coefficient)| alike(coefficient) == kind)
-            };
-            partitions.push(
-                kinds
-                    .map(|kind| {
-                        members(kind)
-                            .flat_map(|(part, _)| part.terms().to_vec())
-                            .collect()
-                    })
-                    .collect(),
-            );
-            partitions.push(plain(split(&|var| sizes.contains(&var))));
+            partitions.push(with_like_coefficients(&by_coefficient));
+            partitions.push(parts_of(&self.collected(poly, |var| sizes.contains(&var))));
             let others = others
                 .into_iter()
-                .sorted_by_key(|&var| self.atom(var).0.clone())
-                .take(6);
-            partitions.extend(others.map(|other| plain(split(&|var| var == other))));
+                .sorted_by_key(|&var| self.atom(var).0.clone());
+            for other in others.take(6) {
+                partitions.push(parts_of(&self.collected(poly, |var| var == other)));
+            }
         }
         partitions.extend(completed_square(poly));
         partitions
             .into_iter()
             .filter(|parts| parts.len() > 1)
             .unique()
+            .collect()
+    }
+
+    /// The terms, collected by their powers of the selected atoms.
+    fn collected(&self, poly: &Poly, select: impl Fn(Var) -> bool) -> Vec<Collected> {
+        let mut groups = poly.collect_by(select);
+        groups.sort_by_cached_key(|(monomial, _)| self.order(monomial));
+        groups
+            .into_iter()
+            .map(|(monomial, coefficient)| Collected {
+                part: coefficient.scaled(&monomial, &Int::ONE),
+                coefficient,
+            })
             .collect()
     }
 
@@ -185,7 +188,7 @@ impl<'a> Former<'a> {
             && factors[0].1 == 1
             && above.number.abs().is_one()
             && value.divisor_number().is_one();
-        let mut written = Vec::new();
+        let mut powers = Vec::new();
         for (factor, power) in &factors {
             let is_simple =
                 depth == 0 || factor.terms().len() < 3 || factor.vars().len() == 1 || is_whole;
@@ -199,9 +202,9 @@ impl<'a> Former<'a> {
                 (expr, is_negative) =
                     (sum_of(terms_of(expr).into_iter().map(Expr::negated)), false);
             }
-            written.push((expr, *power));
+            powers.push((expr, *power));
         }
-        let quotient = quotient(&above.number.abs(), value.divisor_number(), written);
+        let quotient = quotient(&above.number.abs(), value.divisor_number(), powers);
         Ok(if is_negative {
             quotient.negated()
         } else {
@@ -236,7 +239,10 @@ impl<'a> Former<'a> {
     }
 
     fn is_count(&self, factor: &Poly) -> bool {
-        factor.vars().into_iter().all(|var| self.namer.is_size(var))
+        factor
+            .vars()
+            .into_iter()
+            .all(|var| self.spelling.is_size(var))
     }
 
     /// The form that needs no search.
@@ -292,13 +298,32 @@ impl<'a> Former<'a> {
     }
 
     fn atom(&self, var: Var) -> Rc<(Rank, Expr)> {
-        let written = || Rc::new((self.namer.rank(var), self.namer.expr(var)));
         self.atoms
             .borrow_mut()
             .entry(var)
-            .or_insert_with(written)
+            .or_insert_with(|| Rc::new((self.spelling.rank(var), self.spelling.expr(var))))
             .clone()
     }
+}
+
+fn parts_of(groups: &[Collected]) -> Vec<Poly> {
+    groups.iter().map(|group| group.part.clone()).collect()
+}
+
+/// Joins the groups whose coefficients differ only by a number.
+fn with_like_coefficients(groups: &[Collected]) -> Vec<Poly> {
+    let mut joined: Vec<(Poly, Vec<_>)> = Vec::new();
+    for Collected { part, coefficient } in groups {
+        let kind = coefficient.clone().divided(&coefficient.content());
+        match joined.iter_mut().find(|(own, _)| *own == kind) {
+            Some((_, terms)) => terms.extend_from_slice(part.terms()),
+            None => joined.push((kind, part.terms().to_vec())),
+        }
+    }
+    joined
+        .into_iter()
+        .map(|(_, terms)| Poly::from_iter(terms))
+        .collect()
 }
 
 /// `x^2 + 2*x*y + 2*y^2` is `(x + y)^2` and `y^2`.
@@ -359,11 +384,17 @@ fn sum_of(parts: impl Iterator<Item = Expr>) -> Expr {
     Expr::add(terms)
 }
 
+/// A number as the start of a product, in which 1 is left out.
+fn as_factors(number: &Int) -> Vec<Expr> {
+    if number.is_one() {
+        Vec::new()
+    } else {
+        vec![Expr::whole(number.big().into_owned())]
+    }
+}
+
 fn quotient(above: &Int, below: &Int, powers: Vec<(Expr, i32)>) -> Expr {
-    let number = |number: &Int| {
-        Vec::from_iter((!number.is_one()).then(|| Expr::whole(number.big().into_owned())))
-    };
-    let (mut above, mut below) = (number(above), number(below));
+    let (mut above, mut below) = (as_factors(above), as_factors(below));
     for (expr, power) in powers {
         if power > 0 { &mut above } else { &mut below }.push(expr.power(power.abs()));
     }

@@ -12,7 +12,7 @@ use crate::engine::moments::Evaluator;
 use crate::language::program::Program;
 use crate::language::syntax::Expr;
 use atoms::Namer;
-use form::Former;
+use form::FormSearch;
 
 /// Work for finding a short form: this much, and as much again for every hundred terms.
 const WORK: u64 = 300_000;
@@ -20,38 +20,36 @@ const WORK: u64 = 300_000;
 /// Turns values without unknown moments into expressions that parse back to them.
 pub(crate) struct Readable<'a> {
     program: &'a Program,
-    written: RefCell<FxHashMap<Value, Expr>>,
+    forms: RefCell<FxHashMap<Value, Expr>>,
 }
 
 impl<'a> Readable<'a> {
     pub fn new(program: &'a Program) -> Self {
         Self {
             program,
-            written: RefCell::default(),
+            forms: RefCell::default(),
         }
     }
 
     pub fn expr(&self, evaluator: &Evaluator, value: &Value) -> Expr {
-        if let Some(expr) = self.written.borrow().get(value) {
+        if let Some(expr) = self.forms.borrow().get(value) {
             return expr.clone();
         }
         let namer = Namer::new(self.program, evaluator, value);
-        let work = WORK * (1 + value.numerator().terms().len() as u64 / 100);
+        let work = WORK * (1 + count_terms(value) as u64 / 100);
         let expr = evaluator
             .ring
             .budget
             .aside(work, || shortest(&namer, value));
-        let expr = expr.unwrap_or_else(|_| Former::new(&namer).expanded_quotient(value));
-        self.written
-            .borrow_mut()
-            .insert(value.clone(), expr.clone());
+        let expr = expr.unwrap_or_else(|_| FormSearch::new(&namer).expanded_quotient(value));
+        self.forms.borrow_mut().insert(value.clone(), expr.clone());
         expr
     }
 
     /// The statistic in sample means and central sums alone, the form that floats evaluate best.
     pub fn central(&self, evaluator: &Evaluator, value: &Value) -> Result<Expr, Failure> {
         let namer = Namer::new(self.program, evaluator, value);
-        Former::new(&namer).best(&namer.in_means(value, true)?)
+        FormSearch::new(&namer).best(&namer.in_means(value, true)?)
     }
 }
 
@@ -63,12 +61,15 @@ fn shortest(namer: &Namer, value: &Value) -> Result<Expr, Failure> {
     ];
     forms.dedup();
     // A form with many more terms than another will not come out shorter.
-    let terms = |value: &Value| value.numerator().terms().len();
-    let fewest = forms.iter().map(terms).min().unwrap_or(0);
-    let former = Former::new(namer);
+    let fewest = forms.iter().map(count_terms).min().unwrap_or(0);
+    let search = FormSearch::new(namer);
     let exprs = forms
         .iter()
-        .filter(|form| terms(form) <= 2 * fewest)
-        .map(|form| former.best(form));
+        .filter(|form| count_terms(form) <= 2 * fewest)
+        .map(|form| search.best(form));
     Ok(form::shortest(exprs.collect::<Result<_, _>>()?))
+}
+
+fn count_terms(value: &Value) -> usize {
+    value.numerator().terms().len()
 }
