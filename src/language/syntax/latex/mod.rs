@@ -1,5 +1,7 @@
 //! Prints the tree as LaTeX, in each name's own notation. The result needs only `amsmath`.
 
+mod names;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -8,6 +10,7 @@ use super::{Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
 use crate::base::greek::is_greek;
 use crate::base::markup;
 use crate::engine::model::Condition;
+use names::{default_form, reindexed};
 
 /// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
 #[derive(Clone, Debug, Default)]
@@ -26,14 +29,13 @@ impl Notation {
     }
 
     pub fn add_forms(&mut self, name: &Name, forms: &[String]) {
-        let blank = || Declared {
-            name: name.clone(),
-            indices: Vec::new(),
-            tex: Vec::new(),
-        };
         self.declared
             .entry(name.text.clone())
-            .or_insert_with(blank)
+            .or_insert_with(|| Declared {
+                name: name.clone(),
+                indices: Vec::new(),
+                tex: Vec::new(),
+            })
             .tex
             .extend_from_slice(forms);
     }
@@ -59,21 +61,7 @@ impl Notation {
         match &expr.kind {
             ExprKind::Number(number) => decimal(number),
             ExprKind::Name(name, indices) => self.name(&name.text, indices),
-            ExprKind::Add(terms) => {
-                let term = |(place, term): (usize, &Expr)| {
-                    let (sign, size) = match &term.kind {
-                        ExprKind::Neg(inner) => (if place == 0 { "-" } else { " - " }, &**inner),
-                        _ => (if place == 0 { "" } else { " + " }, term),
-                    };
-                    let text = self.within(size, Binding::Product);
-                    // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
-                    let captures = terms
-                        .get(place + 1)
-                        .is_some_and(|next| self.binds_in(size, next));
-                    format!("{sign}{}", if captures { bracketed(&text) } else { text })
-                };
-                terms.iter().enumerate().map(term).collect()
-            }
+            ExprKind::Add(terms) => self.terms(terms),
             ExprKind::Neg(inner) => format!("-{}", self.within(inner, Binding::Product)),
             ExprKind::Mul(factors) => self.quotient(factors),
             ExprKind::Reciprocal(_) => self.quotient(std::slice::from_ref(expr)),
@@ -120,6 +108,24 @@ impl Notation {
             }) if !tex.is_empty() => reindexed(&tex[0], declared, &indices),
             _ => default_form(name, &indices),
         }
+    }
+
+    fn terms(&self, terms: &[Expr]) -> String {
+        let mut latex = String::new();
+        for (place, term) in terms.iter().enumerate() {
+            let (sign, size) = match &term.kind {
+                ExprKind::Neg(inner) => (if place == 0 { "-" } else { " - " }, &**inner),
+                _ => (if place == 0 { "" } else { " + " }, term),
+            };
+            let text = self.within(size, Binding::Product);
+            // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
+            let captures = terms
+                .get(place + 1)
+                .is_some_and(|next| self.binds_in(size, next));
+            latex += sign;
+            latex += &if captures { bracketed(&text) } else { text };
+        }
+        latex
     }
 
     /// Whether a sum that is left open by `term` runs over an index that is free in `next`.
@@ -192,17 +198,25 @@ impl Notation {
             .is_some_and(|(last, latex)| is_open(last) || is_tall(latex));
         let beside = above.split_off(above.len() - after.count().max(is_last_tall.into()));
         above.retain(|(_, latex)| latex != "1");
-        let whole = |factors: &[(&Expr, String)]| match factors {
-            [(_, only)] => only.clone(),
-            _ => Self::product(factors),
-        };
-        let fraction = format!(r"\frac{{{}}}{{{}}}", whole(&above), whole(&below));
+        let fraction = format!(
+            r"\frac{{{}}}{{{}}}",
+            Self::fraction_part(&above),
+            Self::fraction_part(&below)
+        );
         match Self::product(&beside) {
             _ if beside.is_empty() => fraction,
             rest if rest.starts_with(|c: char| c.is_ascii_digit()) => {
                 format!(r"{fraction} \cdot {rest}")
             }
             rest => format!("{fraction} {rest}"),
+        }
+    }
+
+    /// What stands above or below a fraction's line, where a lone factor needs no brackets.
+    fn fraction_part(factors: &[(&Expr, String)]) -> String {
+        match factors {
+            [(_, only)] => only.clone(),
+            _ => Self::product(factors),
         }
     }
 
@@ -233,7 +247,6 @@ impl Notation {
     }
 
     fn call(&self, function: Function, arguments: &[Expr], given: &[Expr]) -> String {
-        let operator = |name: &str| format!(r"\operatorname{{{name}}}");
         let (head, arguments) = match (function, arguments) {
             (Function::Sqrt, [inner]) => return format!(r"\sqrt{{{}}}", self.latex(inner)),
             (Function::Cumulant, [order, rest @ ..]) => {
@@ -246,7 +259,7 @@ impl Notation {
             (Function::Limit, [size, rest @ ..]) => {
                 (format!(r"\lim_{{{} \to \infty}}", self.latex(size)), rest)
             }
-            _ => (operator(function.name()), arguments),
+            _ => (format!(r"\operatorname{{{}}}", function.name()), arguments),
         };
         let given = if given.is_empty() {
             String::new()
@@ -337,124 +350,21 @@ fn index(name: &Name) -> String {
 }
 
 fn test_latex(condition: &Condition<Name>) -> String {
-    let part = |part: &Condition<Name>| match part {
-        Condition::Any(_) | Condition::All(_) => bracketed(&test_latex(part)),
-        _ => test_latex(part),
-    };
     match condition {
         Condition::Compare(left, comparison, right) => {
             let symbol = ["=", r"\neq", "<", ">", r"\le", r"\ge"][*comparison as usize];
             format!("{} {symbol} {}", index(left), index(right))
         }
         Condition::Distinct(indices) => indices.iter().map(index).join(",") + r" \text{ distinct}",
-        Condition::All(parts) => parts.iter().map(part).join(r",\, "),
-        Condition::Any(parts) => parts.iter().map(part).join(r" \text{ or } "),
+        Condition::All(parts) => parts.iter().map(inner_test).join(r",\, "),
+        Condition::Any(parts) => parts.iter().map(inner_test).join(r" \text{ or } "),
         Condition::Not(inner) => format!(r"\text{{not }}({})", test_latex(inner)),
     }
 }
 
-/// `sigma_mu` is `\sigma_\mu`, `k2` is `k_2`, `mu_hat` is `\hat{\mu}`, and `X[i]` is `X_i`.
-fn default_form(name: &str, indices: &[String]) -> String {
-    let word = |word: &str| match word {
-        _ if is_greek(word) => format!("\\{word}"),
-        _ if word.is_ascii() => word.to_owned(),
-        _ => format!(r"\text{{{}}}", markup::latex(word)),
-    };
-    let mut parts = name.split('_').filter(|part| !part.is_empty());
-    let first = parts.next().unwrap_or("x");
-    let (letters, digits) = match first.trim_end_matches(|c: char| c.is_ascii_digit()) {
-        "" => return first.to_owned(),
-        letters => first.split_at(letters.len()),
-    };
-    let is_word = letters.len() > 1 && letters.is_ascii() && !is_greek(letters);
-    let mut head = if is_word {
-        format!(r"\mathrm{{{letters}}}")
-    } else {
-        word(letters)
-    };
-    let mut below = if digits.is_empty() {
-        Vec::new()
-    } else {
-        vec![digits.to_owned()]
-    };
-    for part in parts {
-        match part {
-            "hat" | "tilde" | "bar" => head = format!(r"\{part}{{{head}}}"),
-            _ => below.push(word(part)),
-        }
+fn inner_test(condition: &Condition<Name>) -> String {
+    match condition {
+        Condition::Any(_) | Condition::All(_) => bracketed(&test_latex(condition)),
+        _ => test_latex(condition),
     }
-    below.extend_from_slice(indices);
-    head + &subscript(&below.join(","))
-}
-
-fn subscript(content: &str) -> String {
-    match content.len() {
-        0 => String::new(),
-        1 => format!("_{content}"),
-        _ if content.strip_prefix('\\').is_some_and(is_greek) => format!("_{content}"),
-        _ => format!("_{{{content}}}"),
-    }
-}
-
-/// A `tex` form with the `declared` indices in its last subscript replaced by `indices`.
-fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> String {
-    if declared.is_empty() {
-        return form.to_owned();
-    }
-    let names = || declared.iter().map(|index| index.text.as_str());
-    for (at, _) in form.rmatch_indices('_') {
-        let after = &form[at + 1..];
-        let (content, rest) = match after.strip_prefix('{') {
-            Some(braced) => braced
-                .rsplit_once('}')
-                .filter(|_| !braced.contains('^'))
-                .or(braced.split_once('}')),
-            None => after.split_at_checked(1),
-        }
-        .unwrap_or(("", after));
-        let content = content.replace(' ', "");
-        let others = content
-            .strip_suffix(&names().join(","))
-            .or(content.strip_suffix(&names().join("")));
-        if let Some(others) = others.filter(|others| !others.ends_with(char::is_alphabetic)) {
-            let others = Some(others.trim_end_matches(',')).filter(|others| !others.is_empty());
-            let content = others
-                .into_iter()
-                .chain(indices.iter().map(String::as_str))
-                .join(",");
-            return format!("{}{}{rest}", &form[..at], subscript(&content));
-        }
-    }
-    // `h(Z_i, Z_j)` has a subscript for each.
-    let marks = names()
-        .map(|name| [format!("_{{{name}}}"), format!("_{name}")])
-        .collect_vec();
-    if indices.len() == marks.len()
-        && marks
-            .iter()
-            .all(|either| either.iter().any(|mark| form.contains(mark)))
-    {
-        let replaced = |piece: &str| {
-            let piece = format!("_{piece}");
-            let mut found = marks.iter().zip(indices).flat_map(|(either, index)| {
-                either
-                    .iter()
-                    .filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
-            });
-            found.next().unwrap_or_else(|| piece.clone())
-        };
-        let mut pieces = form.split('_');
-        return pieces
-            .next()
-            .map(str::to_owned)
-            .into_iter()
-            .chain(pieces.map(replaced))
-            .collect();
-    }
-    let form = if form.contains('_') {
-        format!("{{{form}}}")
-    } else {
-        form.to_owned()
-    };
-    form + &subscript(&indices.join(","))
 }
