@@ -1,6 +1,8 @@
 //! Values are printed as a person would write them.
 
-use crate::{CUMULANTS, NORMAL, assert_all, derived};
+use isserlis::{Options, Program};
+
+use crate::{CUMULANTS, NORMAL, assert_all, derived, steps};
 
 fn assert_printed(model: &str, cases: &[(&str, &str)]) {
     for (expression, form) in cases {
@@ -69,4 +71,26 @@ fn statistics_are_written_about_their_means() {
             ),
         ],
     );
+}
+
+#[test]
+fn a_form_stays_within_its_assumptions() {
+    let pair = ("assume n = 2 {\nderive pair: sum(X)/2\n}", "mean(X)");
+    let four = ("assume n = 4 {\nderive four: sum(X)/2\n}", "sum(X)/2");
+    let general = ("derive general: sum(X)/2", "sum(X)/2");
+    for order in [[pair, four, general], [general, four, pair]] {
+        let requests = order.map(|(request, _)| request).join("\n");
+        let program = Program::parse("f", &format!("{CUMULANTS}\n{requests}")).unwrap();
+        let audit = program.audit(&Options::default()).unwrap();
+        let forms: Vec<_> = audit.derived().map(|value| value.text().unwrap()).collect();
+        assert_eq!(forms, order.map(|(_, form)| form));
+    }
+}
+
+#[test]
+fn a_difference_is_not_written_under_the_assumptions_of_another_claim() {
+    let claims = "assume n = 2 {\nclaim pair: sum(X)/2 = 0\n}\nclaim general: sum(X) = sum(X)/2";
+    let steps = steps(&format!("{CUMULANTS}\n{claims}"));
+    assert_eq!(steps[0]["difference"], "mean(X)");
+    assert_eq!(steps[1]["difference"], "sum(X)/2");
 }

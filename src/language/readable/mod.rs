@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::engine::algebra::{Failure, Value};
+use crate::engine::model::AssumptionSet;
 use crate::engine::moments::Evaluator;
 use crate::language::program::Program;
 use crate::language::syntax::Expr;
@@ -17,10 +18,11 @@ use form::FormSearch;
 /// Work for finding a short form: this much, and as much again for every hundred terms.
 const WORK: u64 = 300_000;
 
-/// Turns values without unknown moments into expressions that parse back to them.
+/// Turns values without unknown moments into expressions that parse back to them, under the same assumptions.
 pub(crate) struct Readable<'a> {
     program: &'a Program,
-    forms: RefCell<FxHashMap<Value, Expr>>,
+    /// A form holds only under its assumptions: `sum(X)/2` is `mean(X)` where n = 2, and nowhere else.
+    forms: RefCell<FxHashMap<(AssumptionSet, Value), Expr>>,
 }
 
 impl<'a> Readable<'a> {
@@ -32,7 +34,8 @@ impl<'a> Readable<'a> {
     }
 
     pub fn expr(&self, evaluator: &Evaluator, value: &Value) -> Expr {
-        if let Some(expr) = self.forms.borrow().get(value) {
+        let key = (AssumptionSet::of(evaluator.assumptions()), value.clone());
+        if let Some(expr) = self.forms.borrow().get(&key) {
             return expr.clone();
         }
         let namer = Namer::new(self.program, evaluator, value);
@@ -42,7 +45,7 @@ impl<'a> Readable<'a> {
             .budget
             .aside(work, || shortest(&namer, value));
         let expr = expr.unwrap_or_else(|_| FormSearch::new(&namer).expanded_quotient(value));
-        self.forms.borrow_mut().insert(value.clone(), expr.clone());
+        self.forms.borrow_mut().insert(key, expr.clone());
         expr
     }
 
