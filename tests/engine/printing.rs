@@ -1,6 +1,6 @@
 //! Values are printed as a person would write them.
 
-use isserlis::{Options, Program};
+use isserlis::{Format, Options, Program};
 
 use crate::{CUMULANTS, NORMAL, assert_all, derived, steps};
 
@@ -93,4 +93,95 @@ fn a_difference_is_not_written_under_the_assumptions_of_another_claim() {
     let steps = steps(&format!("{CUMULANTS}\n{claims}"));
     assert_eq!(steps[0]["difference"], "mean(X)");
     assert_eq!(steps[1]["difference"], "sum(X)/2");
+}
+
+/// The LaTeX of an expression as it was typed, where `declaration` gives `q` its form.
+fn latex(declaration: &str, expression: &str) -> String {
+    let model = format!("param y, z\n{declaration}");
+    let program = Program::parse("f", &model).unwrap();
+    let derivation = program.derive(Some(expression), &[], &Options::default());
+    let report = derivation.unwrap().render(Format::Latex);
+    let (_, formula) = report.split_once("\\[\n").unwrap();
+    formula.split_once(" = ").unwrap().0.to_owned()
+}
+
+/// Checks whether the form is bracketed as a base, before a factor, and after a minus.
+fn assert_bracketed(forms: &[&str], expected: [bool; 3]) {
+    let places = [("q^2", "#^{2}"), ("q*y", "# y"), ("y - q", "y - #")];
+    for form in forms {
+        for ((expression, frame), is_bracketed) in places.into_iter().zip(expected) {
+            let shown = match is_bracketed {
+                false => form.to_string(),
+                true if form.contains(r"\frac") || form.contains(r"\sum") => {
+                    format!(r"\left({form}\right)")
+                }
+                true => format!("({form})"),
+            };
+            let declaration = format!("param q tex \"{form}\"");
+            assert_eq!(latex(&declaration, expression), frame.replace('#', &shown));
+        }
+    }
+}
+
+#[test]
+fn a_tex_form_is_bracketed_where_its_binding_needs_it() {
+    assert_bracketed(
+        &[
+            "1-p",
+            r"-\mu",
+            "{a+b}",
+            r"a \pm b",
+            r"\mathbf{a+b}",
+            "(a)-(b)",
+            "|a|-|b|",
+        ],
+        [true; 3],
+    );
+    assert_bracketed(
+        &["a/b", r"\log x", r"\sum_k w_k", r"\operatorname{tr} A"],
+        [true, true, false],
+    );
+    assert_bracketed(
+        &[
+            r"2\theta",
+            "n p",
+            "np",
+            r"\frac{a}{b}",
+            "p(1-p)",
+            r"a \cdot b",
+            r"2\log(x)",
+            r"\hat\sigma^2_{ML}",
+        ],
+        [true, false, false],
+    );
+    assert_bracketed(
+        &[
+            "S_{int}",
+            r"\text{SSE}",
+            "SSE",
+            "h(Z_i, Z_j)",
+            "(1-p)",
+            r"\left|a-b\right|",
+            r"\bar X_{n-1}",
+            r"\sqrt{1-p}",
+            r"\mathrm{Var}(X+Y)",
+            r"a_\text{p-value}",
+        ],
+        [false; 3],
+    );
+}
+
+#[test]
+fn a_tex_form_keeps_its_meaning_under_an_index() {
+    for (form, expression, printed) in [
+        ("1-p", "q[j]^2", "(1-p)_j^{2}"),
+        ("1-p_i", "q[j]^2", "(1-p_j)^{2}"),
+        ("1-p_i", "sum(q)", r"\sum_{i} (1-p_i)"),
+        ("p_i(1-p_i)", "q[j]*y", "p_j(1-p_j) y"),
+        ("x_i - x_{i-1}", "y*q[j]", "y (x_j - x_{j-1})"),
+        (r"\sigma_\mu", "q[j]*y", r"{\sigma_\mu}_j y"),
+    ] {
+        let declaration = format!("for i in 1..n {{ q[i] tex \"{form}\" ~ Normal(0, 1) }}");
+        assert_eq!(latex(&declaration, expression), printed);
+    }
 }

@@ -1,6 +1,7 @@
 //! Prints the tree as LaTeX, in each name's own notation. The result needs only `amsmath`.
 
 mod names;
+mod shape;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -10,7 +11,8 @@ use super::{Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
 use crate::base::greek::is_greek;
 use crate::base::markup;
 use crate::engine::model::Condition;
-use names::{default_form, reindexed};
+use names::{default_form, reindexed, subscripted};
+use shape::{Shape, shape_of, starts_like_number};
 
 /// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
 #[derive(Clone, Debug, Default)]
@@ -49,7 +51,10 @@ impl Notation {
                 (
                     name.as_str(),
                     tex.iter()
-                        .map(|form| reindexed(form, indices, &shown))
+                        .map(|form| {
+                            reindexed(form, indices, &shown)
+                                .unwrap_or_else(|| subscripted(form, &shown))
+                        })
                         .chain(default)
                         .collect(),
                 )
@@ -62,7 +67,7 @@ impl Notation {
             ExprKind::Number(number) => decimal(number),
             ExprKind::Name(name, indices) => self.name(&name.text, indices),
             ExprKind::Add(terms) => self.terms(terms),
-            ExprKind::Neg(inner) => format!("-{}", self.within(inner, Binding::Product)),
+            ExprKind::Neg(inner) => format!("-{}", self.operand(inner)),
             ExprKind::Mul(factors) => self.quotient(factors),
             ExprKind::Reciprocal(_) => self.quotient(std::slice::from_ref(expr)),
             ExprKind::Pow(base, exponent) => {
@@ -85,7 +90,7 @@ impl Notation {
                 });
                 format!(
                     r"\left.{}\right|_{{{}}}",
-                    self.within(inner, Binding::Product),
+                    self.operand(inner),
                     settings.join(r",\, ")
                 )
             }
@@ -100,13 +105,45 @@ impl Notation {
             .iter()
             .map(|index| default_form(&index.text, &[]))
             .collect_vec();
-        match self.declared.get(name) {
-            Some(Declared {
-                tex,
-                indices: declared,
-                ..
-            }) if !tex.is_empty() => reindexed(&tex[0], declared, &indices),
-            _ => default_form(name, &indices),
+        let Some((form, declared)) = self.printed_form(name) else {
+            return default_form(name, &indices);
+        };
+        match reindexed(form, declared, &indices) {
+            Some(latex) => latex,
+            None if indices.is_empty() || shape_of(form) == Shape::Atom => {
+                subscripted(form, &indices)
+            }
+            None => subscripted(&bracketed(form), &indices),
+        }
+    }
+
+    /// The name's first `tex` form, and the indices that it was declared with.
+    fn printed_form(&self, name: &str) -> Option<(&str, &[Name])> {
+        let declared = self.declared.get(name)?;
+        Some((declared.tex.first()?, &declared.indices))
+    }
+
+    /// The shape of a name as it is printed. Anything else shows its shape in the tree.
+    fn shape_of_name(&self, expr: &Expr) -> Option<Shape> {
+        let ExprKind::Name(name, indices) = &expr.kind else {
+            return None;
+        };
+        Some(match self.printed_form(&name.text) {
+            Some(_) => shape_of(&self.name(&name.text, indices)),
+            None => Shape::Atom,
+        })
+    }
+
+    /// Whether it is printed with a sign outside all brackets, and so needs them as a term or a factor.
+    pub fn has_loose_sign(&self, expr: &Expr) -> bool {
+        expr.binding() == Binding::Sum || self.shape_of_name(expr) == Some(Shape::Sum)
+    }
+
+    /// Whether it would reach over a factor that follows.
+    pub fn ends_open(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Mul(factors) => factors.iter().any(|factor| self.ends_open(factor)),
+            _ => is_open(expr) || self.shape_of_name(expr) == Some(Shape::Open),
         }
     }
 
@@ -117,7 +154,7 @@ impl Notation {
                 ExprKind::Neg(inner) => (if place == 0 { "-" } else { " - " }, &**inner),
                 _ => (if place == 0 { "" } else { " + " }, term),
             };
-            let text = self.within(size, Binding::Product);
+            let text = self.operand(size);
             // In `\sum_i X_i - X_i`, the sum would seem to take the next term too.
             let captures = terms
                 .get(place + 1)
@@ -140,6 +177,10 @@ impl Notation {
                     .any(|index| free.contains(&index.text))
                     || self.binds_in(&sum.body, next)
             }
+            // The indices that a `tex` form sums over are not known.
+            ExprKind::Name(..) if self.ends_open(term) => {
+                self.latex(term).contains(r"\sum") && !free_indices(next).is_empty()
+            }
             _ => false,
         }
     }
@@ -159,8 +200,9 @@ impl Notation {
         exprs.iter().map(|expr| self.latex(expr)).join(", ")
     }
 
-    fn within(&self, expr: &Expr, needed: Binding) -> String {
-        if expr.binding() < needed {
+    /// The expression after a sign or an operator.
+    fn operand(&self, expr: &Expr) -> String {
+        if self.has_loose_sign(expr) {
             bracketed(&self.latex(expr))
         } else {
             self.latex(expr)
@@ -171,7 +213,9 @@ impl Notation {
         let text = self.latex(base);
         let is_simple = match &base.kind {
             ExprKind::Number(_) => true,
-            ExprKind::Name(..) => !text.contains(['^', '\'']),
+            ExprKind::Name(..) => {
+                self.shape_of_name(base) == Some(Shape::Atom) && !text.contains(['^', '\''])
+            }
             _ => !is_open(base) && matches!(base.kind, ExprKind::Sum(_)),
         };
         if is_simple { text } else { bracketed(&text) }
@@ -186,7 +230,7 @@ impl Notation {
             }
         }
         if below.is_empty() {
-            return Self::product(&above);
+            return self.product(&above);
         }
         // What was written after the fraction stays there, and a sum reads better there than on top.
         let after = factors
@@ -200,10 +244,10 @@ impl Notation {
         above.retain(|(_, latex)| latex != "1");
         let fraction = format!(
             r"\frac{{{}}}{{{}}}",
-            Self::fraction_part(&above),
-            Self::fraction_part(&below)
+            self.fraction_part(&above),
+            self.fraction_part(&below)
         );
-        match Self::product(&beside) {
+        match self.product(&beside) {
             _ if beside.is_empty() => fraction,
             rest if rest.starts_with(|c: char| c.is_ascii_digit()) => {
                 format!(r"{fraction} \cdot {rest}")
@@ -213,29 +257,31 @@ impl Notation {
     }
 
     /// What stands above or below a fraction's line, where a lone factor needs no brackets.
-    fn fraction_part(factors: &[(&Expr, String)]) -> String {
+    fn fraction_part(&self, factors: &[(&Expr, String)]) -> String {
         match factors {
             [(_, only)] => only.clone(),
-            _ => Self::product(factors),
+            _ => self.product(factors),
         }
     }
 
     /// Each factor comes with its LaTeX.
-    fn product(factors: &[(&Expr, String)]) -> String {
+    fn product(&self, factors: &[(&Expr, String)]) -> String {
         let mut product = String::new();
         for (place, (factor, latex)) in factors.iter().enumerate() {
-            let mut text = if factor.binding() < Binding::Product {
+            let mut text = if self.has_loose_sign(factor) {
                 bracketed(latex)
             } else {
                 latex.clone()
             };
-            if place + 1 < factors.len() && ends_open(factor) {
+            if place + 1 < factors.len() && self.ends_open(factor) {
                 text = bracketed(&text);
             }
             if place > 0 {
-                let looks_like_number =
-                    text.starts_with(|c: char| c.is_ascii_digit()) || text.starts_with(r"\frac");
-                product += if looks_like_number { r" \cdot " } else { " " };
+                product += if starts_like_number(&text) {
+                    r" \cdot "
+                } else {
+                    " "
+                };
             }
             product += &text;
         }
@@ -287,7 +333,7 @@ impl Notation {
             return format!(
                 r"\sum_{{{}}} {}",
                 own.iter().map(index).join(","),
-                self.name(&name.text, own)
+                self.operand(&ExprKind::Name(name.clone(), own.to_vec()).into())
             );
         }
         let range = match (indices.as_slice(), condition) {
@@ -319,17 +365,13 @@ impl Notation {
         } else {
             r"\sum"
         };
-        format!("{operator}{range} {}", self.within(body, Binding::Product))
+        format!("{operator}{range} {}", self.operand(body))
     }
 }
 
 /// Whether the expression is a sum sign with its body, which reaches over whatever follows.
 fn is_open(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Sum(sum) if !(sum.is_mean && sum.indices.is_empty()))
-}
-
-fn ends_open(expr: &Expr) -> bool {
-    is_open(expr) || matches!(&expr.kind, ExprKind::Mul(factors) if factors.iter().any(ends_open))
 }
 
 /// Whether the LaTeX needs taller brackets than a line of text does.

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::shape::enclosed;
 use crate::base::greek::is_greek;
 use crate::base::markup;
 use crate::language::syntax::Name;
@@ -52,65 +53,78 @@ fn subscript(content: &str) -> String {
     }
 }
 
-/// A `tex` form with the `declared` indices in its last subscript replaced by `indices`.
-pub(super) fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> String {
-    if declared.is_empty() {
-        return form.to_owned();
-    }
-    let names = || declared.iter().map(|index| index.text.as_str());
-    for (at, _) in form.rmatch_indices('_') {
-        let after = &form[at + 1..];
-        let (content, rest) = match after.strip_prefix('{') {
-            Some(braced) => braced
-                .rsplit_once('}')
-                .filter(|_| !braced.contains('^'))
-                .or(braced.split_once('}')),
-            None => after.split_at_checked(1),
-        }
-        .unwrap_or(("", after));
-        let content = content.replace(' ', "");
-        let others = content
-            .strip_suffix(&names().join(","))
-            .or(content.strip_suffix(&names().join("")));
-        if let Some(others) = others.filter(|others| !others.ends_with(char::is_alphabetic)) {
-            let others = Some(others.trim_end_matches(',')).filter(|others| !others.is_empty());
-            let content = others
-                .into_iter()
-                .chain(indices.iter().map(String::as_str))
-                .join(",");
-            return format!("{}{}{rest}", &form[..at], subscript(&content));
-        }
-    }
-    // `h(Z_i, Z_j)` has a subscript for each.
-    let marks = names()
-        .map(|name| [format!("_{{{name}}}"), format!("_{name}")])
+/// A `tex` form with the `declared` indices in its subscripts replaced by `indices`, if it shows them all.
+pub(super) fn reindexed(form: &str, declared: &[Name], indices: &[String]) -> Option<String> {
+    let names = declared
+        .iter()
+        .map(|index| index.text.as_str())
         .collect_vec();
-    if indices.len() == marks.len()
-        && marks
-            .iter()
-            .all(|either| either.iter().any(|mark| form.contains(mark)))
-    {
-        let replaced = |piece: &str| {
-            let piece = format!("_{piece}");
-            let mut found = marks.iter().zip(indices).flat_map(|(either, index)| {
-                either
-                    .iter()
-                    .filter_map(|mark| Some(subscript(index) + piece.strip_prefix(mark)?))
-            });
-            found.next().unwrap_or_else(|| piece.clone())
+    let (mut text, mut changed_from) = (form.to_owned(), form.len());
+    let (mut has_all, mut alone) = (names.is_empty(), Vec::new());
+    for (at, _) in form.rmatch_indices('_') {
+        let (content, end) = subscript_at(form, at);
+        // A subscript around one that is replaced already stays as it is.
+        if names.is_empty() || end > changed_from {
+            continue;
+        }
+        let replaced = if let Some(label) = before_indices(content, &names) {
+            has_all = true;
+            let label = Some(&label).filter(|label| !label.is_empty());
+            label.into_iter().chain(indices).join(",")
+        } else {
+            // `h(Z_i, Z_j)` has a subscript for each.
+            alone.push(content);
+            let renamed = with_names_replaced(content, &names, indices);
+            if renamed == content {
+                continue;
+            }
+            renamed
         };
-        let mut pieces = form.split('_');
-        return pieces
-            .next()
-            .map(str::to_owned)
-            .into_iter()
-            .chain(pieces.map(replaced))
-            .collect();
+        text.replace_range(at..end, &subscript(&replaced));
+        changed_from = at;
     }
-    let form = if form.contains('_') {
-        format!("{{{form}}}")
+    let has_each = indices.len() == names.len() && names.iter().all(|name| alone.contains(name));
+    (has_all || has_each).then_some(text)
+}
+
+/// A form that does not show its indices, with a subscript for them.
+pub(super) fn subscripted(form: &str, indices: &[String]) -> String {
+    let below = subscript(&indices.join(","));
+    if form.contains('_') {
+        format!("{{{form}}}{below}")
     } else {
-        form.to_owned()
+        format!("{form}{below}")
+    }
+}
+
+/// The content of the subscript whose `_` is at `at`, and where the subscript ends.
+fn subscript_at(form: &str, at: usize) -> (&str, usize) {
+    let after = &form[at + 1..];
+    let (content, rest) = match after.strip_prefix('{') {
+        Some(mut rest) => (enclosed(&mut rest), rest),
+        None => after.split_at_checked(1).unwrap_or(("", after)),
     };
-    form + &subscript(&indices.join(","))
+    (content, form.len() - rest.len())
+}
+
+/// If the subscript ends with all the names, what stands before them: `1` in `X_{1,ij}`.
+fn before_indices(content: &str, names: &[&str]) -> Option<String> {
+    let content = content.replace(' ', "");
+    let label = content
+        .strip_suffix(&names.join(","))
+        .or(content.strip_suffix(&names.join("")))?;
+    (!label.ends_with(char::is_alphabetic)).then(|| label.trim_end_matches(',').to_owned())
+}
+
+/// A subscript such as `i-1`, with the index in the place of each name.
+fn with_names_replaced(content: &str, names: &[&str], indices: &[String]) -> String {
+    let mut text = String::new();
+    for (_, run) in &content.chars().chunk_by(|c| c.is_alphanumeric()) {
+        let run: String = run.collect();
+        let place = names
+            .iter()
+            .position(|name| *name == run && !text.ends_with('\\'));
+        text += place.and_then(|place| indices.get(place)).unwrap_or(&run);
+    }
+    text
 }
