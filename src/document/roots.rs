@@ -95,9 +95,7 @@ impl Document<'_> {
         let mut tied = vec![(side.chosen, verdicts.clone())];
         for place in (0..side.candidates.len()).filter(is_sure).take(TRACED) {
             let own = verdicts_with(place)?;
-            if own == verdicts
-                || own.iter().rev().eq(&verdicts) && !own.contains(&Verdict::Unchecked)
-            {
+            if own == verdicts {
                 tied.push((place, own));
             }
         }

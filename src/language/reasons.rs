@@ -81,6 +81,15 @@ impl fmt::Display for Reason {
             Self::SummedConstants(operation) => {
                 &format!("{operation} cannot follow a sum of constants of cells")
             }
+            Self::CannotGrow(name) => &format!(
+                "the ranges and assumptions are not shown to let {name} grow without bound"
+            ),
+            Self::DegenerateUnderBinder => {
+                "`subs`, `argmin` and `limit` cannot follow a variable whose variance is zero"
+            }
+            Self::LawSinglesOutOwnCell => {
+                "a law's argument changes where its own cell is one that a law names"
+            }
             Self::GaveUp => "a search came to nothing",
             Self::Unread(account) => account.as_str(),
         };

@@ -107,7 +107,7 @@ impl<'a> Report<'a> {
             .partition(|&claim| self.claim(claim).is_headline);
         let mut chapters = vec![("Headline results", self.results(headlines))];
         if self.is_erratum {
-            chapters.push(("The model", model::blocks(&section.program)));
+            chapters.push(("The model", model::passages(&section.program)));
         }
         let roots = (0..self.lineage.roots.len()).map(|root| Passage::Entry(self.root(root)));
         chapters.push(("Where errors enter", roots.collect()));

@@ -6,14 +6,14 @@ use super::outline::{Formula, Line, Passage, join, math, text};
 use crate::base::markup;
 use crate::engine::model::Sign;
 use crate::language::program::Program;
-use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Statement};
+use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Extent, Statement};
 
-pub(super) fn blocks(program: &Program) -> Vec<Passage> {
+pub(super) fn passages(program: &Program) -> Vec<Passage> {
     let mut model = Model::default();
     model.add(&program.declarations, &Line::default());
-    let mut blocks = Vec::new();
+    let mut passages = Vec::new();
     if !model.parameters.is_empty() {
-        blocks.push(Passage::Paragraph(
+        passages.push(Passage::Paragraph(
             text("Parameters: ") + join(model.parameters, ", ") + ".",
         ));
     }
@@ -25,10 +25,10 @@ pub(super) fn blocks(program: &Program) -> Vec<Passage> {
         ("Definitions:", model.definitions),
     ] {
         if !lines.is_empty() {
-            blocks.extend([Passage::Paragraph(text(words)), Passage::List(lines)]);
+            passages.extend([Passage::Paragraph(text(words)), Passage::List(lines)]);
         }
     }
-    blocks
+    passages
 }
 
 #[derive(Default)]
@@ -42,9 +42,9 @@ impl Model {
     fn add(&mut self, statements: &[Statement], ranges: &Line) {
         for statement in statements {
             match statement {
-                Statement::Param(names, sign) => self
+                Statement::Param(names, extent) => self
                     .parameters
-                    .extend(names.iter().map(|n| signed(n, *sign))),
+                    .extend(names.iter().map(|n| parameter(n, extent))),
                 Statement::For { index, size, body } => {
                     let range =
                         Formula::from(&Expr::name(&index.text)).sign(" in 1..", r" = 1, \dots, ");
@@ -69,13 +69,36 @@ fn named(declared: &Declared) -> Expr {
     ExprKind::Name(declared.name.clone(), declared.indices.clone()).into()
 }
 
-fn signed(declared: &Declared, sign: Sign) -> Line {
+fn parameter(declared: &Declared, extent: &Extent) -> Line {
     let name = Formula::from(&named(declared));
-    math(match sign {
-        Sign::Unknown => name,
-        Sign::NonNegative => name.sign(" >= 0", r" \ge 0"),
-        Sign::Positive => name.sign(" > 0", " > 0"),
+    math(match extent {
+        Extent::Signed(Sign::Unknown) => name,
+        Extent::Signed(Sign::NonNegative) => name.sign(" >= 0", r" \ge 0"),
+        Extent::Signed(Sign::Positive) => name.sign(" > 0", " > 0"),
+        Extent::Interval(ends) => {
+            let [low, high] = &**ends;
+            let opening = if low.is_included { "[" } else { "(" };
+            let closing = if high.is_included { "]" } else { ")" };
+            let opened = name.sign(format!(" in {opening}"), format!(r" \in {opening}"));
+            end(end(opened, &low.value).sign(", ", ", "), &high.value).sign(closing, closing)
+        }
     })
+}
+
+fn end(formula: Formula, value: &Expr) -> Formula {
+    match Expr::name("inf") {
+        infinity if *value == infinity => formula.sign("inf", r"\infty"),
+        infinity if *value == infinity.clone().negated() => formula.sign("-inf", r"-\infty"),
+        _ => formula.expr(value),
+    }
+}
+
+fn comma(formula: Formula, place: usize) -> Formula {
+    if place == 0 {
+        formula
+    } else {
+        formula.sign(", ", ", ")
+    }
 }
 
 fn law(drawing: &Drawing) -> Formula {
@@ -83,13 +106,6 @@ fn law(drawing: &Drawing) -> Formula {
     if drawing.is_joint {
         variables = vec![ExprKind::Group(variables).into()];
     }
-    let comma = |formula: Formula, place| {
-        if place == 0 {
-            formula
-        } else {
-            formula.sign(", ", ", ")
-        }
-    };
     let mut formula = Formula::default();
     for (place, variable) in variables.iter().enumerate() {
         formula = comma(formula, place).expr(variable);

@@ -1,6 +1,6 @@
 //! Decides steps and derives values for one program.
 
-use super::witness::{self, Point};
+use super::witness;
 use crate::base::error::{Error, Result};
 use crate::base::limits::WORK_PER_STEP;
 use crate::engine::algebra::{Budget, Value};
@@ -56,8 +56,8 @@ impl<'a> Checker<'a> {
         Ok(match comparison {
             Ok(Comparison::Equal) => Decision::Holds,
             Ok(Comparison::Different { difference, gap }) => {
-                let is_shown = !evaluator.needs_a_point(&gap)
-                    || self.point(&evaluator, [left, right], &gap).is_some();
+                let is_shown = !evaluator.needs_a_point([left, right], &gap)
+                    || witness::find(&evaluator, &[left, right], &gap).is_some();
                 if is_shown {
                     self.allow_writing(&difference, right)?;
                     Decision::False(Mismatch { difference, gap })
@@ -94,17 +94,5 @@ impl<'a> Checker<'a> {
     /// Allows the work that this many further steps ordinarily take.
     pub fn expect_steps(&self, steps: usize) {
         self.engine.ring.budget.grant(WORK_PER_STEP * steps as u64);
-    }
-
-    pub(super) fn point<'e>(
-        &self,
-        evaluator: &'e Evaluator<'e>,
-        sides: [&Term; 2],
-        gap: &Value,
-    ) -> Option<Point<'e>> {
-        self.engine
-            .ring
-            .budget
-            .aside(witness::WORK, || witness::search(evaluator, sides, gap))
     }
 }

@@ -3,9 +3,10 @@
 use itertools::Itertools;
 
 use super::checker::{Checker, Decision};
+use super::witness;
 use crate::base::error::excerpt;
 use crate::engine::algebra::{Poly, Value, Var};
-use crate::engine::model::Symbol;
+use crate::engine::model::{Symbol, Term};
 use crate::engine::moments::{Atom, Cells, Evaluator, Outcome};
 use crate::language::program::Side;
 use crate::language::syntax::{Assignment, ExprKind};
@@ -19,55 +20,53 @@ impl Checker<'_> {
     pub(super) fn holds_if(
         &self,
         evaluator: &Evaluator,
-        [left, right]: [&Side; 2],
+        sides: [&Side; 2],
         difference: &Value,
     ) -> Vec<String> {
-        let holds = |settings: &[(Symbol, Value)]| {
-            let assignment = |(symbol, value): &(Symbol, Value)| Assignment {
-                name: self.program.model.name_of(symbol).as_str().into(),
-                value: self.readable.expr(evaluator, value),
-            };
-            let assignments = settings.iter().map(assignment).collect_vec();
-            let assumptions = self
-                .program
-                .assuming(evaluator.assumptions(), &assignments)
-                .ok()?;
-            let decision = self.decide(&left.term, &right.term, &assumptions).ok()?;
-            matches!(decision, Decision::Holds).then(|| assignments.iter().join(", "))
-        };
         evaluator.ring.budget.aside(WORK, || {
             let singles = solutions(evaluator, difference).unwrap_or_default();
-            let found = singles
-                .iter()
-                .filter_map(|single| holds(std::slice::from_ref(single)))
-                .take(SIMPLE)
-                .collect_vec();
+            let singles = singles
+                .into_iter()
+                .filter_map(|single| self.confirmed(evaluator, sides, &[single]));
+            let found = singles.take(SIMPLE).collect_vec();
             if !found.is_empty() {
                 return found;
             }
-            let parameters = parameters(evaluator, difference.numerator())
-                .into_iter()
-                .take(12)
-                .collect_vec();
-            let clears = |pair: &[&(Var, Symbol)]| {
-                let mut monomials = difference
-                    .numerator()
-                    .terms()
+            let pairs = zero_pairs(evaluator, difference.numerator());
+            Vec::from_iter(
+                pairs
                     .iter()
-                    .map(|(monomial, _)| monomial);
-                monomials.all(|monomial| pair.iter().any(|(var, _)| monomial.power_of(*var) > 0))
-            };
-            let pairs = parameters
-                .iter()
-                .combinations(2)
-                .filter(|pair| clears(pair));
-            let zeros = pairs.map(|pair| {
-                pair.iter()
-                    .map(|(_, symbol)| (symbol.clone(), 0.into()))
-                    .collect_vec()
-            });
-            zeros.filter_map(|zeros| holds(&zeros)).take(1).collect()
+                    .find_map(|zeros| self.confirmed(evaluator, sides, zeros)),
+            )
         })
+    }
+
+    /// The settings as they would follow `assume`, if some model meets them and the step then holds.
+    fn confirmed(
+        &self,
+        evaluator: &Evaluator,
+        sides: [&Side; 2],
+        settings: &[(Symbol, Value)],
+    ) -> Option<String> {
+        let mut assignments = Vec::new();
+        for (symbol, value) in settings {
+            assignments.push(Assignment {
+                name: self.program.model.name_of(symbol).as_str().into(),
+                value: self.readable.expr(evaluator, value),
+            });
+        }
+        let assumptions = self
+            .program
+            .assuming(evaluator.assumptions(), &assignments)
+            .ok()?;
+        let [left, right] = sides.map(|side| &side.term);
+        let holds = matches!(
+            self.decide(left, right, &assumptions).ok()?,
+            Decision::Holds
+        );
+        let narrowed = self.engine.assuming(&assumptions).ok()?;
+        (holds && witness::has_an_example(&narrowed, &[left, right]))
+            .then(|| assignments.iter().join(", "))
     }
 
     /// A factor or a sign, on a whole side or on one of its terms.
@@ -77,54 +76,70 @@ impl Checker<'_> {
         right: &Side,
         difference: &Value,
     ) -> Option<String> {
-        // What `part` of the right side must be multiplied by to mend the step.
-        let factor = |part: &Value, difference: &Value| {
-            let factor = evaluator
-                .ring
-                .add(&ratio(evaluator, difference, part)?, &1.into())
-                .ok()?;
-            (factor.numerator().terms().len() <= SIMPLE).then_some(factor)
-        };
-        let value = |term| evaluator.value(term, &Cells::new()).ok();
-        let written = |factor: &Value| self.readable.expr(evaluator, factor);
         evaluator.ring.budget.aside(WORK, || {
-            match factor(&value(&right.term)?, difference) {
+            match mending_factor(evaluator, &right.term, difference) {
                 Some(factor) if factor == (-1).into() => {
-                    return Some("the two sides differ only in sign".to_owned());
+                    Some("the two sides differ only in sign".to_owned())
                 }
-                Some(factor) if !factor.is_zero() => {
-                    return Some(format!(
-                        "the right side is off by a factor: multiplied by {}, it is right",
-                        written(&factor)
-                    ));
-                }
-                _ => {}
+                Some(factor) if !factor.is_zero() => Some(format!(
+                    "the right side is off by a factor: multiplied by {}, it is right",
+                    self.readable.expr(evaluator, &factor)
+                )),
+                _ => self.hint_on_a_term(evaluator, right, difference),
             }
-            let ExprKind::Add(exprs) = &right.expr.kind else {
-                return None;
-            };
-            let mut mendings =
-                exprs
-                    .iter()
-                    .zip(right.term.kind.children())
-                    .filter_map(|(expr, term)| {
-                        Some((
-                            excerpt(expr.to_string().trim_start_matches('-')),
-                            factor(&value(term)?, difference)?,
-                        ))
-                    });
-            // With several terms to choose from, naming one would be a guess.
-            let (term, factor) = mendings.next().filter(|_| mendings.next().is_none())?;
-            Some(match factor {
-                _ if factor == (-1).into() => format!("it holds if the term {term} changes sign"),
-                _ if factor.is_zero() => format!("it holds without the term {term}"),
-                _ => format!(
-                    "it holds if the term {term} is multiplied by {}",
-                    written(&factor)
-                ),
-            })
         })
     }
+
+    fn hint_on_a_term(
+        &self,
+        evaluator: &Evaluator,
+        right: &Side,
+        difference: &Value,
+    ) -> Option<String> {
+        let ExprKind::Add(exprs) = &right.expr.kind else {
+            return None;
+        };
+        let terms = exprs.iter().zip(right.term.kind.children());
+        let mendings = terms
+            .filter_map(|(expr, term)| Some((expr, mending_factor(evaluator, term, difference)?)));
+        // With several terms to choose from, naming one would be a guess.
+        let (expr, factor) = mendings.exactly_one().ok()?;
+        let term = excerpt(expr.to_string().trim_start_matches('-'));
+        Some(match factor {
+            _ if factor == (-1).into() => format!("it holds if the term {term} changes sign"),
+            _ if factor.is_zero() => format!("it holds without the term {term}"),
+            _ => format!(
+                "it holds if the term {term} is multiplied by {}",
+                self.readable.expr(evaluator, &factor)
+            ),
+        })
+    }
+}
+
+/// What a part of the right side must be multiplied by to mend the step, if that is simple.
+fn mending_factor(evaluator: &Evaluator, part: &Term, difference: &Value) -> Option<Value> {
+    let part = evaluator.value(part, &Cells::new()).ok()?;
+    let factor = evaluator
+        .ring
+        .add(&ratio(evaluator, difference, &part)?, &1.into())
+        .ok()?;
+    (factor.numerator().terms().len() <= SIMPLE).then_some(factor)
+}
+
+/// The pairs of parameters that, both zero, leave no term of the polynomial.
+fn zero_pairs(evaluator: &Evaluator, poly: &Poly) -> Vec<[(Symbol, Value); 2]> {
+    let mut pairs = Vec::new();
+    for ((a, first), (b, second)) in parameters(evaluator, poly)
+        .iter()
+        .take(12)
+        .tuple_combinations()
+    {
+        let mut monomials = poly.terms().iter().map(|(monomial, _)| monomial);
+        if monomials.all(|monomial| monomial.power_of(*a) > 0 || monomial.power_of(*b) > 0) {
+            pairs.push([first, second].map(|symbol| (symbol.clone(), 0.into())));
+        }
+    }
+    pairs
 }
 
 fn symbol_of(evaluator: &Evaluator, var: Var) -> Option<Symbol> {
@@ -198,15 +213,7 @@ fn solutions(evaluator: &Evaluator, difference: &Value) -> Outcome<Vec<(Symbol, 
 /// `a / b`, if that holds nothing but sizes.
 fn ratio(evaluator: &Evaluator, a: &Value, b: &Value) -> Option<Value> {
     let ring = &evaluator.ring;
-    let lead = |value: &Value| {
-        let (_, coefficient) = value
-            .numerator()
-            .collect_by(|var| !evaluator.atoms.is_size(var))
-            .into_iter()
-            .next()?;
-        ring.with_numerator(value, coefficient).ok()
-    };
-    let ratio = ring.div(&lead(a)?, &lead(b)?).ok()?;
+    let ratio = ring.div(&lead(evaluator, a)?, &lead(evaluator, b)?).ok()?;
     let fits = ring.sub(a, &ring.mul(&ratio, b).ok()?).ok()?.is_zero();
     (fits
         && ratio
@@ -214,4 +221,15 @@ fn ratio(evaluator: &Evaluator, a: &Value, b: &Value) -> Option<Value> {
             .into_iter()
             .all(|var| evaluator.atoms.is_size(var)))
     .then_some(ratio)
+}
+
+/// The coefficient, in the sizes, of the value's first product of other atoms.
+fn lead(evaluator: &Evaluator, value: &Value) -> Option<Value> {
+    let terms = value
+        .numerator()
+        .collect_by(|var| !evaluator.atoms.is_size(var));
+    evaluator
+        .ring
+        .with_numerator(value, terms.into_iter().next()?.1)
+        .ok()
 }

@@ -7,10 +7,10 @@ mod checker;
 mod claims;
 mod cross_check;
 mod evidence;
-mod family;
+
 mod findings;
 mod options;
-mod point;
+
 mod witness;
 mod working;
 

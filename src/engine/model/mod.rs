@@ -7,6 +7,8 @@ mod term;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 pub(crate) use condition::{Comparison, Condition};
 pub(crate) use reason::{Operation, Reason};
 pub(crate) use term::{Given, Index, Summation, Term, TermKind};
@@ -23,6 +25,9 @@ pub(crate) type DrawId = usize;
 /// The block of the variables that are drawn once. It has one cell and no size.
 pub(crate) const ROOT: BlockId = 0;
 
+/// A joint law has the minors of its covariance matrix among its ranges, up to this size.
+pub(crate) const STATED_MINORS: usize = 4;
+
 /// A hierarchical model. The cells of a block are independent, given what was drawn outside the block.
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
@@ -31,6 +36,8 @@ pub(crate) struct Model {
     pub blocks: Vec<Block>,
     pub variables: Vec<Variable>,
     pub draws: Vec<Draw>,
+    /// What `param p in (0, 1)` asks, in any one cell of the block.
+    pub declared_ranges: Vec<(BlockId, Range)>,
 }
 
 /// A number that is the same in every cell.
@@ -60,6 +67,16 @@ pub(crate) enum Sign {
     Unknown,
     NonNegative,
     Positive,
+}
+
+impl Sign {
+    pub fn need(self) -> Option<Need> {
+        match self {
+            Self::Unknown => None,
+            Self::NonNegative => Some(Need::NonNegative),
+            Self::Positive => Some(Need::Positive),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -160,7 +177,14 @@ pub(crate) enum Law {
     Beta,
 }
 
-/// Something that a law asks of its arguments.
+impl Law {
+    /// Whether only some of its moments are given, and not its support.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Any | Self::Family(_))
+    }
+}
+
+/// Something that a law asks of its arguments, or a declaration of its parameter.
 #[derive(Clone, Debug)]
 pub(crate) struct Range {
     pub term: Term,
@@ -216,6 +240,7 @@ impl Default for Model {
             blocks: vec![root],
             variables: vec![],
             draws: vec![],
+            declared_ranges: vec![],
         }
     }
 }
@@ -243,6 +268,16 @@ impl Model {
         }
     }
 
+    pub fn law_of(&self, variable: VariableId) -> Option<Law> {
+        self.draw_of(variable).map(|draw| self.draws[draw].law)
+    }
+
+    /// Whether the symbol is a moment that the others of its family bound. A mean among cumulants is free.
+    pub fn is_bounded_member(&self, symbol: &Symbol) -> bool {
+        matches!(symbol, Symbol::Member(family, orders)
+            if orders.iter().sum::<usize>() > 1 || self.families[*family].kind == FamilyKind::Raw)
+    }
+
     pub fn size_of(&self, block: BlockId) -> Symbol {
         Symbol::Parameter(self.blocks[block].size)
     }
@@ -253,27 +288,59 @@ impl Model {
 
     /// The free indices that the term uses for cells of the block.
     pub fn free_cells(&self, term: &Term, block: BlockId) -> Vec<Index> {
-        let in_block = |variable, indices: &[Index]| {
-            let uses = self
-                .path_of(variable)
-                .iter()
-                .zip(indices)
-                .filter(|(own, _)| **own == block);
-            uses.map(|(_, index)| index.clone()).collect::<Vec<_>>()
-        };
-        let used = term.parts().into_iter().flat_map(|part| match &part.kind {
-            TermKind::Variable(variable, indices) => in_block(*variable, indices),
-            TermKind::Cumulant(_, given) => given
-                .iter()
-                .flat_map(|g| in_block(g.variable, &g.indices))
-                .collect(),
-            // These may belong to another block; asking for too much room is harmless.
-            TermKind::Let(_, indices) => indices.clone(),
-            TermKind::Sum(sum) if sum.condition.is_some() => part.indices.clone(),
-            _ => Vec::new(),
-        });
-        used.filter(|index| matches!(index, Index::Free(_)))
+        let mut used = Vec::new();
+        if term.indices.is_empty() {
+            return used;
+        }
+        for part in term.parts() {
+            match &part.kind {
+                TermKind::Variable(variable, indices) => {
+                    used.extend(self.index_in(block, *variable, indices))
+                }
+                TermKind::Cumulant(_, given) => {
+                    used.extend(
+                        given
+                            .iter()
+                            .filter_map(|own| self.index_in(block, own.variable, &own.indices)),
+                    );
+                }
+                // These may belong to another block; asking for too much room is harmless.
+                TermKind::Let(_, indices) => used.extend_from_slice(indices),
+                TermKind::Sum(sum) if sum.condition.is_some() => {
+                    used.extend_from_slice(&part.indices)
+                }
+                _ => {}
+            }
+        }
+        used.retain(|index| matches!(index, Index::Free(_)));
+        used
+    }
+
+    fn index_in(&self, block: BlockId, variable: VariableId, indices: &[Index]) -> Option<Index> {
+        let depth = self
+            .path_of(variable)
+            .iter()
+            .position(|&own| own == block)?;
+        indices.get(depth).cloned()
+    }
+
+    /// The free indices that the terms, or the laws, use for cells of the block, each once.
+    pub fn named_cells(&self, terms: &[&Term], block: BlockId) -> Vec<Index> {
+        let laws = self.draws.iter().flat_map(|draw| &draw.arguments);
+        let terms = terms.iter().copied().chain(laws);
+        terms
+            .flat_map(|term| self.free_cells(term, block))
+            .unique()
             .collect()
+    }
+
+    /// The least size at which each of those has a cell of its own.
+    pub fn cells_needed(&self, terms: &[&Term], block: BlockId) -> usize {
+        let named = self.named_cells(terms, block);
+        named
+            .iter()
+            .filter_map(Index::number)
+            .fold(named.len(), usize::max)
     }
 
     pub fn name_of(&self, symbol: &Symbol) -> String {

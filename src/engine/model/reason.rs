@@ -39,6 +39,9 @@ pub(crate) enum Reason {
     MinimumOfWrongSign(String),
     MinimumOutOfRange(String),
     NoFiniteLimit(String),
+    CannotGrow(String),
+    DegenerateUnderBinder,
+    LawSinglesOutOwnCell,
     RandomOperand(Operation),
     SummedConstants(Operation),
     /// A search for evidence or for a working came to nothing. No report shows this.

@@ -38,6 +38,18 @@ pub(crate) enum Index {
     Free(Arc<str>),
 }
 
+impl Index {
+    /// The cell's number, as in `X[3]`.
+    pub fn number(&self) -> Option<usize> {
+        match self {
+            Self::Free(name) if name.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Some(name.parse().unwrap_or(usize::MAX))
+            }
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum TermKind {
     Number(BigRational),
@@ -214,14 +226,21 @@ impl Term {
 
     /// This term and every one inside it, each once.
     pub fn parts(&self) -> Vec<&Term> {
+        self.parts_where(|_| true)
+    }
+
+    /// As [`Term::parts`], looking inside only those that `opens` accepts.
+    pub fn parts_where(&self, opens: impl Fn(&Term) -> bool) -> Vec<&Term> {
         let (mut parts, mut seen, mut next) = (vec![self], FxHashSet::default(), 0);
         while let Some(&part) = parts.get(next) {
-            parts.extend(
-                part.kind
-                    .children()
-                    .into_iter()
-                    .filter(|child| seen.insert(child.id())),
-            );
+            if opens(part) {
+                parts.extend(
+                    part.kind
+                        .children()
+                        .into_iter()
+                        .filter(|child| seen.insert(child.id())),
+                );
+            }
             next += 1;
         }
         parts
@@ -254,6 +273,11 @@ impl Term {
 
     pub fn pow(&self, exponent: i32) -> Self {
         self.beside(TermKind::Pow(self.clone(), exponent))
+    }
+
+    /// The standard deviation.
+    pub fn deviation(&self, given: &[Given]) -> Self {
+        self.beside(TermKind::Sqrt(self.cumulant(2, given)))
     }
 
     /// The mean for order 1, the variance for order 2, and so on.

@@ -1,13 +1,10 @@
 //! Decides whether two terms are equal. Every `holds` comes from here.
 
-use itertools::Itertools;
-use num_traits::ToPrimitive;
-
 use super::conditioning::Known;
 use super::context::Laws;
 use super::{Atom, Cells, Evaluator, Outcome, decided, undecided};
 use crate::engine::algebra::Value;
-use crate::engine::model::{BlockId, FamilyKind, Index, Reason, Symbol, Term};
+use crate::engine::model::{FamilyKind, Symbol, Term, TermKind};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Comparison {
@@ -22,9 +19,9 @@ pub(crate) enum Comparison {
 
 impl Evaluator<'_> {
     pub fn compare(&self, left: &Term, right: &Term) -> Outcome<Comparison> {
-        let sides = self.sides(left, right)?;
+        let [left_value, right_value] = self.sides(left, right)?;
         self.check_room(&[left, right])?;
-        let difference = self.ring.sub(&sides[0], &sides[1])?;
+        let difference = self.ring.sub(&left_value, &right_value)?;
         Ok(match self.gap(&difference)? {
             gap if gap.is_zero() => Comparison::Equal,
             gap => Comparison::Different {
@@ -37,14 +34,15 @@ impl Evaluator<'_> {
     /// A variance on one side can show that the same formula, written out on the other, has a root.
     fn sides(&self, left: &Term, right: &Term) -> Outcome<[Value; 2]> {
         let cells = &Cells::new();
-        let beside = |other: &Value, term| self.with_roots_of(other).value(term, cells);
         match (
             decided(self.value(left, cells))?,
             decided(self.value(right, cells))?,
         ) {
             (Ok(left), Ok(right)) => Ok([left, right]),
-            (Ok(left), Err(_)) => Ok([left.clone(), beside(&left, right)?]),
-            (Err(_), Ok(right)) => Ok([beside(&right, left)?, right]),
+            (Ok(left), Err(_)) => {
+                Ok([left.clone(), self.with_roots_of(&left).value(right, cells)?])
+            }
+            (Err(_), Ok(right)) => Ok([self.with_roots_of(&right).value(left, cells)?, right]),
             (Err(reason), Err(_)) => undecided(reason),
         }
     }
@@ -74,69 +72,48 @@ impl Evaluator<'_> {
             })
     }
 
-    /// Whether the atoms of a gap may be related, so that only a point at which it is not zero shows a difference.
-    pub fn needs_a_point(&self, gap: &Value) -> bool {
-        let is_fixed = |block| {
-            self.size(block)
-                .is_ok_and(|size| size.as_number().is_some())
-        };
-        let is_related = |atom: &Atom| {
-            matches!(atom, Atom::Root(_)) || matches!(atom, Atom::Sum(b, _) if is_fixed(*b))
-        };
-        self.atoms.any(gap, is_related)
+    /// Whether something may tie the atoms of a gap, so that only a point at which it is not zero shows a difference.
+    pub fn needs_a_point(&self, sides: [&Term; 2], gap: &Value) -> bool {
+        let mut parts = sides
+            .into_iter()
+            .filter(|side| !side.indices.is_empty())
+            .flat_map(Term::parts);
+        self.ties_symbols()
+            || self.atoms.any(gap, |atom| self.is_related_to_others(atom))
+            || parts.any(|part| matches!(part.kind, TermKind::Subs(..)))
+    }
+
+    /// Whether more than the declared signs binds the symbols, so that no point may be allowed at all.
+    pub fn ties_symbols(&self) -> bool {
+        self.domain().ties_symbols()
             || self
                 .assumptions()
                 .iter()
-                .any(|a| self.may_tie_others(&a.symbol))
+                .any(|assumed| self.ties_its_family(&assumed.symbol))
     }
 
-    /// Assuming `mu_4 = mu_2^2` leaves only laws on two points, so `mu_3` is no longer free.
-    /// A lone variance ties nothing, nor do higher cumulants of zero, since the normal law has them.
-    fn may_tie_others(&self, assumed: &Symbol) -> bool {
+    fn is_related_to_others(&self, atom: &Atom) -> bool {
+        match atom {
+            Atom::Root(_) => true,
+            Atom::Sum(block, _) => self
+                .size(*block)
+                .is_ok_and(|size| size.as_number().is_some()),
+            _ => false,
+        }
+    }
+
+    /// Assuming `mu_4 = mu_2^2` leaves only laws on two points, so `mu_3` is no longer free. A lone variance
+    /// that is not zero ties nothing, nor do higher cumulants of zero, since the normal law has them.
+    fn ties_its_family(&self, assumed: &Symbol) -> bool {
         let Symbol::Member(family, orders) = assumed else {
             return false;
         };
         let kind = self.model.families[*family].kind;
-        let is_variance = kind != FamilyKind::Raw && orders[..] == [2];
-        let is_as_normal = kind == FamilyKind::Cumulants
-            && self.symbol(assumed).is_ok_and(|value| value.is_zero());
-        orders.iter().sum::<usize>() >= 2 && !is_variance && !is_as_normal
-    }
-
-    /// The cells that a block needs, so that each of the terms' free indices in it has one.
-    pub fn room(&self, terms: &[&Term], block: BlockId) -> usize {
-        let free = terms
-            .iter()
-            .flat_map(|term| self.model.free_cells(term, block))
-            .unique()
-            .collect_vec();
-        let number = |index: &Index| {
-            if let Index::Free(name) = index {
-                name.parse().ok()
-            } else {
-                None
-            }
-        };
-        free.iter()
-            .filter_map(number)
-            .max()
-            .unwrap_or(0)
-            .max(free.len())
-    }
-
-    pub fn check_room(&self, terms: &[&Term]) -> Outcome<()> {
-        let mut blocks = (1..self.model.blocks.len()).filter(|_| !self.assumptions().is_empty());
-        blocks.try_for_each(|block| self.check_fits(&self.size(block)?, terms, block))
-    }
-
-    pub(super) fn check_fits(&self, size: &Value, terms: &[&Term], block: BlockId) -> Outcome<()> {
-        if size
-            .as_number()
-            .and_then(|size| size.to_usize())
-            .is_some_and(|size| size < self.room(terms, block))
-        {
-            return undecided(Reason::NoRoom);
+        let is_zero = self.symbol(assumed).is_ok_and(|value| value.is_zero());
+        match orders.iter().sum::<usize>() {
+            1 => false,
+            2 if orders.contains(&2) => is_zero || orders.len() > 1 || kind == FamilyKind::Raw,
+            _ => !is_zero || kind != FamilyKind::Cumulants,
         }
-        Ok(())
     }
 }

@@ -6,14 +6,15 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::atom::{Dependence, Orders};
 use super::conditioning::Known;
-use super::{Atom, Atoms, Cells, Label, Outcome, Stop, decided, label_of, undecided};
+use super::{Atom, Atoms, Cells, Label, Outcome, label_of, undecided};
 use crate::base::error::Error;
 use crate::base::limits::NESTING;
-use crate::engine::algebra::{Budget, Monomial, Ring, Value};
+use crate::engine::algebra::{Budget, Failure, Monomial, Ring, Value};
+use crate::engine::atom::{Dependence, Orders};
+use crate::engine::domain::{Domain, Signs};
 use crate::engine::model::{
-    Assumption, AssumptionSet, BlockId, DrawId, Index, Model, Need, Reason, Sign, Symbol, Term,
+    Assumption, AssumptionSet, BlockId, DrawId, Index, Model, Reason, Symbol, Term,
 };
 
 /// Evaluates terms of one model. Values from different engines cannot be mixed.
@@ -51,6 +52,12 @@ pub(super) struct Distribution {
     pub moments: Table<Orders, Value>,
 }
 
+impl Distribution {
+    pub fn argument(&self, place: usize) -> Outcome<Value> {
+        self.arguments[place].clone()
+    }
+}
+
 /// A set of assumptions, with all that has been worked out under it.
 pub(super) struct Context {
     pub assumptions: Vec<Assumption>,
@@ -59,8 +66,8 @@ pub(super) struct Context {
     assumed: Table<Symbol, Option<Value>>,
     /// One for each draw.
     pub distributions: RefCell<Vec<Rc<Distribution>>>,
-    /// What the laws and the declared signs ask of the symbols.
-    pub requirements: RefCell<Vec<(Value, Need)>>,
+    /// It grows while the laws are read.
+    pub domain: RefCell<Rc<Domain>>,
     pub cell_means: Table<(BlockId, Monomial, Known), Value>,
     pub cumulants: Table<(Vec<Value>, Known), Value>,
     memo: Rc<Memo>,
@@ -124,7 +131,7 @@ impl<'a> Engine<'a> {
                 laws,
                 assumed: Table::default(),
                 distributions: RefCell::default(),
-                requirements: RefCell::default(),
+                domain: RefCell::default(),
                 cell_means: Table::default(),
                 cumulants: Table::default(),
                 memo: Rc::default(),
@@ -176,8 +183,20 @@ impl<'a> Evaluator<'a> {
         &self.context.assumptions
     }
 
-    pub fn requirements(&self) -> Vec<(Value, Need)> {
-        self.context.requirements.borrow().clone()
+    pub fn domain(&self) -> Rc<Domain> {
+        self.context.domain.borrow().clone()
+    }
+
+    pub fn declared_signs(&self) -> Signs<'a> {
+        Signs::declared(self.engine.model, &self.engine.ring, &self.engine.atoms)
+    }
+
+    pub fn signs(&self) -> Result<Signs<'a>, Failure> {
+        let mut signs = self.declared_signs().within(&self.domain());
+        self.squares
+            .iter()
+            .try_for_each(|square| signs.grant(square))?;
+        Ok(signs)
     }
 
     pub(super) fn under(&self, laws: Laws) -> Outcome<Self> {
@@ -192,7 +211,7 @@ impl<'a> Evaluator<'a> {
             .filter(|assumed| !symbols.contains(&&assumed.symbol))
             .cloned()
             .collect_vec();
-        if kept.len() == self.assumptions().len() {
+        if kept.len() == self.assumptions().len() && self.squares.is_empty() {
             return Ok(self.clone());
         }
         Ok(self.engine.evaluator(&kept, self.context.laws)?)
@@ -206,22 +225,40 @@ impl<'a> Evaluator<'a> {
         else {
             return Ok(self.atoms.var(Atom::Symbol(symbol.clone())).into());
         };
-        let refusal = |message: &str| Err(Error::at(&assumption.value.span, message).into());
+        if let Some(Some(value)) = self.context.assumed.borrow().get(symbol) {
+            return Ok(value.clone());
+        }
+        // What stands in for a term must not find its way into the table.
+        let plain = Self {
+            stand_in: None,
+            memo: self.context.memo.clone(),
+            ..self.clone()
+        };
+        plain.assumed_value(assumption)
+    }
+
+    fn assumed_value(
+        &self,
+        Assumption {
+            symbol,
+            value: term,
+            ..
+        }: &Assumption,
+    ) -> Outcome<Value> {
         let table = &self.context.assumed;
-        match table.borrow().get(symbol) {
-            Some(Some(value)) => return Ok(value.clone()),
-            Some(None) => return refusal("this assumption rests on itself"),
-            None if table.borrow().len() > NESTING => {
-                return refusal(&format!("this passes the limit of {NESTING} assumptions"));
-            }
-            None => {}
+        if table.borrow().contains_key(symbol) {
+            return Err(Error::at(&term.span, "this assumption rests on itself").into());
+        }
+        if table.borrow().len() > NESTING {
+            let message = format!("this passes the limit of {NESTING} assumptions");
+            return Err(Error::at(&term.span, message).into());
         }
         table.borrow_mut().insert(symbol.clone(), None);
-        let value = self.known(&assumption.value, &Cells::new());
+        let value = self.known(term, &Cells::new());
         table.borrow_mut().remove(symbol);
         let value = value?;
         if self.atoms.is_random(&value) {
-            return refusal("an assumed value cannot be random");
+            return Err(Error::at(&term.span, "an assumed value cannot be random").into());
         }
         table
             .borrow_mut()
@@ -236,79 +273,5 @@ impl<'a> Evaluator<'a> {
     pub(super) fn distribution(&self, draw: usize) -> Outcome<Rc<Distribution>> {
         let found = self.context.distributions.borrow().get(draw).cloned();
         found.map_or_else(|| undecided(Reason::LawRestsOnMoment), Ok)
-    }
-
-    fn set_up(&self) -> Result<(), Error> {
-        for draw in 0..self.model.draws.len() {
-            let distribution = self.read_law(draw)?;
-            self.context
-                .distributions
-                .borrow_mut()
-                .push(Rc::new(distribution));
-            let draw = &self.model.draws[draw];
-            for range in draw.ranges.iter() {
-                let value = self.value(&range.term, &self.own_cells(draw));
-                self.require(value, range.need, &range.term, || {
-                    match self.assumptions() {
-                        [] => range.rule.to_owned(),
-                        assumed => {
-                            format!(
-                                "{}, given {}",
-                                range.rule,
-                                assumed.iter().map(|a| &a.text).join(", ")
-                            )
-                        }
-                    }
-                })?;
-            }
-        }
-        for Assumption {
-            symbol,
-            value: term,
-            ..
-        } in self.assumptions()
-        {
-            let name = self.model.name_of(symbol);
-            let value = self.symbol(symbol);
-            decided(value.clone())?.ok();
-            match self.model.sign_of(symbol) {
-                Sign::Unknown => {}
-                Sign::NonNegative => {
-                    self.require(value.clone(), Need::NonNegative, term, || {
-                        format!("`{name}` cannot be negative")
-                    })?
-                }
-                Sign::Positive => self.require(value.clone(), Need::Positive, term, || {
-                    format!("`{name}` must be positive")
-                })?,
-            }
-            if self.model.is_size(symbol) {
-                self.require(value, Need::Count, term, || {
-                    format!("`{name}` must be a whole number")
-                })?;
-            }
-        }
-        Ok(())
-    }
-
-    fn require(
-        &self,
-        value: Outcome<Value>,
-        need: Need,
-        term: &Term,
-        rule: impl Fn() -> String,
-    ) -> Result<(), Error> {
-        let checked = value.and_then(|value| {
-            if self.plainly_breaks(&value, need)? {
-                return Err(Stop::Refused(Error::new(rule())));
-            }
-            if value.as_number().is_none() {
-                self.context.requirements.borrow_mut().push((value, need));
-            }
-            Ok(())
-        });
-        decided(checked)
-            .map(drop)
-            .map_err(|error| error.or_at(&term.span))
     }
 }

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::atom::{Orders, Unknown};
 use super::conditioning::Known;
 use super::context::{Distribution, Laws, Table};
 use super::law::moment_from_cumulants;
 use super::{Atom, Evaluator, Label, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
+use crate::engine::atom::{Orders, Unknown};
 use crate::engine::model::{BlockId, DrawId, Member, ROOT, Reason, VariableId};
 
 /// The joint moments and cumulants of a few values, each worked out once.

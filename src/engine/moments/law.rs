@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use num_bigint::BigInt;
 
-use super::atom::{Dependence, Orders, Unknown};
 use super::context::{Distribution, Laws, Table};
 use super::{Atom, Cells, Evaluator, Label, Outcome, Stop, undecided};
 use crate::base::error::Error;
 use crate::base::limits::ORDER;
 use crate::engine::algebra::{Failure, Int, Ring, Value, Var};
+use crate::engine::atom::{Dependence, Orders, Unknown};
 use crate::engine::model::{
     BlockId, Draw, DrawId, FamilyKind, Index, Law, Member, ROOT, Reason, Symbol, Term, TermKind,
     VariableId,
@@ -17,33 +17,12 @@ use crate::engine::model::{
 impl<'a> Evaluator<'a> {
     /// The cells for a law's arguments: any one in each block around the draw.
     pub fn own_cells(&self, draw: &Draw) -> Cells {
-        let path = self.model.path_of(draw.variables[0]).iter().enumerate();
-        path.map(|(depth, &block)| (Index::Bound(depth), Label::Fresh(block, 0)))
-            .collect()
+        self.any_cell(self.model.variables[draw.variables[0]].block)
     }
 
     pub(super) fn read_law(&self, id: DrawId) -> Result<Distribution, Error> {
         let draw = &self.model.draws[id];
-        let (path, cells) = (self.model.path_of(draw.variables[0]), self.own_cells(draw));
-        let named = draw
-            .arguments
-            .iter()
-            .flat_map(Term::parts)
-            .filter_map(|part| match part.kind {
-                TermKind::Variable(variable, _) => Some(variable),
-                _ => None,
-            });
-        let shared = |parent| {
-            path.iter()
-                .zip(self.model.path_of(parent))
-                .take_while(|(a, b)| a == b)
-                .last()
-        };
-        let parents = named
-            .sorted()
-            .dedup()
-            .map(|parent| (parent, shared(parent).map_or(ROOT, |(block, _)| *block)));
-        let parents = parents.collect_vec();
+        let parents = self.parents(draw);
         if parents
             .iter()
             .any(|&(parent, block)| self.is_drawn_later(parent, draw.variables[0], block))
@@ -55,12 +34,7 @@ impl<'a> Evaluator<'a> {
         }
         let mut arguments = Vec::new();
         for term in &draw.arguments {
-            let inside = |value| {
-                self.ring.substitute(&value, |var| {
-                    Ok(Some(self.seen_from_inside(var, path, 0)?.into()))
-                })
-            };
-            match self.known(term, &cells).and_then(inside) {
+            match self.read_argument(draw, term) {
                 Err(Stop::Refused(error)) => return Err(error.or_at(&term.span)),
                 argument => arguments.push(argument),
             }
@@ -73,17 +47,71 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// The variables that the law names, each with the innermost block that it shares with the draw.
+    fn parents(&self, draw: &Draw) -> Dependence {
+        let (path, mut parents) = (self.model.path_of(draw.variables[0]), Vec::new());
+        for part in draw.arguments.iter().flat_map(Term::parts) {
+            if let TermKind::Variable(parent, _) = part.kind {
+                let shared = path
+                    .iter()
+                    .zip(self.model.path_of(parent))
+                    .take_while(|(a, b)| a == b)
+                    .last();
+                parents.push((parent, shared.map_or(ROOT, |(block, _)| *block)));
+            }
+        }
+        parents.into_iter().sorted().dedup().collect()
+    }
+
+    fn read_argument(&self, draw: &Draw, term: &Term) -> Outcome<Value> {
+        let (path, cells) = (self.model.path_of(draw.variables[0]), self.own_cells(draw));
+        let value = self.known(term, &cells)?;
+        let inside = self.ring.substitute(&value, |var| {
+            Outcome::Ok(Some(self.seen_from_inside(var, path, 0)?.into()))
+        })?;
+        if term.has_moment || term.has_condition {
+            self.check_alike_in_named_cells(term, &value, path)?;
+        }
+        Ok(inside)
+    }
+
+    /// One formula serves all cells, but `Cov(M[i], M[1])` is another in cell 1.
+    fn check_alike_in_named_cells(
+        &self,
+        term: &Term,
+        general: &Value,
+        path: &[BlockId],
+    ) -> Outcome<()> {
+        let choices = path.iter().map(|&block| {
+            self.singled_out
+                .iter()
+                .cloned()
+                .chain([Label::Fresh(block, 0)])
+        });
+        for labels in choices.multi_cartesian_product() {
+            let mut expected = general.clone();
+            for (&block, label) in path.iter().zip(&labels) {
+                expected = self.relabel(block, &Label::Fresh(block, 0), label, &expected)?;
+            }
+            let actual = self.known(term, &(0..).map(Index::Bound).zip(labels).collect())?;
+            if !self.ring.sub(&actual, &expected)?.is_zero() {
+                return undecided(Reason::LawSinglesOutOwnCell);
+            }
+        }
+        Ok(())
+    }
+
     /// Whether `parent` comes after `child` among the members of the `block` that holds both.
     fn is_drawn_later(&self, parent: VariableId, child: VariableId, block: BlockId) -> bool {
-        let block = &self.model.blocks[block];
-        let place = |variable: VariableId| {
-            let draw = self.model.draw_of(variable)?;
-            let inner = self.model.path_of(variable).get(block.path.len());
-            block.members.iter().position(|member| {
-                *member == inner.map_or(Member::Draw(draw), |&b| Member::Block(b))
-            })
-        };
-        self.model.path_of(parent).len() > block.path.len() && place(parent) > place(child)
+        self.model.path_of(parent).len() > self.model.blocks[block].path.len()
+            && self.place_among_members(parent, block) > self.place_among_members(child, block)
+    }
+
+    fn place_among_members(&self, variable: VariableId, block: BlockId) -> Option<usize> {
+        let (block, draw) = (&self.model.blocks[block], self.model.draw_of(variable)?);
+        let inner = self.model.path_of(variable).get(block.path.len());
+        let wanted = inner.map_or(Member::Draw(draw), |&inner| Member::Block(inner));
+        block.members.iter().position(|member| *member == wanted)
     }
 
     fn seen_from_inside(&self, var: Var, path: &[BlockId], depth: usize) -> Outcome<Var> {
@@ -141,42 +169,31 @@ impl<'a> Evaluator<'a> {
         if let Some(moment) = law.moments.borrow().get(orders) {
             return Ok(moment.clone());
         }
-        let (ring, argument) = (&self.ring, |place: usize| law.arguments[place].clone());
-        let from_cumulants = || {
-            moment_from_cumulants(
-                ring,
-                orders,
-                |o| self.law_cumulant(law, o),
-                |o| self.moment(law, o),
-            )
-        };
+        let ring = &self.ring;
         let moment = match self.model.draws[law.draw].law {
             Law::Any if self.context.laws != Laws::Normal => {
                 self.moment_from_central(law, orders)?
             }
-            Law::Normal | Law::Any | Law::Poisson | Law::Gamma => from_cumulants()?,
+            Law::Normal | Law::Any | Law::Poisson | Law::Gamma => {
+                self.moment_of_cumulants(law, orders)?
+            }
             Law::Family(family) => match self.checked_family(family)? {
-                FamilyKind::Cumulants => from_cumulants()?,
+                FamilyKind::Cumulants => self.moment_of_cumulants(law, orders)?,
                 FamilyKind::Central => self.moment_from_central(law, orders)?,
                 FamilyKind::Raw => self.symbol(&Symbol::Member(family, orders.to_vec()))?,
             },
-            Law::Binomial => binomial_moment(ring, order, &argument(0)?, &argument(1)?)?,
+            Law::Binomial => binomial_moment(ring, order, &law.argument(0)?, &law.argument(1)?)?,
             Law::Uniform => {
-                let (low, high) = (argument(0)?, argument(1)?);
-                let term = |k: usize| {
-                    ring.mul(
-                        &ring.pow(&low, k as i32)?,
-                        &ring.pow(&high, (order - k) as i32)?,
-                    )
-                };
-                ring.div(
-                    &ring.sum((0..=order).map(term).try_collect()?)?,
-                    &(order as i64 + 1).into(),
-                )?
+                let (low, high) = (law.argument(0)?, law.argument(1)?);
+                let mut terms = Vec::new();
+                for k in 0..=order as i32 {
+                    terms.push(ring.mul(&ring.pow(&low, k)?, &ring.pow(&high, order as i32 - k)?)?);
+                }
+                ring.div(&ring.sum(terms)?, &(order as i64 + 1).into())?
             }
             Law::Beta => {
-                let above = ring.add(&argument(0)?, &(order as i64 - 1).into())?;
-                let below = self.power(&ring.add(&above, &argument(1)?)?, -1)?;
+                let above = ring.add(&law.argument(0)?, &(order as i64 - 1).into())?;
+                let below = self.power(&ring.add(&above, &law.argument(1)?)?, -1)?;
                 ring.product([self.moment(law, &[order - 1])?, above, below])?
             }
         };
@@ -186,17 +203,25 @@ impl<'a> Evaluator<'a> {
         Ok(moment)
     }
 
+    fn moment_of_cumulants(&self, law: &Distribution, orders: &[usize]) -> Outcome<Value> {
+        moment_from_cumulants(
+            &self.ring,
+            orders,
+            |part| self.law_cumulant(law, part),
+            |rest| self.moment(law, rest),
+        )
+    }
+
     /// A family with a variance of zero would have higher symbols that are not free.
     fn checked_family(&self, id: usize) -> Outcome<FamilyKind> {
         let family = &self.model.families[id];
         for place in 0..family.dimension {
-            let member = |order| self.symbol(&Symbol::along(id, family.dimension, place, order));
-            let shift = if family.kind == FamilyKind::Raw {
-                self.ring.pow(&member(1)?, 2)?
-            } else {
-                0.into()
-            };
-            if self.ring.sub(&member(2)?, &shift)?.is_zero() {
+            let mut variance = self.symbol(&Symbol::along(id, family.dimension, place, 2))?;
+            if family.kind == FamilyKind::Raw {
+                let mean = self.symbol(&Symbol::along(id, family.dimension, place, 1))?;
+                variance = self.ring.sub(&variance, &self.ring.pow(&mean, 2)?)?;
+            }
+            if variance.is_zero() {
                 return undecided(Reason::FamilyWithoutVariance);
             }
         }
@@ -204,9 +229,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn law_cumulant(&self, law: &Distribution, orders: &[usize]) -> Outcome<Value> {
-        let (order, argument) = (orders.iter().sum::<usize>(), |place: usize| {
-            law.arguments[place].clone()
-        });
+        let order: usize = orders.iter().sum();
         let mut places = orders
             .iter()
             .enumerate()
@@ -217,17 +240,19 @@ impl<'a> Evaluator<'a> {
             places.next(),
         ) {
             (Law::Family(family), ..) => self.symbol(&Symbol::Member(family, orders.to_vec())),
-            (Law::Poisson, ..) => argument(0),
+            (Law::Poisson, ..) => law.argument(0),
             (Law::Gamma, ..) => {
                 let factorial = Int::from((1..order).product::<BigInt>()).into();
                 Ok(self.ring.product([
                     factorial,
-                    argument(0)?,
-                    self.ring.pow(&argument(1)?, order as i32)?,
+                    law.argument(0)?,
+                    self.ring.pow(&law.argument(1)?, order as i32)?,
                 ])?)
             }
-            (_, first, None) => argument(first),
-            (_, first, Some(second)) if order == 2 => argument(orders.len() * (1 + first) + second),
+            (_, first, None) => law.argument(first),
+            (_, first, Some(second)) if order == 2 => {
+                law.argument(orders.len() * (1 + first) + second)
+            }
             _ => Ok(0.into()),
         }
     }
@@ -277,7 +302,12 @@ fn splits(ring: &Ring, orders: &[usize]) -> Result<Vec<(Value, Orders, Orders)>,
             .iter()
             .fold(32, |count: usize, order| count.saturating_mul(order + 1)),
     )?;
-    let split = |part: Orders| {
+    let mut splits = Vec::new();
+    for part in orders
+        .iter()
+        .map(|&order| 0..=order)
+        .multi_cartesian_product()
+    {
         let ways = orders
             .iter()
             .zip(&part)
@@ -287,14 +317,9 @@ fn splits(ring: &Ring, orders: &[usize]) -> Result<Vec<(Value, Orders, Orders)>,
             .zip(&part)
             .map(|(all, some)| all - some)
             .collect();
-        (Int::from(ways.product::<BigInt>()).into(), part, rest)
-    };
-    Ok(orders
-        .iter()
-        .map(|&order| 0..=order)
-        .multi_cartesian_product()
-        .map(split)
-        .collect())
+        splits.push((Int::from(ways.product::<BigInt>()).into(), part, rest));
+    }
+    Ok(splits)
 }
 
 /// A moment is the sum, over the sets of factors that hold the first one, of that set's cumulant times the

@@ -4,8 +4,7 @@
 //! For symbolic sizes these are algebraically independent, so equal polynomials are equal statistics.
 //! [`Evaluator::value`] brings a term to that form, and [`Evaluator::compare`] decides a step.
 
-mod atom;
-mod calculus;
+mod argmin;
 mod cells;
 mod coincidence;
 mod compare;
@@ -13,13 +12,17 @@ mod conditioning;
 mod context;
 mod evaluate;
 mod expectation;
+mod family;
 mod law;
+mod limit;
+mod ranges;
 mod root;
-mod sign;
+mod subs;
 mod summation;
+mod support;
 mod unbiased;
 
-pub(crate) use atom::{Atom, Atoms, Label, Orders};
+pub(crate) use crate::engine::atom::{Atom, Atoms, Label, Orders};
 pub(crate) use compare::Comparison;
 pub(crate) use conditioning::Known;
 pub(crate) use context::{Engine, Evaluator, StandIn};

@@ -3,12 +3,29 @@
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Atom, Cells, Evaluator, Label, Outcome, undecided};
+use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
 use crate::engine::model::{Origin, ROOT, Reason, Sign, Term, TermKind};
 
 /// Square factors of a number are looked for among the primes up to this.
 const TRIAL_PRIMES: u64 = 100_000;
+
+/// A factor of what stands under a root, turned so that its sign is shown if either way allows that.
+struct Factor {
+    poly: Poly,
+    power: i32,
+    sign: Sign,
+}
+
+impl Factor {
+    fn is_in_doubt(&self) -> bool {
+        self.sign == Sign::Unknown && self.power % 2 != 0
+    }
+
+    fn can_vanish(&self) -> bool {
+        self.sign != Sign::Positive && self.power > 0
+    }
+}
 
 impl Evaluator<'_> {
     pub(super) fn sqrt(&self, inner: &Term, cells: &Cells) -> Outcome<Value> {
@@ -19,11 +36,6 @@ impl Evaluator<'_> {
     /// Whether the term's form shows it, as a sum of squares or a variance does.
     fn is_never_negative(&self, term: &Term) -> Outcome<bool> {
         self.ring.budget.spend(8)?;
-        let all = |terms: &[&Term]| {
-            terms.iter().try_fold(true, |all, term| {
-                Outcome::Ok(all && self.is_never_negative(term)?)
-            })
-        };
         let by_form = match &term.kind {
             TermKind::Pow(_, power) if power % 2 == 0 => true,
             TermKind::Sqrt(_) => true,
@@ -38,13 +50,22 @@ impl Evaluator<'_> {
             | TermKind::Pow(..)
             | TermKind::Let(..)
             | TermKind::Sum(_)
-            | TermKind::Cumulant(..) => all(&term.kind.children())?,
+            | TermKind::Cumulant(..) => self.are_never_negative(&term.kind.children())?,
             _ => false,
         };
         if by_form || !term.indices.is_empty() {
             return Ok(by_form);
         }
-        Ok(self.signs().of(&self.value(term, &Cells::new())?)? != Sign::Unknown)
+        Ok(self.signs()?.of(&self.value(term, &Cells::new())?)? != Sign::Unknown)
+    }
+
+    fn are_never_negative(&self, terms: &[&Term]) -> Outcome<bool> {
+        for term in terms {
+            if !self.is_never_negative(term)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Takes the root factor by factor, so that equal roots have one form as far as factors are found.
@@ -55,7 +76,7 @@ impl Evaluator<'_> {
         if value.is_zero() {
             return Ok(value.clone());
         }
-        let (ring, signs) = (&self.ring, self.signs());
+        let (ring, signs) = (&self.ring, self.signs()?);
         let above = value.numerator().factored(ring.budget)?;
         let singles = above
             .monomial
@@ -66,63 +87,93 @@ impl Evaluator<'_> {
             .divisor_factors()
             .map(|(factor, power)| (factor.clone(), -power));
         let number = &above.number * value.divisor_number();
+        let mut is_negative = number.is_negative();
+        let mut factors = Vec::new();
+        for (poly, power) in singles.chain(above.factors).chain(below) {
+            let (is_flipped, sign) = signs.either_way(&poly)?;
+            is_negative ^= is_flipped && power % 2 != 0;
+            factors.push(Factor {
+                poly: if is_flipped { poly.negated() } else { poly },
+                power,
+                sign,
+            });
+        }
+        let is_in_doubt = factors.iter().any(Factor::is_in_doubt);
+        let is_shown = if is_in_doubt {
+            is_never_negative
+        } else {
+            !is_negative
+        };
+        if !is_shown {
+            return undecided(Reason::RootOfUnknownSign);
+        }
+        // Where one factor is zero, the whole shows nothing about the sign of the others. So they stay together.
+        let (together, apart): (Vec<_>, Vec<_>) = factors
+            .into_iter()
+            .partition(|factor| is_in_doubt && (factor.is_in_doubt() || factor.can_vanish()));
         let mut roots = vec![ring.div(
             &self.root_of_number(&number.abs().big())?,
             &value.divisor_number().clone().into(),
         )?];
-        let (mut is_negative, mut unsigned) = (number.is_negative(), Vec::new());
-        let size_of = |factor: &Poly| self.plain_root(factor.pow(2, ring.budget)?);
-        for (factor, power) in singles.chain(above.factors).chain(below) {
-            match signs.either_way(&factor)? {
-                (_, Sign::Unknown) if power % 2 == 0 => {
-                    roots.push(ring.pow(&size_of(&factor)?, power / 2)?)
-                }
-                (_, Sign::Unknown) => unsigned.push((factor, power)),
-                (is_flipped, _) => {
-                    is_negative ^= is_flipped && power % 2 != 0;
-                    let factor = if is_flipped { factor.negated() } else { factor };
-                    roots.push(ring.pow(&self.plain_root(factor)?, power)?);
-                }
-            }
+        for Factor { poly, power, sign } in apart {
+            roots.push(match sign {
+                Sign::Unknown => ring.pow(&self.absolute(&poly)?, power / 2)?,
+                _ => ring.pow(&self.plain_root(poly)?, power)?,
+            });
         }
-        let sign = Poly::from(Int::from(if is_negative { -1 } else { 1 }));
-        match &unsigned[..] {
-            [] if !is_negative => {}
-            // The only factor in doubt has the sign that the whole needs.
-            [(factor, power)] if is_never_negative => {
-                roots.push(ring.pow(&self.plain_root(sign.times(factor, ring.budget)?)?, *power)?);
-            }
-            // Several stay under one root.
-            [_, ..] if is_never_negative => {
-                let mut square = sign;
-                for (factor, power) in &unsigned {
-                    square = square.times(factor, ring.budget)?;
-                    if *power != 1 {
-                        roots.push(ring.pow(&size_of(factor)?, power.div_euclid(2))?);
-                    }
-                }
-                roots.push(self.plain_root(square)?);
-            }
-            _ => {
-                return undecided(Reason::RootOfUnknownSign);
-            }
+        if is_in_doubt {
+            roots.push(self.root_of_product(&together, is_negative)?);
         }
         Ok(ring.product(roots)?)
+    }
+
+    /// The root of a product that is never negative, though its factors may be.
+    fn root_of_product(&self, factors: &[Factor], is_negative: bool) -> Outcome<Value> {
+        let ring = &self.ring;
+        let mut square = Poly::from(Int::from(if is_negative { -1 } else { 1 }));
+        if let [only] = factors {
+            return Ok(ring.pow(
+                &self.plain_root(square.times(&only.poly, ring.budget)?)?,
+                only.power,
+            )?);
+        }
+        let mut roots = Vec::new();
+        for Factor { poly, power, sign } in factors {
+            let inside = 2 - power.rem_euclid(2);
+            square = square.times(&poly.pow(inside as u32, ring.budget)?, ring.budget)?;
+            if *power != inside {
+                let size = if *sign == Sign::Unknown {
+                    self.absolute(poly)?
+                } else {
+                    ring.value(poly.clone())?
+                };
+                roots.push(ring.pow(&size, (power - inside) / 2)?);
+            }
+        }
+        roots.push(self.plain_root(square)?);
+        Ok(ring.product(roots)?)
+    }
+
+    fn absolute(&self, poly: &Poly) -> Outcome<Value> {
+        self.plain_root(poly.pow(2, self.ring.budget)?)
     }
 
     fn plain_root(&self, square: Poly) -> Outcome<Value> {
         if let ([var], [(monomial, number)]) = (&square.vars()[..], square.terms()) {
             return Ok(self.root_in_cell(*var, monomial.degree(), number).into());
         }
-        let varies = |atom: &Atom| matches!(atom, Atom::At(_, Label::Fresh(..), _));
         if square
             .vars()
             .into_iter()
-            .any(|var| self.atoms.get(var).home != ROOT || self.atoms.contains(var, &varies))
+            .any(|var| self.differs_by_cell(var))
         {
             return undecided(Reason::RootByCell);
         }
         Ok(self.root_var(square).into())
+    }
+
+    fn differs_by_cell(&self, var: Var) -> bool {
+        self.atoms.get(var).home != ROOT || self.atoms.contains(var, &Atom::is_in_a_fresh_cell)
     }
 
     /// The root of a power of one atom is an atom of the same cell, and so can be summed over cells.
@@ -147,7 +198,7 @@ impl Evaluator<'_> {
     /// A whole number times roots of distinct primes, which are independent over the rationals.
     fn root_of_number(&self, number: &BigInt) -> Outcome<Value> {
         let (mut rest, mut roots) = (number.clone(), Vec::new());
-        let prime_root = |prime: BigInt| Value::from(self.root_var(Int::from(prime).into()));
+
         let mut divisor = 2_u64;
         while rest.sqrt().pow(2) != rest {
             while !(&rest % divisor).is_zero() && BigInt::from(divisor * divisor) <= rest {
@@ -164,7 +215,7 @@ impl Evaluator<'_> {
                 rest.clone()
             };
             rest /= &prime;
-            roots.push(prime_root(prime));
+            roots.push(self.root_var(Int::from(prime).into()).into());
         }
         if !rest.is_one() {
             roots.push(Int::from(rest.sqrt()).into());

@@ -8,7 +8,8 @@ use crate::base::error::{Error, Result, excerpt};
 use crate::base::limits::INDICES;
 use crate::base::source::Span;
 use crate::engine::model::{
-    Assumption, Block, BlockId, Member, Origin, Parameter, ROOT, Sign, Symbol, Variable, VariableId,
+    Assumption, Block, BlockId, Index, Member, Origin, Parameter, ROOT, Sign, Symbol, Variable,
+    VariableId,
 };
 use crate::language::syntax::{Assignment, Chain, Declared, Expr, ExprKind, Name, Statement};
 
@@ -102,16 +103,16 @@ impl Program {
                 &file.span,
                 "`import` cannot stand inside a block",
             )),
-            Statement::Param(names, sign) => names
+            Statement::Param(names, extent) => names
                 .iter()
-                .try_for_each(|name| self.param(name, *sign, around)),
+                .try_for_each(|name| self.param(name, extent, around)),
             Statement::For { index, size, body } => {
                 let inside = self.open_block(index, size, around)?;
                 body.iter()
                     .try_for_each(|statement| self.statement(statement, &inside))
             }
             Statement::Draw(drawing) => self.draw(drawing, around),
-            Statement::Let(declared, value) => self.define(declared, value),
+            Statement::Let(declared, value) => self.define(declared, value, around),
             Statement::Tex(name, forms) => {
                 if !self.names.contains_key(&name.text) {
                     self.symbol(name)?;
@@ -180,17 +181,12 @@ impl Program {
         Ok(name.text.clone())
     }
 
-    fn param(&mut self, declared: &Declared, sign: Sign, around: &Surroundings) -> Result<()> {
-        around.outside_assumptions(&declared.name.span)?;
-        if around.loops.is_empty() && declared.indices.is_empty() {
-            self.parameter(declared, sign, false).map(drop)
-        } else {
-            self.variable(declared, Origin::Constant(sign), around)
-                .map(drop)
-        }
-    }
-
-    fn parameter(&mut self, declared: &Declared, sign: Sign, is_size: bool) -> Result<usize> {
+    pub(super) fn parameter(
+        &mut self,
+        declared: &Declared,
+        sign: Sign,
+        is_size: bool,
+    ) -> Result<usize> {
         let id = self.model.parameters.len();
         self.bind(declared, Meaning::Parameter(id))?;
         self.model.parameters.push(Parameter {
@@ -265,10 +261,8 @@ impl Program {
             _ => self.parameter(size, Sign::Positive, true)?,
         };
         let (parent, model) = (around.block(), &mut self.model);
-        let same_cells =
-            |&block: &BlockId| model.blocks[block].size == size && model.parent(block) == parent;
         let block = (1..model.blocks.len())
-            .find(same_cells)
+            .find(|&block| model.blocks[block].size == size && model.parent(block) == parent)
             .unwrap_or(model.blocks.len());
         if block == model.blocks.len() {
             let path = [&model.blocks[parent].path[..], &[block]].concat();
@@ -287,7 +281,7 @@ impl Program {
         Ok(inside)
     }
 
-    fn define(&mut self, declared: &Declared, value: &Expr) -> Result<()> {
+    fn define(&mut self, declared: &Declared, value: &Expr, around: &Surroundings) -> Result<()> {
         if let Some(twice) = declared
             .indices
             .iter()
@@ -307,16 +301,29 @@ impl Program {
             ));
         }
         let mut resolver = Resolver::new(self, &[]).defining(declared);
-        let meaning = match &value.kind {
-            ExprKind::Group(members) => {
-                let given = resolver.given(members)?;
-                let given = given
-                    .ok_or_else(|| Error::at(&value.span, "a group can hold only variables"))?;
-                Meaning::Group(given, resolver.blocks())
-            }
-            _ => Meaning::Let(resolver.term(value)?, resolver.blocks()),
-        };
-        self.bind(declared, meaning)
+        if let ExprKind::Group(members) = &value.kind {
+            let given = resolver.given(members)?;
+            let given =
+                given.ok_or_else(|| Error::at(&value.span, "a group can hold only variables"))?;
+            return self.bind(declared, Meaning::Group(given, resolver.blocks()));
+        }
+        let (mut body, blocks) = (resolver.term(value)?, resolver.blocks());
+        let captured = around
+            .loops
+            .iter()
+            .filter(|(index, _)| body.indices.contains(&Index::Free(index.as_str().into())));
+        let captured = captured.cloned().collect_vec();
+        if !captured.is_empty() {
+            body = Resolver::new(self, &captured)
+                .defining(declared)
+                .term(value)?;
+            let indices = captured
+                .iter()
+                .map(|(index, block)| (index.as_str().into(), *block));
+            self.captured
+                .insert(declared.name.text.clone(), indices.collect());
+        }
+        self.bind(declared, Meaning::Let(body, blocks))
     }
 
     fn claim(&mut self, chain: &Chain, around: &Surroundings) -> Result<()> {

@@ -7,6 +7,7 @@ use super::declare::Surroundings;
 use super::resolve::Resolver;
 use crate::base::error::{Error, Result, excerpt, near_miss};
 use crate::base::limits::INDICES;
+use crate::engine::model::STATED_MINORS;
 use crate::engine::model::{
     Draw, Family, FamilyKind, Law, Member, Need, Origin, Range, Symbol, Term, TermKind,
 };
@@ -136,9 +137,11 @@ impl Program {
             }
             None => families.push(family),
         }
-        let is_member =
-            |name: &&String| matches!(self.family_member(&name.as_str().into()), Ok(Some(_)));
-        if let Some(taken) = self.names.keys().filter(is_member).min() {
+        let taken = self
+            .names
+            .keys()
+            .filter(|name| matches!(self.family_member(&name.as_str().into()), Ok(Some(_))));
+        if let Some(taken) = taken.min() {
             return Err(Error::at(
                 &stem.span,
                 format!("this family's `{}` is already declared", excerpt(taken)),
@@ -257,14 +260,14 @@ impl<'a> Reader<'a> {
     fn require_variances(&mut self, family: usize, law: &Name) {
         let dimension = self.dimension;
         for place in 0..dimension {
-            let raw = |order| {
+            let [mean, square] = [1, 2].map(|order| {
                 Term::new(
                     TermKind::Symbol(Symbol::along(family, dimension, place, order)),
                     &law.span,
                 )
-            };
+            });
             self.require(
-                raw(2).minus(&raw(1).pow(2)),
+                square.minus(&mean.pow(2)),
                 Need::NonNegative,
                 "a variance cannot be negative",
             );
@@ -284,7 +287,7 @@ impl<'a> Reader<'a> {
     }
 
     fn scalar(&mut self, name: &str) -> Result<Term> {
-        self.resolver.term(self.argument(name))
+        self.resolver.term_in_model(self.argument(name))
     }
 
     fn require(&mut self, term: Term, need: Need, rule: &'static str) {
@@ -336,7 +339,7 @@ impl<'a> Reader<'a> {
     fn vector(&mut self, expr: &'a Expr) -> Result<Vec<Term>> {
         self.entries(expr)?
             .iter()
-            .map(|entry| self.resolver.term(entry))
+            .map(|entry| self.resolver.term_in_model(entry))
             .collect()
     }
 
@@ -373,7 +376,7 @@ impl<'a> Reader<'a> {
         }
         for chosen in (0..self.dimension)
             .powerset()
-            .filter(|chosen| (1..=4).contains(&chosen.len()))
+            .filter(|chosen| (1..=STATED_MINORS).contains(&chosen.len()))
         {
             let rule = match chosen.len() {
                 1 => "a variance cannot be negative",
@@ -391,14 +394,15 @@ fn minor(matrix: &[Vec<Term>], rows: &[usize], columns: &[usize]) -> Term {
     if let [column] = columns {
         return top[*column].clone();
     }
-    let cofactor = |place: usize| {
+    let mut cofactors = Vec::new();
+    for (place, &column) in columns.iter().enumerate() {
         let others = [&columns[..place], &columns[place + 1..]].concat();
-        let product = top[columns[place]].times(&minor(matrix, &rows[1..], &others));
-        if place.is_multiple_of(2) {
+        let product = top[column].times(&minor(matrix, &rows[1..], &others));
+        cofactors.push(if place.is_multiple_of(2) {
             product
         } else {
             product.negated()
-        }
-    };
-    top[0].beside(TermKind::Add((0..columns.len()).map(cofactor).collect()))
+        });
+    }
+    top[0].beside(TermKind::Add(cofactors))
 }

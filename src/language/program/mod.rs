@@ -3,6 +3,7 @@
 mod declare;
 mod laws;
 mod load;
+mod params;
 mod resolve;
 mod sums;
 
@@ -15,7 +16,7 @@ pub(crate) use load::programs_in;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
-use crate::language::syntax::{Assignment, Expr, Notation, Statement};
+use crate::language::syntax::{Assignment, Expr, Name, Notation, Statement};
 
 /// A model with its definitions and claims: one `.deriv` file and all that it imports.
 #[derive(Clone, Debug, Default)]
@@ -35,6 +36,8 @@ pub struct Program {
     pub(crate) unknown_symbols: Vec<(String, usize)>,
     /// The files that were read, by their canonical paths.
     pub(crate) files: Vec<PathBuf>,
+    /// For a `let` inside `for`: the indices of those loops that it uses and does not take. Each use passes them on.
+    captured: FxHashMap<String, Vec<(Name, BlockId)>>,
     /// The names of claims and of `derive` statements, each with its keyword.
     labels: FxHashSet<(&'static str, String)>,
 }

@@ -41,10 +41,11 @@ impl Program {
     }
 
     fn hint_for(&self, unknown: &str) -> Option<String> {
-        let is_variable =
-            |stem: &str| matches!(self.names.get(stem), Some((Meaning::Variable(_), _)));
         match unknown.split_once('_') {
-            Some((stem, index)) if is_variable(stem) && index.len() == 1 => {
+            Some((stem, index))
+                if index.len() == 1
+                    && matches!(self.names.get(stem), Some((Meaning::Variable(_), _))) =>
+            {
                 Some(format!("a cell is written `{stem}[{index}]`"))
             }
             _ => Function::named(unknown)
@@ -56,14 +57,7 @@ impl Program {
     /// Reads `k_2_1` as a member of the family `k`, if there is such a family.
     pub(super) fn family_member(&self, name: &Name) -> Result<Option<Symbol>> {
         for (id, family) in self.model.families.iter().enumerate() {
-            let orders = name
-                .text
-                .strip_prefix(&family.stem)
-                .and_then(|rest| rest.strip_prefix('_'));
-            let order = |digits: &str| digits.parse::<u16>().ok().map(usize::from);
-            let Some(orders) =
-                orders.and_then(|orders| orders.split('_').map(order).collect::<Option<Vec<_>>>())
-            else {
+            let Some(orders) = orders_after(&family.stem, &name.text) else {
                 continue;
             };
             let least = if family.kind == FamilyKind::Central {
@@ -106,14 +100,11 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn defining(mut self, declared: &'a Declared) -> Self {
-        self.bound = declared
-            .indices
-            .iter()
-            .map(|index| Bound {
-                name: index.text.clone(),
-                block: None,
-            })
-            .collect();
+        let indices = declared.indices.iter().map(|index| Bound {
+            name: index.text.clone(),
+            block: None,
+        });
+        self.bound.extend(indices);
         self.defining = Some(&declared.name.text);
         self
     }
@@ -178,6 +169,22 @@ impl<'a> Resolver<'a> {
         Ok(term)
     }
 
+    /// A term for a law or a range, in which an index is that of a block around it, or a number.
+    pub fn term_in_model(&mut self, expr: &Expr) -> Result<Term> {
+        let term = self.term(expr)?;
+        for index in term.indices.iter().filter(|index| index.number().is_none()) {
+            if let Index::Free(name) = index {
+                let hint = "use the index of a `for` around it, or the number of a cell".to_owned();
+                return Err(Error::at(
+                    &expr.span,
+                    format!("nothing binds the index `{}` here", excerpt(name)),
+                )
+                .hint(hint));
+            }
+        }
+        Ok(term)
+    }
+
     fn terms(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
         exprs.iter().map(|expr| self.term(expr)).collect()
     }
@@ -199,10 +206,16 @@ impl<'a> Resolver<'a> {
                 ));
             }
             Some((Meaning::Let(body, blocks), _)) => {
-                return Ok(TermKind::Let(
-                    body.clone(),
-                    self.indices(name, indices, blocks)?,
-                ));
+                let mut all = Vec::new();
+                for (index, block) in program.captured.get(&name.text).into_iter().flatten() {
+                    let index = Name {
+                        span: name.span.clone(),
+                        ..index.clone()
+                    };
+                    all.push(self.index(&index, Some(*block))?);
+                }
+                all.extend(self.indices(name, indices, blocks)?);
+                return Ok(TermKind::Let(body.clone(), all));
             }
             Some((Meaning::Group(..), _)) => {
                 format!("`{text}` is a group, which can stand only after `|`")
@@ -330,6 +343,9 @@ impl<'a> Resolver<'a> {
                 }]
             }
             Some((Meaning::Group(members, _), _)) => members.clone(),
+            Some((Meaning::Let(..), _)) if self.program.captured.contains_key(&name.text) => {
+                return Ok(None);
+            }
             Some((Meaning::Let(body, _), _)) => match &body.kind {
                 TermKind::Variable(variable, indices) => {
                     vec![Given {
@@ -346,18 +362,10 @@ impl<'a> Resolver<'a> {
         } else {
             self.indices(name, indices, &blocks)?
         };
-        let placed = |index: &Index| match index {
-            Index::Bound(place) => indices.get(*place).cloned(),
-            Index::Free(_) => Some(index.clone()),
-        };
-        let place = |Given { variable, indices }: Given| {
-            let placed = indices.iter().filter_map(placed).collect_vec();
-            (placed.is_empty() || placed.len() == indices.len()).then_some(Given {
-                variable,
-                indices: placed,
-            })
-        };
-        Ok(members.into_iter().map(place).collect())
+        Ok(members
+            .iter()
+            .map(|member| placed(member, &indices))
+            .collect())
     }
 
     fn power(&mut self, base: &Expr, exponent: &Expr) -> Result<TermKind> {
@@ -398,9 +406,8 @@ impl<'a> Resolver<'a> {
         span: &Span,
     ) -> Result<TermKind> {
         use Function::*;
-        let misuse = || Error::at(span, function.usage_hint());
         if matches!(function, Argmin | Limit | Sqrt | Unbiased) && !given.is_empty() {
-            return Err(misuse());
+            return Err(Error::at(span, function.usage_hint()));
         }
         let (order, arguments) = match (function, arguments) {
             (
@@ -431,20 +438,19 @@ impl<'a> Resolver<'a> {
         }
         let (terms, variables) = (self.terms(arguments)?, self.given(given)?);
         let given = variables.as_deref().unwrap_or_default();
-        let joint = || Term::new(TermKind::Cumulant(terms.clone(), given.to_vec()), span);
-        let deviation = |e: &Term| e.beside(TermKind::Sqrt(e.cumulant(2, given)));
+        let joint = Term::new(TermKind::Cumulant(terms.clone(), given.to_vec()), span);
         let term = match (function, terms.as_slice()) {
-            (E, [_]) | (Cov, [_, _]) | (JointCumulant, _) => joint(),
+            (E, [_]) | (Cov, [_, _]) | (JointCumulant, _) => joint,
             (Var, [e]) => e.cumulant(2, given),
             (Cumulant, [e]) => e.cumulant(order, given),
-            (Corr, [e, f]) => joint()
-                .times(&deviation(e).pow(-1))
-                .times(&deviation(f).pow(-1)),
+            (Corr, [e, f]) => joint
+                .times(&e.deviation(given).pow(-1))
+                .times(&f.deviation(given).pow(-1)),
             (Bias, [e, target]) => e.cumulant(1, given).minus(&target.cumulant(1, given)),
             (Mse, [e, target]) => e.minus(target).pow(2).cumulant(1, given),
             (Sqrt, [e]) => e.beside(TermKind::Sqrt(e.clone())),
             (Unbiased, [e]) => e.beside(TermKind::Unbiased(e.clone())),
-            _ => return Err(misuse()),
+            _ => return Err(Error::at(span, function.usage_hint())),
         };
         Ok(match variables {
             Some(_) => term.kind.clone(),
@@ -469,27 +475,37 @@ fn too_large(span: &Span) -> Error {
     )
 }
 
+/// The orders in `k_2_1`, for the stem `k`.
+fn orders_after(stem: &str, name: &str) -> Option<Vec<usize>> {
+    let orders = name.strip_prefix(stem)?.strip_prefix('_')?.split('_');
+    orders
+        .map(|digits| digits.parse::<u16>().ok().map(usize::from))
+        .collect()
+}
+
+/// A group's member at the group's indices: in one cell or in all, and `None` if it is in some.
+fn placed(member: &Given, indices: &[Index]) -> Option<Given> {
+    let mut placed = Vec::new();
+    for index in &member.indices {
+        placed.extend(match index {
+            Index::Bound(place) => indices.get(*place).cloned(),
+            Index::Free(_) => Some(index.clone()),
+        });
+    }
+    (placed.is_empty() || placed.len() == member.indices.len()).then_some(Given {
+        variable: member.variable,
+        indices: placed,
+    })
+}
+
 /// The value of plain arithmetic on numbers, within `steps` operations. `Some(None)` is a number too large.
-fn number(term: &Term, steps: &mut usize) -> Option<Option<BigRational>> {
+pub(super) fn number(term: &Term, steps: &mut usize) -> Option<Option<BigRational>> {
     *steps = steps.checked_sub(1)?;
-    let bits = |value: &BigRational| value.numer().bits().max(value.denom().bits());
-    let mut each = |terms: &[Term]| {
-        terms
-            .iter()
-            .map(|term| number(term, steps))
-            .collect::<Option<Vec<_>>>()
-    };
-    let fold = |values: Vec<Option<BigRational>>,
-                join: fn(BigRational, BigRational) -> BigRational| {
-        values
-            .into_iter()
-            .reduce(|a, b| Some(join(a?, b?)).filter(|value| bits(value) <= NUMBER_BITS))
-    };
     match &term.kind {
         TermKind::Number(value) => Some(Some(value.clone())),
         TermKind::Let(body, _) => number(body, steps),
-        TermKind::Add(terms) => fold(each(terms)?, |a, b| a + b),
-        TermKind::Mul(terms) => fold(each(terms)?, |a, b| a * b),
+        TermKind::Add(terms) => joined(terms, steps, |a, b| a + b),
+        TermKind::Mul(terms) => joined(terms, steps, |a, b| a * b),
         TermKind::Pow(base, power) => match number(base, steps)? {
             Some(base) if base.is_zero() && *power < 0 => None,
             base => Some(
@@ -499,4 +515,22 @@ fn number(term: &Term, steps: &mut usize) -> Option<Option<BigRational>> {
         },
         _ => None,
     }
+}
+
+fn joined(
+    terms: &[Term],
+    steps: &mut usize,
+    join: fn(BigRational, BigRational) -> BigRational,
+) -> Option<Option<BigRational>> {
+    let values = terms
+        .iter()
+        .map(|term| number(term, steps))
+        .collect::<Option<Vec<_>>>()?;
+    values
+        .into_iter()
+        .reduce(|a, b| Some(join(a?, b?)).filter(|value| bits(value) <= NUMBER_BITS))
+}
+
+fn bits(value: &BigRational) -> u64 {
+    value.numer().bits().max(value.denom().bits())
 }

@@ -189,13 +189,17 @@ impl<'a> Lexer<'a> {
     }
 
     fn match_brackets(&mut self, mark: &'static str, at: usize) -> Result<()> {
-        match (self.open.last(), mark) {
+        match (&self.open[..], mark) {
             (_, "(" | "[") if self.open.len() == NESTING => {
                 return Err(self.error(at, format!("brackets pass the nesting limit of {NESTING}")));
             }
             (_, "(" | "[") => self.open.push((mark, at)),
-            (Some(("(", _)), ")") | (Some(("[", _)), "]") => drop(self.open.pop()),
-            (None, ")" | "]") => {
+            // A range may have one round end and one square.
+            ([(_, start)], ")" | "]") if self.source.text[..*start].trim_end().ends_with(" in") => {
+                self.open.clear()
+            }
+            ([.., ("(", _)], ")") | ([.., ("[", _)], "]") => drop(self.open.pop()),
+            ([], ")" | "]") => {
                 return Err(self.error(at, format!("this `{mark}` closes nothing")));
             }
             (_, ")" | "]" | "{" | "}" | ":" | "~") => return self.unclosed().map_or(Ok(()), Err),

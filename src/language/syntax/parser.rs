@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! statement  = "import" TEXT
-//!            | "param" declared,+ [">" "0" | ">=" "0"] tex*
+//!            | "param" declared,+ [">" "0" | ">=" "0" | "in" ("(" | "[") expr "," expr (")" | "]")] tex*
 //!            | "for" NAME "in" "1" ".." NAME tex* "{" statement* "}"
 //!            | (declared,+ | "(" declared,+ ")") "~" NAME "(" ([NAME "="] expr),* ")" tex*
 //!            | "let" declared "=" expr tex*

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Chain, Declared, Drawing, Expr, Link, Name, Statement};
+use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Statement};
 use crate::base::error::{Error, Result, near_miss};
 use crate::engine::model::Sign;
 
@@ -128,21 +128,46 @@ impl Parser {
 
     fn param(&mut self) -> Result<Statement> {
         let mut names = self.list(Self::declared)?;
-        let signs = [(">", Sign::Positive), (">=", Sign::NonNegative)];
-        let sign = signs
-            .into_iter()
-            .find(|(mark, _)| self.eat(mark))
-            .map_or(Sign::Unknown, |(_, sign)| sign);
-        if sign != Sign::Unknown {
-            if *self.peek() != Token::Number("0".into()) {
-                return Err(self
-                    .expected("`0`")
-                    .hint("a parameter may be `> 0` or `>= 0`".to_owned()));
-            }
-            self.advance();
-        }
+        let extent = if self.eat("in") {
+            self.interval()?
+        } else {
+            Extent::Signed(self.sign()?)
+        };
         self.closing_tex(&mut names)?;
-        Ok(Statement::Param(names, sign))
+        Ok(Statement::Param(names, extent))
+    }
+
+    fn sign(&mut self) -> Result<Sign> {
+        let signs = [(">", Sign::Positive), (">=", Sign::NonNegative)];
+        let Some((_, sign)) = signs.into_iter().find(|(mark, _)| self.eat(mark)) else {
+            return Ok(Sign::Unknown);
+        };
+        if *self.peek() != Token::Number("0".into()) {
+            let hint = "a parameter may be `> 0`, `>= 0`, or in a range such as `in (1, inf)`";
+            return Err(self.expected("`0`").hint(hint.to_owned()));
+        }
+        self.advance();
+        Ok(sign)
+    }
+
+    fn interval(&mut self) -> Result<Extent> {
+        let is_included = self.eat("[");
+        if !is_included && !self.eat("(") {
+            return Err(self.expected("a range such as `(0, 1]`"));
+        }
+        let low = End {
+            value: self.expression()?,
+            is_included,
+        };
+        self.expect(",")?;
+        let high = End {
+            value: self.expression()?,
+            is_included: self.eat("]"),
+        };
+        if !high.is_included {
+            self.expect(")")?;
+        }
+        Ok(Extent::Interval(Box::new([low, high])))
     }
 
     fn drawing(&mut self) -> Result<Drawing> {

@@ -272,6 +272,20 @@ pub(crate) struct Assignment {
     pub value: Expr,
 }
 
+/// The values that a `param` may take.
+#[derive(Clone, Debug)]
+pub(crate) enum Extent {
+    Signed(Sign),
+    /// `in (0, 1]`: the low end, and the high end.
+    Interval(Box<[End; 2]>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct End {
+    pub value: Expr,
+    pub is_included: bool,
+}
+
 /// A name where it is declared, with its indices and its LaTeX forms.
 #[derive(Clone, Debug)]
 pub(crate) struct Declared {
@@ -310,7 +324,7 @@ pub(crate) struct Link {
 #[derive(Clone, Debug)]
 pub(crate) enum Statement {
     Import(Name),
-    Param(Vec<Declared>, Sign),
+    Param(Vec<Declared>, Extent),
     For {
         index: Name,
         size: Declared,

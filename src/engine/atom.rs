@@ -40,7 +40,7 @@ pub(crate) enum Atom {
     Moment(BlockId, Monomial),
     /// For counting coincidences: one cell of a sum over distinct cells, holding this shape.
     Slot(Monomial),
-    /// For a [`super::StandIn`]: a constant that stands for whatever the caller likes.
+    /// For a `StandIn`: a constant that stands for whatever the caller likes.
     Opaque(usize),
 }
 
@@ -197,5 +197,11 @@ fn inside(atom: &Atom) -> Vec<Var> {
         Atom::Root(square) => square.vars(),
         Atom::Sum(_, shape) | Atom::Moment(_, shape) | Atom::Slot(shape) => shape.vars().collect(),
         Atom::Unknown(Unknown::Averaged(_, product), _) => product.vars().collect(),
+    }
+}
+
+impl Atom {
+    pub fn is_in_a_fresh_cell(&self) -> bool {
+        matches!(self, Self::At(_, Label::Fresh(..), _))
     }
 }
