@@ -2,6 +2,7 @@
 //!
 //! `# expect: VERDICT` gives the verdict of the steps on its line, with `|` between verdicts that are both
 //! sound. `false root` and `false inherited SOURCE` give the cause too. Every other step must hold.
+//! `none` allows the line to have no step, and `refused` allows the file to be refused there.
 //! Each file under `bad/` must be refused at the line with `# expect: refused`.
 
 use std::collections::BTreeMap;
@@ -20,22 +21,44 @@ fn cases(group: &str) -> Vec<PathBuf> {
 }
 
 fn expectations(case: &Path) -> BTreeMap<usize, String> {
-    let expected =
-        |(line, text): (usize, &str)| Some((line, text.split_once("# expect: ")?.1.to_owned()));
-    (1..)
-        .zip(fs::read_to_string(case).unwrap().lines())
-        .filter_map(expected)
-        .collect()
+    let mut expected = BTreeMap::new();
+    for (line, text) in (1..).zip(fs::read_to_string(case).unwrap().lines()) {
+        if let Some((_, words)) = text.split_once(" expect: ") {
+            expected.insert(line, words.to_owned());
+        }
+    }
+    expected
+}
+
+fn allows(marker: &str, outcome: &str) -> bool {
+    marker.split([' ', '|']).any(|word| word == outcome)
+}
+
+/// A document is read with the `.deriv` file of the same name.
+fn options_for(case: &Path) -> Options {
+    let model = case.with_extension("deriv");
+    if model == case {
+        Options::default()
+    } else {
+        Options::default().model(model)
+    }
 }
 
 fn judge(case: &Path) {
-    let (audit, expected) = (
-        audit(&[case], &Options::default()).unwrap(),
-        expectations(case),
-    );
-    for line in expected.keys() {
+    let expected = expectations(case);
+    let audit = match audit(&[case], &options_for(case)) {
+        Ok(audit) => audit,
+        Err(error) => {
+            let marker = error.place().and_then(|(_, line)| expected.get(&line));
+            return assert!(
+                marker.is_some_and(|marker| allows(marker, "refused")),
+                "{error}"
+            );
+        }
+    };
+    for (line, marker) in &expected {
         assert!(
-            audit.steps().any(|step| step.line() == *line),
+            allows(marker, "none") || audit.steps().any(|step| step.line() == *line),
             "{}:{line}: no step",
             case.display()
         );
@@ -59,7 +82,7 @@ fn judge(case: &Path) {
 
 #[test]
 fn verdicts_and_causes_are_as_marked() {
-    ["core", "blame", "models"]
+    ["core", "blame", "models", "sound"]
         .into_iter()
         .flat_map(cases)
         .for_each(|case| judge(&case));

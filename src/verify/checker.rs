@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::WORK_PER_STEP;
 use crate::engine::algebra::{Budget, Value};
 use crate::engine::model::{Assumption, Reason, Term};
-use crate::engine::moments::{Cells, Comparison, Engine, Evaluator, decided};
+use crate::engine::moments::{Cells, Comparison, Engine, decided};
 use crate::language::program::Program;
 use crate::language::readable::Readable;
 use crate::language::syntax::Expr;

@@ -32,7 +32,7 @@ fn a_cell_that_a_law_singles_out_is_not_like_the_others() {
         &[
             "T ~ Normal(X[1], 1)\nclaim it: sum(Cov(X[i], T) for i) = a",
             "T ~ Normal(X[1], 0)\nclaim it: sum(Cov(X[i], T) for i) = a",
-            "for j in 1..m { Y[j] ~ Normal(X[u], 1) }\nclaim it: sum(Cov(X[i], Y[j]) for i, j) = m*a",
+            "for j in 1..m { Y[j] ~ Normal(X[2], 1) }\nclaim it: sum(Cov(X[i], Y[j]) for i, j) = m*a",
         ],
     );
 }

@@ -48,7 +48,7 @@ impl Evaluator<'_> {
             self.check_plain(&value, Operation::Argmin)?;
         }
 
-        let mut signs = free.signs()?;
+        let mut signs = free.signs();
         let lowest = stationary.numerator().lowest();
         signs.least_size = ARGMIN_SIZE;
         signs.nonzero = lowest

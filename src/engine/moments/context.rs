@@ -10,7 +10,7 @@ use super::conditioning::Known;
 use super::{Atom, Atoms, Cells, Label, Outcome, label_of, undecided};
 use crate::base::error::Error;
 use crate::base::limits::NESTING;
-use crate::engine::algebra::{Budget, Failure, Monomial, Ring, Value};
+use crate::engine::algebra::{Budget, Monomial, Ring, Value};
 use crate::engine::atom::{Dependence, Orders};
 use crate::engine::domain::{Domain, Signs};
 use crate::engine::model::{
@@ -85,7 +85,7 @@ pub(crate) struct Evaluator<'a> {
     pub(super) context: Rc<Context>,
     pub(super) stand_in: Option<&'a dyn StandIn>,
     pub(super) memo: Rc<Memo>,
-    /// Values that have been shown elsewhere not to be negative.
+    /// Values that stand under a root on the other side of the step, and so may stand under one here.
     pub(super) squares: Rc<[Value]>,
 }
 
@@ -191,12 +191,8 @@ impl<'a> Evaluator<'a> {
         Signs::declared(self.engine.model, &self.engine.ring, &self.engine.atoms)
     }
 
-    pub fn signs(&self) -> Result<Signs<'a>, Failure> {
-        let mut signs = self.declared_signs().within(&self.domain());
-        self.squares
-            .iter()
-            .try_for_each(|square| signs.grant(square))?;
-        Ok(signs)
+    pub fn signs(&self) -> Signs<'a> {
+        self.declared_signs().within(&self.domain())
     }
 
     pub(super) fn under(&self, laws: Laws) -> Outcome<Self> {
@@ -211,7 +207,7 @@ impl<'a> Evaluator<'a> {
             .filter(|assumed| !symbols.contains(&&assumed.symbol))
             .cloned()
             .collect_vec();
-        if kept.len() == self.assumptions().len() && self.squares.is_empty() {
+        if kept.len() == self.assumptions().len() {
             return Ok(self.clone());
         }
         Ok(self.engine.evaluator(&kept, self.context.laws)?)

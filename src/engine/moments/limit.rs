@@ -24,7 +24,7 @@ impl Evaluator<'_> {
         for (factor, power) in value.divisor_factors() {
             let (own_growth, own_lead) = free.leading(factor, var)?;
             // A lead that is the whole factor, but for powers of the size, is zero only where all is undefined.
-            let signs = free.signs()?;
+            let signs = free.signs();
             let is_whole = ring.value(factor.clone())? == own_lead;
             if !is_whole
                 && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive
@@ -74,7 +74,7 @@ impl Evaluator<'_> {
         for (factor, _) in value.divisor_factors().filter(|(_, power)| power % 2 != 0) {
             lead = self.ring.mul(&lead, &self.leading(factor, var)?.1)?;
         }
-        let signs = self.signs()?;
+        let signs = self.signs();
         let slope = self
             .ring
             .with_numerator(value, value.numerator().derivative(var))?;

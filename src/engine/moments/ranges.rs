@@ -178,7 +178,7 @@ impl Evaluator<'_> {
         let is_empty = self
             .ring
             .budget
-            .aside(CHECKING, || self.signs()?.is_contradictory());
+            .aside(CHECKING, || self.signs().is_contradictory());
         Ok(if is_empty == Ok(true) {
             Standing::Broken
         } else {
@@ -211,7 +211,7 @@ impl Evaluator<'_> {
 
     /// Whether a symmetric matrix is positive semidefinite everywhere, or plainly not. Otherwise undecided.
     pub(super) fn is_semidefinite(&self, mut matrix: Vec<Vec<Value>>) -> Outcome<bool> {
-        let (ring, signs, mut is_shown) = (&self.ring, self.signs()?, true);
+        let (ring, signs, mut is_shown) = (&self.ring, self.signs(), true);
         while let Some(pivots) = matrix.pop() {
             let (last, pivot) = (matrix.len(), &pivots[matrix.len()]);
             if pivot.is_zero() {
@@ -250,7 +250,7 @@ impl Evaluator<'_> {
 
     /// Undecided if the domain has no point at which each of these counts is at least zero.
     pub(super) fn check_counts(&self, spare: &[Value]) -> Outcome<()> {
-        let mut signs = self.signs()?;
+        let mut signs = self.signs();
         for count in spare {
             signs.grant(count)?;
         }

@@ -21,10 +21,6 @@ impl Factor {
     fn is_in_doubt(&self) -> bool {
         self.sign == Sign::Unknown && self.power % 2 != 0
     }
-
-    fn can_vanish(&self) -> bool {
-        self.sign != Sign::Positive && self.power > 0
-    }
 }
 
 impl Evaluator<'_> {
@@ -56,7 +52,11 @@ impl Evaluator<'_> {
         if by_form || !term.indices.is_empty() {
             return Ok(by_form);
         }
-        Ok(self.signs()?.of(&self.value(term, &Cells::new())?)? != Sign::Unknown)
+        let mut signs = self.signs();
+        for square in self.squares.iter() {
+            signs.grant(square)?;
+        }
+        Ok(signs.of(&self.value(term, &Cells::new())?)? != Sign::Unknown)
     }
 
     fn are_never_negative(&self, terms: &[&Term]) -> Outcome<bool> {
@@ -76,7 +76,7 @@ impl Evaluator<'_> {
         if value.is_zero() {
             return Ok(value.clone());
         }
-        let (ring, signs) = (&self.ring, self.signs()?);
+        let (ring, signs) = (&self.ring, self.signs());
         let above = value.numerator().factored(ring.budget)?;
         let singles = above
             .monomial
@@ -107,10 +107,10 @@ impl Evaluator<'_> {
         if !is_shown {
             return undecided(Reason::RootOfUnknownSign);
         }
-        // Where one factor is zero, the whole shows nothing about the sign of the others. So they stay together.
-        let (together, apart): (Vec<_>, Vec<_>) = factors
-            .into_iter()
-            .partition(|factor| is_in_doubt && (factor.is_in_doubt() || factor.can_vanish()));
+        // Where a factor that stands apart is zero, the rest may be negative, and their root is multiplied by zero.
+        // So a root in a value does not show the sign of what stands under it.
+        let (together, apart): (Vec<_>, Vec<_>) =
+            factors.into_iter().partition(Factor::is_in_doubt);
         let mut roots = vec![ring.div(
             &self.root_of_number(&number.abs().big())?,
             &value.divisor_number().clone().into(),
@@ -138,16 +138,10 @@ impl Evaluator<'_> {
             )?);
         }
         let mut roots = Vec::new();
-        for Factor { poly, power, sign } in factors {
-            let inside = 2 - power.rem_euclid(2);
-            square = square.times(&poly.pow(inside as u32, ring.budget)?, ring.budget)?;
-            if *power != inside {
-                let size = if *sign == Sign::Unknown {
-                    self.absolute(poly)?
-                } else {
-                    ring.value(poly.clone())?
-                };
-                roots.push(ring.pow(&size, (power - inside) / 2)?);
+        for Factor { poly, power, .. } in factors {
+            square = square.times(poly, ring.budget)?;
+            if *power != 1 {
+                roots.push(ring.pow(&self.absolute(poly)?, power.div_euclid(2))?);
             }
         }
         roots.push(self.plain_root(square)?);

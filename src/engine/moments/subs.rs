@@ -42,7 +42,7 @@ impl Evaluator<'_> {
             self.check_counts(&self.spare_after(inner, settings)?)?;
         }
         if let Some(reliance) = free.reliance(inner) {
-            let mut signs = self.signs()?;
+            let mut signs = self.signs();
             signs.least_size = reliance.least_size();
             if !free.admits(&value, &values, &signs, reliance)? {
                 return undecided(Reason::SubsOutOfRange);

@@ -63,9 +63,7 @@ impl Evaluator<'_> {
         let laws = variables
             .filter_map(|variable| self.model.law_of(variable))
             .collect_vec();
-        if laws.iter().any(|law| law.is_open())
-            || self.signs().is_ok_and(|signs| signs.is_whole(value))
-        {
+        if laws.iter().any(|law| law.is_open()) || self.signs().is_whole(value) {
             return true;
         }
         let is_continuous = laws
@@ -123,7 +121,7 @@ impl Evaluator<'_> {
     }
 
     fn is_never_negative_within_supports(&self, value: &Value) -> Outcome<bool> {
-        let mut signs = self.signs()?;
+        let mut signs = self.signs();
         for var in value
             .vars()
             .into_iter()
