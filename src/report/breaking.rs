@@ -152,9 +152,10 @@ impl Breaker<'_> {
     /// A term that follows a sign.
     fn after(&mut self, sign: &str, term: &Expr) {
         self.lead += sign;
-        match term.kind {
-            ExprKind::Add(_) | ExprKind::Neg(_) => self.enclosed(term),
-            _ => self.expr(term),
+        if self.notation.has_loose_sign(term) {
+            self.enclosed(term)
+        } else {
+            self.expr(term)
         }
     }
 
@@ -224,11 +225,13 @@ impl Breaker<'_> {
                 _ if place == 0 => "",
                 ExprKind::Number(_) | ExprKind::Mul(_) => r" \cdot ",
                 ExprKind::Pow(base, _) if matches!(base.kind, ExprKind::Number(_)) => r" \cdot ",
+                _ if self.notation.starts_like_number(factor) => r" \cdot ",
                 _ => TIMES,
             };
             // A sum sign would reach over the factors that follow.
             if place + 1 < factors.len()
-                && matches!(factor.kind, ExprKind::Sum(_) | ExprKind::Mul(_))
+                && (matches!(factor.kind, ExprKind::Sum(_) | ExprKind::Mul(_))
+                    || self.notation.ends_open(factor))
             {
                 self.lead += sign;
                 self.enclosed(factor);

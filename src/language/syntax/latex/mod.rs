@@ -147,6 +147,11 @@ impl Notation {
         }
     }
 
+    /// Whether, as a factor, it would run into a number before it.
+    pub fn starts_like_number(&self, expr: &Expr) -> bool {
+        !self.has_loose_sign(expr) && starts_like_number(&self.latex(expr))
+    }
+
     fn terms(&self, terms: &[Expr]) -> String {
         let mut latex = String::new();
         for (place, term) in terms.iter().enumerate() {
