@@ -136,6 +136,7 @@ fn section(
         .transpose()?;
     Ok(ProgramFindings {
         program: program.clone(),
+        without_example: checker.without_example(&claims)?,
         claims,
         derived,
         cross_checked,

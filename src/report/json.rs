@@ -89,6 +89,8 @@ struct ProgramJson<'a> {
     #[serde(flatten)]
     counts: Counts,
     cross_checked: Option<usize>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    without_example: &'a [Vec<String>],
     unknown_symbols: Vec<UnknownSymbol<'a>>,
 }
 
@@ -105,6 +107,7 @@ impl<'a> ProgramJson<'a> {
             name: &section.program.name,
             counts: Counts::of(section.steps()),
             cross_checked: section.cross_checked,
+            without_example: &section.without_example,
             unknown_symbols: unknown
                 .map(|(symbol, uses)| UnknownSymbol {
                     symbol,

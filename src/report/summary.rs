@@ -67,7 +67,8 @@ fn count(tone: Verdict, number: usize, suffix: &str) -> Line {
     }
 }
 
-/// What the counts leave unsaid: how far the second opinion reached, and what the model does not name.
+/// What the counts leave unsaid: how far the second opinion reached, whether the model exists, and what it
+/// does not name.
 pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
     const MOST_SYMBOLS: usize = 30;
     let mut remarks = Vec::new();
@@ -84,6 +85,7 @@ pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
             counted(steps, "step")
         )));
     }
+    remarks.extend(section.without_example.iter().map(|set| may_be_empty(set)));
     let unknown = &section.program.unknown_symbols;
     if !unknown.is_empty() {
         let shown = unknown
@@ -97,6 +99,12 @@ pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
             .push(text("Unknown symbols to add to the model, with their uses: ") + symbols + ".");
     }
     remarks
+}
+
+fn may_be_empty(assumptions: &[String]) -> Line {
+    text("No example of the model was found")
+        + join(assumptions.iter().map(code), ", ").after(" with ")
+        + message(". It may be impossible, and then `holds` says nothing.")
 }
 
 /// The remarks of a report that shows neither derived values nor the steps that hold.

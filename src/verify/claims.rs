@@ -5,8 +5,9 @@ use itertools::Itertools;
 use super::blame::{Blame, Cause};
 use super::checker::{Checker, Decision, Mismatch};
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Verdict};
+use super::witness;
 use crate::base::error::Result;
-use crate::engine::model::{Index, Term, TermKind};
+use crate::engine::model::{AssumptionSet, Index, Term, TermKind};
 use crate::engine::moments::{Cells, Evaluator};
 use crate::language::program::{Claim, Request, Side};
 use crate::language::syntax::Expr;
@@ -79,6 +80,22 @@ impl Checker<'_> {
             });
         }
         Ok(checked)
+    }
+
+    /// The sets of assumptions under which `holds` may be empty, since no model that meets them was found.
+    pub fn without_example(&self, checked: &[CheckedClaim]) -> Result<Vec<Vec<String>>> {
+        let sets = checked
+            .iter()
+            .filter(|claim| claim.has_a_step_that_holds())
+            .map(|claim| &self.program.claims[claim.index].assumptions)
+            .unique_by(|assumptions| AssumptionSet::of(assumptions));
+        let mut without = Vec::new();
+        for assumptions in sets {
+            if !witness::has_an_example(&self.engine.assuming(assumptions)?, &[]) {
+                without.push(assumptions.iter().map(|one| one.text.clone()).collect());
+            }
+        }
+        Ok(without)
     }
 
     fn steps(&self, claim: &Claim) -> Result<Vec<Decision>> {

@@ -19,6 +19,8 @@ pub(crate) struct ProgramFindings {
     pub derived: Vec<Derived>,
     /// How many steps the brute-force evaluator confirmed, if it was asked.
     pub cross_checked: Option<usize>,
+    /// The sets of assumptions under which a step holds, but no model was either found or ruled out.
+    pub without_example: Vec<Vec<String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -126,6 +128,13 @@ pub(crate) struct CoincidencePattern {
     pub value: Expr,
     /// What the row adds to the total.
     pub subtotal: Expr,
+}
+
+impl CheckedClaim {
+    pub fn has_a_step_that_holds(&self) -> bool {
+        let mut verdicts = self.findings.iter().map(Finding::verdict);
+        verdicts.any(|verdict| verdict == Verdict::Holds)
+    }
 }
 
 impl Finding {

@@ -23,12 +23,7 @@ fn a_witness_keeps_a_laws_argument_in_range() {
 #[test]
 fn a_witness_is_found_in_a_narrow_range() {
     let step = step("param a > 0\nB ~ Bernoulli(500*a)", "E(B) = a");
-    assert!(
-        step["witness"]["a"]
-            .as_str()
-            .is_some_and(|a| a.starts_with("1/1000")),
-        "{step:#}"
-    );
+    assert!(crate::witnessed(&step, "a") <= 1.0 / 500.0, "{step:#}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod blame;
 mod evidence;
 mod moments;
 mod printing;
+mod ranges;
 mod verdicts;
 
 use isserlis::{Format, Options, Program};
@@ -31,6 +32,13 @@ fn assert_all(verdict: &str, model: &str, equations: &[&str]) {
         let step = step(model, equation);
         assert_eq!(step["verdict"], verdict, "{equation}\n{step:#}");
     }
+}
+
+/// The number that a false step's witness gives to a symbol.
+fn witnessed(step: &Value, symbol: &str) -> f64 {
+    let text = step["witness"][symbol].as_str().unwrap();
+    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    above.parse::<f64>().unwrap() / below.parse::<f64>().unwrap()
 }
 
 fn derived(model: &str, expression: &str) -> String {
