@@ -5,7 +5,7 @@ use num_traits::{One, Zero};
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
-use crate::engine::model::{Origin, ROOT, Reason, Sign, Term, TermKind};
+use crate::engine::model::{Index, Origin, ROOT, Reason, Sign, Term, TermKind};
 
 /// Square factors of a number are looked for among the primes up to this.
 const TRIAL_PRIMES: u64 = 100_000;
@@ -49,7 +49,8 @@ impl Evaluator<'_> {
             | TermKind::Cumulant(..) => self.are_never_negative(&term.kind.children())?,
             _ => false,
         };
-        if by_form || !term.indices.is_empty() {
+        let mut indices = term.indices.iter();
+        if by_form || indices.any(|index| matches!(index, Index::Bound(_))) {
             return Ok(by_form);
         }
         let mut signs = self.signs();
