@@ -5,15 +5,17 @@ use itertools::Itertools;
 use super::checker::Checker;
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Witness};
 use crate::base::error::{Error, Result, excerpt};
-use crate::base::source::Span;
+use crate::base::source::{Source, Span};
 use crate::engine::model::{Assumption, Term};
 use crate::language::program::{Claim, Request};
-use crate::language::syntax::Expr;
-use crate::verify::brute::{Miss, Point, Poly, Reach};
+use crate::language::syntax::{Expr, parse_assignments};
+use crate::verify::brute::{Aim, Instance, Miss, Poly, Reach};
 
-/// Points at which each finding is checked, each with larger sizes than the last.
-const POINTS: usize = 3;
-/// Sizes tried, and draws at each, in search of points at which all is defined.
+/// Instances inside the ranges in which each finding is checked, each with larger sizes than the last.
+const INSIDE: usize = 3;
+/// Further instances, at the ends of the ranges.
+const EDGES: usize = 4;
+/// Sizes tried, and draws at each, in search of instances in which all is defined.
 const ROUNDS: usize = 10;
 const DRAWS: usize = 3;
 
@@ -25,7 +27,20 @@ enum Halt {
 
 impl From<Miss> for Halt {
     fn from(miss: Miss) -> Self {
-        Self::Missed(miss)
+        match miss {
+            Miss::Groundless(why) => Self::Disagreed(format!("brute force finds that {why}")),
+            _ => Self::Missed(miss),
+        }
+    }
+}
+
+impl Halt {
+    /// Adds to the account of a disagreement.
+    fn told(self, fuller: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::Disagreed(how) => Self::Disagreed(fuller(how)),
+            missed => missed,
+        }
     }
 }
 
@@ -52,13 +67,12 @@ impl Checker<'_> {
         let Ok(printed) = &derived.value else {
             return Ok(());
         };
-        let check = |point: &mut Point| {
-            let value = point.value(&request.side.term)?;
-            self.same(point, "the value", printed, &value)
-                .map(|()| true)
-        };
-        self.at_points(&request.assumptions, &request.side.expr.span, check)
-            .map(drop)
+        self.in_instances(&request.assumptions, &request.side.expr.span, |instance| {
+            let value = instance.value(&request.side.term)?;
+            self.same(instance, "the value", printed, &value)?;
+            Ok(true)
+        })
+        .map(drop)
     }
 
     fn confirms(&self, claim: &Claim, step: usize, finding: &Finding) -> Result<bool> {
@@ -73,120 +87,154 @@ impl Checker<'_> {
         };
         let printed: Vec<_> = sides
             .iter()
-            .map(|side| self.value(side, &claim.assumptions))
+            .map(|side| self.value(side, &claim.assumptions).map(Result::ok))
             .try_collect()?;
-        let is_seen = self.at_points(&claim.assumptions, span, |point| {
-            let [left, right] = [point.value(sides[0])?, point.value(sides[1])?];
-            for (name, printed, value) in itertools::izip!(SIDES, &printed, [&left, &right]) {
-                printed
-                    .iter()
-                    .try_for_each(|printed| self.same(point, name, printed, value))?;
-            }
-            match (fault, point.agree(&left, &right)?) {
-                (None, true) => Ok(true),
-                (None, false) => Err(Halt::Disagreed(format!(
-                    "the engine says that the step holds, but brute force gives {} and {}, at {}",
-                    point.show(&left),
-                    point.show(&right),
-                    point.describe()
-                ))),
-                (Some(fault), agree) => self
-                    .same(
-                        point,
-                        "the difference",
-                        &fault.difference,
-                        &left.minus(&right),
-                    )
-                    .map(|()| !agree),
-            }
+        let is_seen = self.in_instances(&claim.assumptions, span, |instance| {
+            self.sees(instance, sides, &printed, fault)
         })?;
-        let Some(Fault {
-            witness: Some(witness),
-            ..
-        }) = fault
-        else {
+        let Some(fault) = fault else {
             return Ok(is_seen);
         };
-        let is_witnessed =
-            unless_disagreed(self.separates(witness, sides, &claim.assumptions), span)?;
-        Ok(is_seen || is_witnessed == Ok(true))
+        for advice in &fault.holds_if {
+            self.follow(advice, claim, step)?;
+        }
+        let Some(witness) = &fault.witness else {
+            return Ok(is_seen);
+        };
+        let separated = self
+            .separates(witness, sides, &claim.assumptions)
+            .map_err(|halt| {
+                halt.told(|how| format!("{how}, at the engine's witness, {}", listed(witness)))
+            });
+        Ok(unless_disagreed(separated, span)? == Ok(true) || is_seen)
     }
 
-    /// Whether the check saw its finding at any of the points.
-    fn at_points(
+    /// The sides have their printed values, and agree unless there is a fault.
+    fn sees(
+        &self,
+        instance: &mut Instance,
+        sides: [&Term; 2],
+        printed: &[Option<Expr>],
+        fault: Option<&Fault>,
+    ) -> Seen {
+        let [left, right] = [instance.value(sides[0])?, instance.value(sides[1])?];
+        for (name, printed, value) in itertools::izip!(SIDES, printed, [&left, &right]) {
+            if let Some(printed) = printed {
+                self.same(instance, name, printed, value)?;
+            }
+        }
+        let agree = instance.agree(&left, &right)?;
+        match fault {
+            None if agree => Ok(true),
+            None => Err(Halt::Disagreed(format!(
+                "the engine says that the step holds, but brute force gives {} and {}",
+                instance.show(&left),
+                instance.show(&right)
+            ))),
+            Some(fault) => {
+                self.same(
+                    instance,
+                    "the difference",
+                    &fault.difference,
+                    &left.minus(&right),
+                )?;
+                Ok(!agree)
+            }
+        }
+    }
+
+    /// An assumption that is said to mend the step breaks no range, and does mend it.
+    fn follow(&self, advice: &str, claim: &Claim, step: usize) -> Result<()> {
+        let assignments = parse_assignments(&Source::new("advice", advice))?;
+        let assumed = self.program.assuming(&claim.assumptions, &assignments)?;
+        let sides = [&claim.sides[step].term, &claim.sides[step + 1].term];
+        let seen = self.in_instance(&assumed, Aim::Inside(1), 0, |instance| {
+            self.sees(instance, sides, &[], None)
+        });
+        let seen =
+            seen.map_err(|halt| halt.told(|how| format!("with its advice `{advice}`, {how}")));
+        unless_disagreed(seen, &claim.steps[step].span).map(drop)
+    }
+
+    /// Whether the check saw its finding in any instance, inside the ranges or at their ends.
+    fn in_instances(
         &self,
         assumed: &[Assumption],
         span: &Span,
-        check: impl Fn(&mut Point) -> Seen,
+        check: impl Fn(&mut Instance) -> Seen,
     ) -> Result<bool> {
-        let mut seen = Vec::new();
-        for (seed, (round, _)) in (0..).zip((0..ROUNDS).cartesian_product(0..DRAWS)) {
-            if seen.len() == POINTS || seen.last().is_some_and(|&(last, _)| last == round) {
-                continue;
+        let (mut is_seen, mut reached) = (false, 0);
+        'rounds: for round in 0..ROUNDS {
+            for draw in 0..DRAWS {
+                let seen =
+                    self.in_instance(assumed, Aim::Inside(round), round * DRAWS + draw, &check);
+                match unless_disagreed(seen, span)? {
+                    Ok(seen) => (is_seen, reached) = (is_seen || seen, reached + 1),
+                    Err(Miss::Undefined(_)) => continue,
+                    Err(_) => break 'rounds,
+                }
+                break;
             }
-            let point = Point::new(&self.program.model, assumed, round, seed).map_err(Halt::from);
-            match unless_disagreed(point.and_then(|mut point| check(&mut point)), span)? {
-                Ok(is_seen) => seen.push((round, is_seen)),
-                Err(Miss::Beyond(_)) => break,
-                Err(Miss::Undefined(_)) => {}
+            if reached == INSIDE {
+                break;
             }
         }
-        Ok(seen.iter().any(|&(_, is_seen)| is_seen))
+        for seed in 0..EDGES {
+            match unless_disagreed(self.in_instance(assumed, Aim::Edge, seed, &check), span)? {
+                Ok(seen) => is_seen |= seen,
+                Err(Miss::Undefined(_)) => {}
+                Err(_) => break,
+            }
+        }
+        Ok(is_seen)
+    }
+
+    fn in_instance(
+        &self,
+        assumed: &[Assumption],
+        aim: Aim,
+        seed: usize,
+        check: impl Fn(&mut Instance) -> Seen,
+    ) -> Seen {
+        let mut instance = Instance::new(&self.program.model, assumed, aim, seed as u64)?;
+        check(&mut instance)
+            .map_err(|halt| halt.told(|how| format!("{how}, at {}", instance.describe())))
     }
 
     /// The witness lies in range, the sides have its values there, and those differ.
     fn separates(&self, witness: &Witness, sides: [&Term; 2], assumed: &[Assumption]) -> Seen {
-        let listed = || witness.symbols.iter().chain(&witness.cells);
-        let fault = |what: &str| {
-            let listed = listed()
-                .map(|(name, value)| format!("{name} = {value}"))
-                .join(", ");
-            Err(Halt::Disagreed(format!(
-                "brute force finds that {what} at the engine's witness, {listed}"
-            )))
-        };
-        let pins =
-            listed().map(|(name, value)| Ok::<_, Halt>((self.reread(name)?, self.reread(value)?)));
-        let mut point = match Point::pinned(
-            &self.program.model,
-            assumed,
-            &pins.try_collect::<_, Vec<_>, _>()?,
-        ) {
-            Err(Miss::Undefined(_)) => return fault("something is out of range"),
-            point => point?,
-        };
-        let [left, right] = [point.sampled(sides[0])?, point.sampled(sides[1])?];
-        self.same(&mut point, "the witness's left side", &witness.left, &left)?;
-        self.same(
-            &mut point,
-            "the witness's right side",
-            &witness.right,
-            &right,
-        )?;
-        if point.agree(&left, &right)? {
-            fault("the sides are equal")
-        } else {
-            Ok(true)
+        let mut pins = Vec::new();
+        for (name, value) in witness.symbols.iter().chain(&witness.cells) {
+            pins.push((self.reread(name)?, self.reread(value)?));
         }
+        let mut instance = Instance::pinned(&self.program.model, assumed, &pins)?;
+        let [left, right] = [instance.sampled(sides[0])?, instance.sampled(sides[1])?];
+        self.same(&mut instance, SIDES[0], &witness.left, &left)?;
+        self.same(&mut instance, SIDES[1], &witness.right, &right)?;
+        if instance.agree(&left, &right)? {
+            return Err(Halt::Disagreed(
+                "brute force finds that the sides are equal".to_owned(),
+            ));
+        }
+        Ok(true)
     }
 
     fn same(
         &self,
-        point: &mut Point,
+        instance: &mut Instance,
         what: &str,
         printed: &Expr,
         value: &Poly,
     ) -> Result<(), Halt> {
-        let engines = point.value(&self.reread(printed)?)?;
-        if point.agree(&engines, value)? {
+        let engines = instance.value(&self.reread(printed)?)?;
+        if instance.agree(&engines, value)? {
             return Ok(());
         }
         Err(Halt::Disagreed(format!(
-            "the engine gives {what} as `{}`, which is {}, but brute force gives {}, at {}",
+            "the engine gives {what} as `{}`, which is {}, but brute force gives {}",
             excerpt(&printed.to_string()),
-            point.show(&engines),
-            point.show(value),
-            point.describe()
+            instance.show(&engines),
+            instance.show(value)
         )))
     }
 
@@ -205,6 +253,12 @@ impl Checker<'_> {
 }
 
 const SIDES: [&str; 2] = ["the left side", "the right side"];
+
+fn listed(witness: &Witness) -> String {
+    let pins = witness.symbols.iter().chain(&witness.cells);
+    pins.map(|(name, value)| format!("{name} = {value}"))
+        .join(", ")
+}
 
 fn unless_disagreed(seen: Seen, span: &Span) -> Result<Reach<bool>> {
     match seen {
@@ -237,35 +291,39 @@ mod tests {
         checker.cross_check(&claims)
     }
 
+    /// The complaint about a fault that `spoil` has changed.
+    fn caught(spoil: impl Fn(&mut Fault)) -> String {
+        let outcome = spoiled(|finding| {
+            if let Finding::False(fault) = finding {
+                spoil(fault);
+            }
+        });
+        outcome.unwrap_err().to_string()
+    }
+
     #[test]
     fn a_wrong_answer_is_caught() {
-        let caught = |spoil: &dyn Fn(&mut Fault)| {
-            let spoil = |finding: &mut Finding| {
-                if let Finding::False(fault) = finding {
-                    spoil(fault);
-                }
-            };
-            spoiled(spoil).unwrap_err().to_string()
-        };
         assert_eq!(spoiled(|_| ()).unwrap(), 1);
         let messages = [
             spoiled(|finding| *finding = Finding::Holds)
                 .unwrap_err()
                 .to_string(),
-            caught(&|fault| fault.difference = fault.difference.clone().negated()),
-            caught(&|fault| fault.witness.as_mut().unwrap().left = Expr::whole(7)),
-            caught(&|fault| fault.witness.as_mut().unwrap().symbols[1].1 = Expr::whole(-1)),
-            caught(&|fault| {
+            caught(|fault| fault.difference = fault.difference.clone().negated()),
+            caught(|fault| fault.witness.as_mut().unwrap().left = Expr::whole(7)),
+            caught(|fault| fault.witness.as_mut().unwrap().symbols[1].1 = Expr::whole(-1)),
+            caught(|fault| {
                 let witness = fault.witness.as_mut().unwrap();
                 (witness.symbols[0].1, witness.left) = (Expr::whole(1), witness.right.clone());
             }),
+            caught(|fault| fault.holds_if = vec!["s = 2".to_owned()]),
         ];
         let causes = [
             "the engine says that the step holds, but brute force gives",
             "the engine gives the difference as",
-            "the engine gives the witness's left side as `7`, which is 7, but brute force gives 1/2, at",
-            "brute force finds that something is out of range at the engine's witness, n = 2, s = -1",
-            "brute force finds that the sides are equal at the engine's witness, n = 1, s = 1",
+            "the engine gives the left side as `7`, which is 7, but brute force gives 1/2, at the engine's witness",
+            "brute force finds that something is out of range, at the engine's witness, n = 2, s = -1",
+            "brute force finds that the sides are equal, at the engine's witness, n = 1, s = 1",
+            "with its advice `s = 2`, the engine says that the step holds, but",
         ];
         for (message, cause) in messages.iter().zip(causes) {
             assert!(
@@ -276,26 +334,21 @@ mod tests {
     }
 
     #[test]
-    fn brute_force_confirms_every_decided_step_of_the_derivations_except_limits() {
+    fn brute_force_confirms_every_decided_step_of_the_derivations_but_one() {
         let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/derivations");
         for section in audit(&[folder], &Options::default().cross_check(true))
             .unwrap()
             .sections
         {
-            let steps = section.claims.iter().flat_map(|checked| {
-                checked
-                    .findings
-                    .iter()
-                    .zip(section.program.claims[checked.index].sides.windows(2))
+            // Its limit needs a minimum at more sizes than can be written out.
+            let in_reach = section.claims.iter().filter(|checked| {
+                section.program.claims[checked.index].name != "a_printed_is_close"
             });
-            let has_limit =
-                |side: &crate::language::program::Side| side.expr.to_string().contains("limit(");
-            let in_reach = steps.filter(|(finding, sides)| {
-                finding.verdict() != Verdict::Unchecked && !sides.iter().any(has_limit)
-            });
+            let findings = in_reach.flat_map(|checked| &checked.findings);
+            let decided = findings.filter(|finding| finding.verdict() != Verdict::Unchecked);
             assert_eq!(
                 section.cross_checked,
-                Some(in_reach.count()),
+                Some(decided.count()),
                 "{}",
                 section.program.name
             );

@@ -17,6 +17,26 @@ fn assert_refused(cases: &[(&str, &str)]) {
 }
 
 #[test]
+fn a_declared_range_gives_signs() {
+    let model = "param p in (0, 1)\nparam r in [-1, 1]\nparam t in [2, inf)\nparam u in (-inf, p]";
+    assert_all(
+        "holds",
+        model,
+        &[
+            "sqrt((1 - p)^2) = 1 - p",
+            "sqrt((r - 1)^2) = 1 - r",
+            "sqrt((t - r)^2) = t - r",
+            "sqrt((u - 1)^2) = 1 - u",
+        ],
+    );
+    assert_all(
+        "false",
+        model,
+        &["sqrt(r^2) = r", "sqrt((t - 3)^2) = t - 3"],
+    );
+}
+
+#[test]
 fn a_minimum_lies_in_the_declared_range() {
     let (open, closed) = ("param p in (0, 1)", "param p in [0, 1]");
     assert_all("holds", closed, &["argmin(p, (p - 1)^2) = 1"]);

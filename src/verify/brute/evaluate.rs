@@ -1,15 +1,15 @@
-//! The value of a term at a point.
+//! The value of a term in an instance.
 
 use itertools::Itertools;
 
-use super::point::{Atom, Cell, Known, Place, Point, Scope, places};
+use super::instance::{Atom, Cell, Instance, Known, Place, Scope, places};
 use super::poly::Poly;
 use super::{Miss, Reach};
 use crate::engine::model::{
-    Comparison, Condition, Index, Origin, Sign, Summation, Symbol, Term, TermKind, VariableId,
+    Comparison, Condition, Index, Origin, Summation, Term, TermKind, VariableId,
 };
 
-impl Point<'_> {
+impl Instance<'_> {
     /// The term as a polynomial in the random variables of all cells.
     pub fn value(&mut self, term: &Term) -> Reach<Poly> {
         self.evaluate(term, &[])
@@ -49,7 +49,7 @@ impl Point<'_> {
             TermKind::Variable(variable, indices) => {
                 let cell = self.cell(*variable, indices, bound)?;
                 Ok(match self.model.variables[*variable].origin {
-                    Origin::Constant(_) => self.number(Known::Variable(*variable, cell)),
+                    Origin::Constant(_) => self.number(Known::Variable(*variable, cell))?,
                     Origin::Drawn(_) => {
                         Poly::product_of(vec![self.atom(Atom::Variable(*variable, cell))])
                     }
@@ -84,17 +84,7 @@ impl Point<'_> {
             TermKind::Sum(sum) => self.sum(sum, bound),
             TermKind::Cumulant(terms, given) => self.cumulant(terms, given, bound),
             TermKind::Argmin(symbol, inner) => self.argmin(symbol, inner, bound),
-            TermKind::Subs(inner, settings) => {
-                let mut scope = self.inner_scope();
-                for (symbol, to) in settings {
-                    let to = self.evaluate(to, bound)?;
-                    if to.is_random() && inner.has_moment {
-                        return Err(Miss::Beyond("it puts a statistic into an expectation"));
-                    }
-                    scope.replaced.insert(symbol.clone(), to);
-                }
-                self.within(scope, inner, bound)
-            }
+            TermKind::Subs(inner, settings) => self.subs(inner, settings, bound),
             TermKind::Unbiased(inner) => {
                 let target = self.within(
                     Scope {
@@ -106,7 +96,7 @@ impl Point<'_> {
                 )?;
                 self.estimator(target)
             }
-            TermKind::Limit(..) => Err(Miss::Beyond("small sizes do not show a limit")),
+            TermKind::Limit(symbol, inner) => self.limit(symbol, inner, bound),
             TermKind::Undecidable(_) => Err(Miss::Beyond("it is undecidable")),
         }
     }
@@ -125,7 +115,7 @@ impl Point<'_> {
             .collect()
     }
 
-    fn inner_scope(&self) -> Scope {
+    pub(super) fn inner_scope(&self) -> Scope {
         Scope {
             replaced: self.scope.replaced.clone(),
             is_law_free: self.scope.is_law_free,
@@ -133,7 +123,7 @@ impl Point<'_> {
         }
     }
 
-    fn within(&mut self, scope: Scope, term: &Term, bound: &[Place]) -> Reach<Poly> {
+    pub(super) fn within(&mut self, scope: Scope, term: &Term, bound: &[Place]) -> Reach<Poly> {
         let outer = std::mem::replace(&mut self.scope, scope);
         let value = self.evaluate(term, bound);
         self.scope = outer;
@@ -203,50 +193,6 @@ impl Point<'_> {
             Comparison::AtMost => order.is_le(),
             Comparison::AtLeast => order.is_ge(),
         })
-    }
-
-    /// Fits a parabola in `t` through five samples, where the symbol is `t` or else `1/t`.
-    fn argmin(&mut self, symbol: &Symbol, inner: &Term, bound: &[Place]) -> Reach<Poly> {
-        let differences = |row: &[Poly]| {
-            row.iter()
-                .tuple_windows()
-                .map(|(a, b)| b.minus(a))
-                .collect_vec()
-        };
-        for is_reciprocal in [false, true] {
-            let mut samples = Vec::new();
-            for t in 1..=5 {
-                let mut scope = self.inner_scope();
-                let at = if is_reciprocal {
-                    Poly::ratio(1, t)
-                } else {
-                    Poly::whole(t)
-                };
-                scope.replaced.insert(symbol.clone(), at);
-                samples.push(self.within(scope, inner, bound)?);
-            }
-            let slopes = differences(&samples);
-            let curvatures = differences(&slopes);
-            if !curvatures.iter().all_equal() {
-                continue;
-            }
-            let vertex = Poly::ratio(3, 2).minus(&self.ring.over(&slopes[0], &curvatures[0])?);
-            let best = if is_reciprocal {
-                self.ring.over(&Poly::whole(1), &vertex)?
-            } else {
-                vertex
-            };
-            let is_allowed = match self.model.sign_of(symbol) {
-                Sign::Unknown => true,
-                Sign::NonNegative => self.ring.sign(&best)?.is_ge(),
-                Sign::Positive => self.ring.sign(&best)?.is_gt(),
-            };
-            let is_minimum = is_allowed && self.ring.sign(&curvatures[0])?.is_gt();
-            return is_minimum
-                .then_some(best)
-                .ok_or(Miss::Undefined("there is no minimum in range"));
-        }
-        Err(Miss::Beyond("it minimises something that is not quadratic"))
     }
 }
 

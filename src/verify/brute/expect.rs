@@ -4,14 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::laws::{factorial, partitions};
-use super::point::{Atom, Cell, Place, Point};
+use super::instance::{Atom, Instance, Place, Site};
+use super::partitions::{cumulant_weight, partitions};
 use super::poly::{Monomial, Poly};
 use super::{Miss, Reach};
-use crate::engine::model::{DrawId, Given, Term, VariableId};
-
-/// One draw in one cell. Its law can depend only on draws with smaller ids.
-pub(super) type Site = (DrawId, Cell);
+use crate::engine::model::{Given, Term, VariableId};
 
 /// What an expectation is conditional on.
 #[derive(Default)]
@@ -21,20 +18,23 @@ struct Held {
     ancestors: BTreeSet<Site>,
 }
 
-impl Point<'_> {
+impl Instance<'_> {
     /// Whether two values are equal with probability one.
     pub fn agree(&mut self, left: &Poly, right: &Poly) -> Reach<bool> {
         let gap = left.minus(right);
         if !gap.is_random() {
             return Ok(gap.is_zero());
         }
-        // A family's symbols are drawn one by one, and may give a mean square of zero that no law has.
+        // Assumed moments may give a mean square of zero that no law has.
         let square = self.ring.times(&gap, &gap)?;
-        Ok(self.mean(square, &Held::default())?.is_zero()
-            && self.mean(gap, &Held::default())?.is_zero())
+        Ok(self.expectation(square)?.is_zero() && self.expectation(gap)?.is_zero())
     }
 
-    /// The sum, over the partitions of the terms into b parts, of (−1)^(b−1) (b−1)! times the parts' means.
+    pub(super) fn expectation(&mut self, statistic: Poly) -> Reach<Poly> {
+        self.mean(statistic, &Held::default())
+    }
+
+    /// The sum, over the partitions of the terms, of the weighted product of the parts' means.
     pub(super) fn cumulant(
         &mut self,
         terms: &[Term],
@@ -50,8 +50,7 @@ impl Point<'_> {
         let mut means = BTreeMap::new();
         let mut total = Poly::default();
         for (count, parts) in partitions(&orders, terms.len(), &mut self.ring)? {
-            let sign = if parts.len() % 2 == 1 { 1 } else { -1 };
-            let mut product = Poly::whole(count * factorial(parts.len() - 1) * sign);
+            let mut product = Poly::whole(count * cumulant_weight(parts.len()));
             for part in parts {
                 if !means.contains_key(&part) {
                     let factors = values
@@ -94,7 +93,7 @@ impl Point<'_> {
         Ok(held)
     }
 
-    fn site(&self, atom: usize) -> Option<Site> {
+    pub(super) fn site(&self, atom: usize) -> Option<Site> {
         let Atom::Variable(variable, cell) = &self.atoms[atom] else {
             return None;
         };

@@ -1,19 +1,15 @@
 //! The raw moments of each law, from closed forms and sums over partitions.
 
-use itertools::Itertools;
 use num_bigint::BigInt;
 use num_integer::binomial;
 
 use super::Reach;
-use super::expect::Site;
-use super::point::{Point, places};
+use super::instance::{Instance, Site, places};
+use super::partitions::{Orders, degree, factorial, partitions, up_to};
 use super::poly::{Poly, Ring};
 use crate::engine::model::{FamilyKind, Law, Symbol};
 
-/// A power for each of several variables.
-type Orders = Vec<usize>;
-
-impl Point<'_> {
+impl Instance<'_> {
     pub(super) fn arguments(&mut self, (draw, cell): &Site) -> Reach<Vec<Poly>> {
         let draw = &self.model.draws[*draw];
         self.each(
@@ -43,12 +39,12 @@ impl Point<'_> {
                 let jump = Poly::whole(site.0 + 2);
                 let drift = ring.over(variance, &jump)?;
                 let rate = ring.over(&drift, &jump)?;
-                self.shifted(&[mean.minus(&drift)], orders, |point, k| {
+                self.shifted(&[mean.minus(&drift)], orders, |instance, k| {
                     let (count, scale) = (
-                        poisson(&mut point.ring, &rate, k[0])?,
-                        point.ring.power(&jump, k[0])?,
+                        poisson(&mut instance.ring, &rate, k[0])?,
+                        instance.ring.power(&jump, k[0])?,
                     );
-                    point.ring.times(&count, &scale)
+                    instance.ring.times(&count, &scale)
                 })
             }
             // Jointly, a Laplace law: a normal one whose covariance is scaled by an exponential variable.
@@ -79,31 +75,48 @@ impl Point<'_> {
     }
 
     fn family_moment(&mut self, family: usize, means: &[Poly], orders: &[usize]) -> Reach<Poly> {
-        let member = |point: &mut Self, orders: &[usize]| {
-            point.symbol(&Symbol::Member(family, orders.to_vec()))
-        };
         match self.model.families[family].kind {
-            FamilyKind::Raw => member(self, orders),
-            FamilyKind::Central => {
-                self.shifted(means, orders, |point, orders| match orders.iter().sum() {
-                    0 => Ok(Poly::whole(1)),
-                    1 => Ok(Poly::default()),
-                    2_usize.. => member(point, orders),
-                })
-            }
-            FamilyKind::Cumulants => {
-                let mut total = Poly::default();
-                for (count, parts) in partitions(orders, usize::MAX, &mut self.ring)? {
-                    let cumulants: Vec<_> =
-                        parts.iter().map(|part| member(self, part)).try_collect()?;
-                    total = total.plus(
-                        self.ring
-                            .product(cumulants.into_iter().chain([Poly::whole(count)]))?,
-                    );
-                }
-                Ok(total)
-            }
+            FamilyKind::Raw => self.member(family, orders),
+            FamilyKind::Central => self.shifted(means, orders, |instance, orders| {
+                instance.moment_about_centre(family, orders)
+            }),
+            FamilyKind::Cumulants => self.moment_from_cumulants(family, orders, 1),
         }
+    }
+
+    /// A moment about the mean, or about zero if the family names raw moments.
+    pub(super) fn moment_about_centre(&mut self, family: usize, orders: &[usize]) -> Reach<Poly> {
+        match (self.model.families[family].kind, degree(orders)) {
+            (_, 0) => Ok(Poly::whole(1)),
+            (FamilyKind::Central, 1) => Ok(Poly::default()),
+            (FamilyKind::Central | FamilyKind::Raw, _) => self.member(family, orders),
+            (FamilyKind::Cumulants, _) => self.moment_from_cumulants(family, orders, 2),
+        }
+    }
+
+    /// Cumulants of an order below `least` count as zero.
+    fn moment_from_cumulants(
+        &mut self,
+        family: usize,
+        orders: &[usize],
+        least: usize,
+    ) -> Reach<Poly> {
+        let mut total = Poly::default();
+        for (count, parts) in partitions(orders, usize::MAX, &mut self.ring)? {
+            if parts.iter().any(|part| degree(part) < least) {
+                continue;
+            }
+            let mut factors = vec![Poly::whole(count)];
+            for part in &parts {
+                factors.push(self.member(family, part)?);
+            }
+            total = total.plus(self.ring.product(factors)?);
+        }
+        Ok(total)
+    }
+
+    fn member(&mut self, family: usize, orders: &[usize]) -> Reach<Poly> {
+        self.symbol(&Symbol::Member(family, orders.to_vec()))
     }
 
     /// A moment of `shift + Z`, by the binomial theorem, from the moments of `Z`.
@@ -180,55 +193,4 @@ fn from_factorial_moments(
 /// The factors of x(x + 1)⋯(x + count − 1).
 fn rising(x: &Poly, count: usize) -> impl Iterator<Item = Poly> {
     (0..count).map(|j| x.clone().plus(Poly::whole(j)))
-}
-
-pub(super) fn factorial(number: usize) -> BigInt {
-    (1..=number).product()
-}
-
-/// All orders that are nowhere above these, in lexicographic order.
-fn up_to(orders: &[usize]) -> impl Iterator<Item = Orders> {
-    orders
-        .iter()
-        .map(|&order| 0..=order)
-        .multi_cartesian_product()
-}
-
-/// The ways to split a multiset into parts of at most `largest` members, each with the number of
-/// set partitions that it stands for.
-pub(super) fn partitions(
-    orders: &[usize],
-    largest: usize,
-    ring: &mut Ring,
-) -> Reach<Vec<(BigInt, Vec<Orders>)>> {
-    let arrangements = |orders: &[usize]| orders.iter().copied().map(factorial).product::<BigInt>();
-    let (mut found, mut open) = (Vec::new(), vec![(orders.to_vec(), Vec::<Orders>::new())]);
-    while let Some((rest, parts)) = open.pop() {
-        // Parts come in falling order, so the next must hold the first member that is left.
-        let Some(first) = rest.iter().position(|&left| left > 0) else {
-            let repeats = parts
-                .iter()
-                .dedup_with_count()
-                .map(|(repeats, _)| repeats)
-                .collect_vec();
-            found.push((
-                arrangements(orders) / arrangements(&parts.concat()) / arrangements(&repeats),
-                parts,
-            ));
-            continue;
-        };
-        for part in up_to(&rest.iter().map(|&left| left.min(largest)).collect_vec()) {
-            ring.spend(1 + parts.len() / 8)?;
-            let is_in_order = part[first] > 0 && parts.last().is_none_or(|last| part <= *last);
-            if is_in_order && part.iter().sum::<usize>() <= largest {
-                let rest = rest
-                    .iter()
-                    .zip(&part)
-                    .map(|(left, taken)| left - taken)
-                    .collect();
-                open.push((rest, [&parts[..], &[part]].concat()));
-            }
-        }
-    }
-    Ok(found)
 }

@@ -4,13 +4,23 @@
 //! to everything: a sum is a loop, and a statistic is a polynomial in the variables of all cells.
 //! It proves nothing for general `n`, but a disagreement with it shows a bug.
 
+mod calculus;
+mod chance;
+mod describe;
 mod evaluate;
 mod expect;
+mod instance;
+mod interpolate;
 mod laws;
-mod point;
+mod moment_bounds;
+mod partitions;
 mod poly;
+mod ranges;
+mod search;
+mod support;
 
-pub(crate) use point::Point;
+pub(crate) use chance::Aim;
+pub(crate) use instance::Instance;
 pub(crate) use poly::Poly;
 
 /// Why brute force has no value.
@@ -20,6 +30,8 @@ pub(crate) enum Miss {
     Undefined(&'static str),
     /// No other point would help.
     Beyond(&'static str),
+    /// There is certainly none where the engine's rules promise one, so the engine must give none.
+    Groundless(&'static str),
 }
 
 pub(crate) type Reach<T> = Result<T, Miss>;

@@ -105,6 +105,11 @@ impl Poly {
         is_plain.then(|| self.0.values().next().cloned().unwrap_or_default())
     }
 
+    /// Whether no term has more than one random factor.
+    pub(super) fn is_linear(&self) -> bool {
+        self.0.keys().all(|monomial| monomial.atoms.len() <= 1)
+    }
+
     /// The bit of the last square root in it, and the polynomial with that root's sign changed.
     fn conjugate(&self) -> Option<(usize, Self)> {
         let last = 1
@@ -122,12 +127,15 @@ impl Poly {
 
     /// About how many small terms it is worth.
     pub(super) fn weight(&self) -> usize {
-        let words = |c: &BigRational| (c.numer().bits() + c.denom().bits()) as usize / 128;
         self.0
             .iter()
             .map(|(monomial, c)| 1 + words(c) + monomial.atoms.len() / 32)
             .sum()
     }
+}
+
+fn words(number: &BigRational) -> usize {
+    (number.numer().bits() + number.denom().bits()) as usize / 128
 }
 
 /// The arithmetic that costs work, or needs to know the square roots.
@@ -146,6 +154,11 @@ impl Ring {
         } else {
             Ok(())
         }
+    }
+
+    /// Starts a new allowance of work.
+    pub fn refill(&mut self) {
+        self.spent = 0;
     }
 
     pub fn radicand(&self, roots: usize) -> BigRational {

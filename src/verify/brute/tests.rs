@@ -1,11 +1,11 @@
 //! Brute force against published values, without the engine.
 
-use super::{Miss, Point, Reach};
+use super::{Aim, Instance, Miss, Reach};
 use crate::language::program::Program;
 
 const MODEL: &str = "
-param mu, t
-param s, a, b, p, trials > 0
+param mu, t, w
+param s, a, b, d, p, trials > 0
 R ~ Gamma(a, b)
 for i in 1..n {
   param x[i]
@@ -32,12 +32,12 @@ H ~ Any(mean = mu, central = h)
 fn agree(statement: &str) -> Reach<bool> {
     let program = Program::parse("model", &format!("{MODEL}{statement}")).unwrap();
     let claim = &program.claims[0];
-    let mut point = Point::new(&program.model, &claim.assumptions, 2, 1)?;
+    let mut instance = Instance::new(&program.model, &claim.assumptions, Aim::Inside(2), 1)?;
     let (left, right) = (
-        point.value(&claim.sides[0].term)?,
-        point.value(&claim.sides[1].term)?,
+        instance.value(&claim.sides[0].term)?,
+        instance.value(&claim.sides[1].term)?,
     );
-    point.agree(&left, &right)
+    instance.agree(&left, &right)
 }
 
 #[test]
@@ -65,10 +65,15 @@ fn textbook_identities_hold_and_their_neighbours_do_not() {
         "1/(sqrt(2) + sqrt(3)) = sqrt(12)/2 - sqrt(2)",
         "Var(unbiased(Var(K[1]))) = k_4/n + 2*k_2^2/(n - 1)",
         "unbiased(cumulant(3, K[1])) = n*sum((K[i] - mean(K))^3 for i)/((n - 1)*(n - 2))",
-        "argmin(b, MSE(sum((M[i] - mean(M))^2 for i)/b, s^2)) = n + 1",
+        "argmin(d, MSE(sum((M[i] - mean(M))^2 for i)/d, s^2)) = n + 1",
         "argmin(t, sum((X[i] - t)^2 for i)) = mean(X)",
-        "argmin(b, (b + sqrt(2) - sqrt(3))^2) = sqrt(3) - sqrt(2)",
+        "argmin(d, (d + sqrt(2) - sqrt(3))^2) = sqrt(3) - sqrt(2)",
         "subs(Var(mean(M)), n = 7, s = a) = a^2/7",
+        "subs(subs(a*n, n = n - 1), n = 3) = 2*a",
+        "E(subs(M[1], mu = 0)) = mu",
+        "limit(n, n*Var(mean(X))) = s^2 + a",
+        "limit(n, (2*n^2 + 1)/((n - 3)*(n + m))) = 2",
+        "limit(n, sqrt((100 - n)^2)/n) = 1",
     ] {
         assert_eq!(
             agree(&format!("claim it: {identity}")),
@@ -105,12 +110,12 @@ fn what_is_out_of_reach_is_named() {
         ("sum(Z)^9", Miss::Beyond("it is too large to write out")),
         ("1/(n - 4)", Miss::Undefined("a divisor is zero")),
         (
-            "argmin(b, (b + 1)^2)",
-            Miss::Undefined("there is no minimum in range"),
+            "argmin(w, -w^2)",
+            Miss::Groundless("the stationary point is a maximum"),
         ),
         (
-            "argmin(t, -t^2)",
-            Miss::Undefined("there is no minimum in range"),
+            "limit(n, n^2/(n + 1))",
+            Miss::Groundless("the limit is not finite"),
         ),
         (
             "X[1] + X[2] + X[3] + X[4] + X[5]",
@@ -121,6 +126,85 @@ fn what_is_out_of_reach_is_named() {
             agree(&format!("claim it: {expression} = 0")),
             Err(miss),
             "{expression}"
+        );
+    }
+}
+
+#[test]
+fn a_limit_keeps_the_assumptions() {
+    assert_eq!(
+        agree("assume n = 2*m { claim it: limit(n, n/(n + m)) = 2/3 }"),
+        Ok(true)
+    );
+}
+
+#[test]
+fn a_minimum_must_lie_in_every_range() {
+    for minimum in [
+        "argmin(d, (d + 1)^2)",
+        "argmin(p, (p - 2)^2)",
+        "argmin(trials, (trials - 5/2)^2)",
+        "argmin(t, (t - a - b)^2)",
+        "argmin(k_4, (k_4 + 3*k_2^2)^2)",
+    ] {
+        assert_eq!(
+            agree(&format!("claim it: {minimum} = 0")),
+            Err(Miss::Groundless("the least point is out of range")),
+            "{minimum}"
+        );
+    }
+}
+
+/// Whether an instance is found, or is shown not to exist.
+fn is_possible(model: &str, assumed: &str) -> Option<bool> {
+    let text = format!("param a, b\n{model}\nassume {assumed} {{ claim it: 0 = 0 }}");
+    let program = Program::parse("model", &text).unwrap();
+    match Instance::new(
+        &program.model,
+        &program.claims[0].assumptions,
+        Aim::Inside(0),
+        0,
+    ) {
+        Ok(_) => Some(true),
+        Err(Miss::Groundless(_)) => Some(false),
+        Err(_) => None,
+    }
+}
+
+#[test]
+fn the_ends_of_each_kind_of_range_are_known() {
+    let sizes =
+        "for i in 1..n { X[i] ~ Normal(0, 1) }\nfor j in 1..m { Y[j] ~ Normal(X[1] + X[2], 1) }";
+    let family = "X ~ Any(cumulants = k)";
+    for (model, inside, outside) in [
+        ("param q in (0, 1]", "q = 1", "q = 0"),
+        (sizes, "n = 3 - m", "n = 1"),
+        (sizes, "n = a", "n = 5/2"),
+        (family, "k_2 = 1, k_3 = 0, k_4 = -2", "k_2 = 1, k_4 = -3"),
+        (family, "k_2 = 0", "k_2 = 0, k_3 = 0, k_4 = 1"),
+        (
+            "U ~ Uniform(0, 1)\nB ~ Bernoulli(a*U)",
+            "a = 1",
+            "a = 11/10",
+        ),
+        (
+            "U ~ Uniform(a - 2, a + 2)\nC ~ Poisson(U)",
+            "a = 2",
+            "a = 1",
+        ),
+        ("P ~ Normal(1/2, a)\nB ~ Bernoulli(P)", "a = 0", "a = 1/100"),
+        (
+            "P ~ Any(a, b)\nB ~ Bernoulli(P)",
+            "a = 1/2, b = 1/4",
+            "a = 1/2, b = 1/3",
+        ),
+        ("K ~ Poisson(1)\nB ~ Binomial(a*K, 1/2)", "a = 2", "a = 1/2"),
+    ] {
+        assert_eq!(is_possible(model, inside), Some(true), "{model}: {inside}");
+        assert_eq!(
+            is_possible(model, outside),
+            Some(false),
+            "{model}: {outside}"
         );
     }
 }
