@@ -1,16 +1,25 @@
 //! Damaged `.deriv` text, through a whole audit: a report or a located refusal, and never a panic.
 
-use isserlis::Format;
+use isserlis::{Error, Format};
 use itertools::Itertools;
 
-use crate::generate::Generator;
-use crate::{audit, seeds};
+use crate::audit;
+use crate::generate::{Choices, Generator};
+use crate::runner::{Outcome, Run, Script};
 
 const SAMPLES: [&str; 4] = [
     include_str!("../../derivations/textbook/anova.deriv"),
     include_str!("../../derivations/textbook/bessel.deriv"),
     include_str!("../../derivations/textbook/least-squares.deriv"),
     include_str!("../../derivations/textbook/poisson-gamma.deriv"),
+];
+
+const FORMATS: [Format; 5] = [
+    Format::Text,
+    Format::Json,
+    Format::Latex,
+    Format::Markdown,
+    Format::Html,
 ];
 
 const PIECES: &str = "( ) [ ] { } , | = == != < > + - * / ^ ^-1 ^0 ^1000 *0 /0 ~ : @ \" # \\ .. \n \r \t \0 − σ \u{a0} \
@@ -32,13 +41,22 @@ const WRAPPERS: [&str; 12] = [
     "(_ - _)",
 ];
 
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+fn joins(token: &str, c: char) -> bool {
+    (token.starts_with(is_word) && !token.ends_with(']'))
+        && (token.contains('[') || is_word(c) || c == '[')
+}
+
+fn is_value(token: &str) -> bool {
+    ["2", "mu", "nu", "sigma", "alpha"].contains(&token)
+        || (token.len() > 1 && token.ends_with(']'))
+}
+
 /// Words, with any indices that follow them, and single characters.
 fn tokens(text: &str) -> Vec<String> {
-    let joins = |token: &str, c: char| {
-        let is_word = |c: char| c.is_alphanumeric() || c == '_';
-        (token.starts_with(is_word) && !token.ends_with(']'))
-            && (token.contains('[') || is_word(c) || c == '[')
-    };
     let mut tokens: Vec<String> = Vec::new();
     for c in text.chars() {
         match tokens.last_mut() {
@@ -49,39 +67,48 @@ fn tokens(text: &str) -> Vec<String> {
     tokens
 }
 
-/// A page of the gallery with few of its claims, or a random program.
-fn sample(random: &mut Generator) -> String {
-    if random.below(2) == 0 {
-        let lines = random
-            .pick(&SAMPLES)
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .collect_vec();
-        let statements = lines.chunk_by(|_, next| next.starts_with([' ', '}']));
-        let is_kept = |lines: &&[&str]| !lines[0].contains(':') || random.below(5) == 0;
-        return statements.filter(is_kept).flatten().join("\n");
-    }
-    let [left, right] = [(); 2].map(|()| random.quantity().text());
-    let assumed = random.assumption().unwrap_or("mu = nu");
-    let claims =
-        format!("claim a: {left} = {right}\nclaim b: 2*{left} = 2*{right}\nderive c: {right}");
-    format!("{}assume {assumed} {{\n{claims}\n}}\n", random.declarations)
+/// A page of the gallery with few of its claims.
+fn page(random: &mut Choices) -> String {
+    let lines = random.pick(&SAMPLES).lines();
+    let lines = lines.filter(|line| !line.starts_with('#')).collect_vec();
+    lines
+        .chunk_by(|_, next| next.starts_with([' ', '}']))
+        .filter(|statement| !statement[0].contains(':') || random.percent(20))
+        .flatten()
+        .join("\n")
 }
 
-fn damaged(seed: u64) -> String {
-    let mut random = Generator::new(seed);
-    let mut tokens = tokens(&sample(&mut random));
-    let is_value = |token: &String| {
-        ["2", "mu", "nu", "sigma", "alpha"].contains(&token.as_str())
-            || (token.len() > 1 && token.ends_with(']'))
+fn random_program(script: &Script) -> String {
+    let mut generator = Generator::new(Choices::new(&script.model));
+    generator.choices = Choices::new(&script.quantity);
+    let assumed = generator.assumption().unwrap_or("mu = nu".to_owned());
+    let [left, right] = [(); 2].map(|()| generator.quantity().text());
+    let claims =
+        format!("claim a: {left} = {right}\nclaim b: 2*{left} = 2*{right}\nderive c: {right}");
+    format!(
+        "{}assume {assumed} {{\n{claims}\n}}\n",
+        generator.declarations
+    )
+}
+
+fn damaged(script: &Script) -> String {
+    let mut random = Choices::new(&script.other);
+    let text = if random.percent(50) {
+        page(&mut Choices::new(&script.model))
+    } else {
+        random_program(script)
     };
+    let mut tokens = tokens(&text);
     let first_claim = tokens
         .iter()
         .position(|token| token == "claim")
         .unwrap_or(0);
     for _ in 0..=random.below(2) {
         // Most changes keep the syntax whole, so that they reach the engine.
-        let values = tokens.iter().positions(is_value).collect_vec();
+        let values = tokens
+            .iter()
+            .positions(|token| is_value(token))
+            .collect_vec();
         let claimed = values
             .iter()
             .copied()
@@ -108,47 +135,28 @@ fn damaged(seed: u64) -> String {
     tokens.concat()
 }
 
-/// Whether the text was reported on, in every format, rather than refused.
-fn is_reported(text: &str) -> bool {
-    match audit(text) {
-        Ok(audit) => [
-            Format::Text,
-            Format::Json,
-            Format::Latex,
-            Format::Markdown,
-            Format::Html,
-        ]
-        .into_iter()
-        .all(|format| !audit.render(format).is_empty()),
-        Err(error) => {
-            let is_refusal = !error.message().contains("bug in isserlis");
-            assert!(
-                is_refusal && error.place().is_some() && error.render(false).len() < 2000,
-                "{error}"
-            );
-            false
-        }
+/// It counts as a test if the text was reported on, in every format, rather than refused.
+fn is_reported(script: &Script) -> Outcome {
+    let text = damaged(script);
+    let outcome = std::panic::catch_unwind(|| {
+        audit(&text).map(|audit| FORMATS.map(|format| audit.render(format)))
+    });
+    match outcome {
+        Ok(Ok(reports)) if reports.iter().all(|report| !report.is_empty()) => Ok(true),
+        Ok(Ok(_)) => Err(format!("a report is empty\n{text}")),
+        Ok(Err(error)) if is_located_refusal(&error) => Ok(false),
+        Ok(Err(error)) => Err(format!("{error}\n{text}")),
+        Err(_) => Err(format!("it panicked\n{text}")),
     }
+}
+
+fn is_located_refusal(error: &Error) -> bool {
+    !error.message().contains("bug in isserlis")
+        && error.place().is_some()
+        && error.render(false).len() < 2000
 }
 
 #[test]
 fn damaged_text_gets_a_report_or_a_located_refusal() {
-    let run = |seed| {
-        let text = damaged(seed);
-        std::panic::catch_unwind(|| is_reported(&text))
-            .inspect_err(|_| println!("{text}"))
-            .map_err(|_| seed)
-    };
-    let (outcomes, failed): (Vec<_>, Vec<_>) =
-        seeds("ISSERLIS_FUZZ_RUNS", 100).map(run).partition_result();
-    assert!(failed.is_empty(), "these seeds fail: {failed:?}");
-    let (all, reported) = (
-        outcomes.len(),
-        outcomes.iter().filter(|&&is_reported| is_reported).count(),
-    );
-    println!("damaged texts: {reported} of {all} reported on, the others refused");
-    assert!(
-        all < reported * 10 && reported < all,
-        "{reported} of {all} were reported on"
-    );
+    Run::new("damaged texts reported on", "ISSERLIS_FUZZ_RUNS", 100).check(10, is_reported);
 }

@@ -5,8 +5,8 @@ mod found;
 mod fuzz;
 mod generate;
 mod properties;
-
-use std::ops::Range;
+mod runner;
+mod shrunk;
 
 use isserlis::{Audit, Error, Format, Options, Program};
 
@@ -18,14 +18,4 @@ fn audit(text: &str) -> Result<Audit, Error> {
 
 fn json(audit: &Audit) -> serde_json::Value {
     serde_json::from_str(&audit.render(Format::Json)).expect("the report is JSON")
-}
-
-fn seeds(count_variable: &str, usual_count: u64) -> Range<u64> {
-    let setting = |name: &str| {
-        std::env::var(name)
-            .ok()
-            .map(|text| text.parse().expect("a whole number"))
-    };
-    let first = setting("ISSERLIS_SEED").unwrap_or(0);
-    first..first + setting(count_variable).unwrap_or(usual_count)
 }

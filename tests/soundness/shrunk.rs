@@ -1,0 +1,60 @@
+//! Cases that long random runs turned up.
+
+use isserlis::{Options, Program};
+
+use crate::json;
+
+/// The only step has this verdict, and brute force confirms it.
+fn assert_confirmed(verdict: &str, program: &str) {
+    let audit = Program::parse("case.deriv", program)
+        .and_then(|program| program.audit(&Options::default().cross_check(true)))
+        .unwrap_or_else(|error| panic!("{error}\n{program}"));
+    let report = json(&audit);
+    assert_eq!(report["steps"][0]["verdict"], verdict, "{report:#}");
+    assert_eq!(report["programs"][0]["cross_checked"], 1, "{program}");
+}
+
+#[test]
+fn a_printed_root_of_several_factors_reads_back() {
+    assert_confirmed(
+        "holds",
+        "for i in 1..n {
+           X[i] ~ Any(cumulants = k)
+           param x[i] > 0
+           P[i] ~ Poisson(x[i])
+         }
+         claim it: Corr(-X[1], sum(P[i] for i if i != 1)*sum(X))
+           = -sqrt((n*mean(x) - x[1])*(n*k_1^2 + k_2*(n*mean(x) - x[1] + 1)))*sqrt(k_2)
+             /(sqrt(n)*(n*k_1^2 + k_2*(sum(x) - x[1] + 1)))",
+    );
+}
+
+#[test]
+fn brute_force_sees_a_gap_that_needs_the_moments_of_a_real_law() {
+    assert_confirmed(
+        "false",
+        "param nu
+         for i in 1..n {
+           param s[i] > 0
+           param x[i] > 0
+           (X[i], Y[i]) ~ Any(moments = k)
+           Z[i] ~ Normal(nu + X[i], sd = s[i])
+         }
+         let S = sum(Z[i]*Z[j] for i, j if i >= j)
+         let D[i] = Y[i]*x[i] - Y[i]/n
+         claim it: Corr(S, D[u]) = Corr(S, D[1])",
+    );
+}
+
+#[test]
+fn an_argument_out_of_reach_does_not_spoil_a_step_that_ignores_it() {
+    assert_confirmed(
+        "false",
+        "param a > 0
+         for i in 1..n {
+           L[i] ~ Gamma(a, 1)
+           X[i] ~ Poisson(subs(L[i], n = 1))
+         }
+         claim it: Var(L[1]) = 0",
+    );
+}
