@@ -120,3 +120,24 @@ fn a_constant_of_no_declared_sign_can_be_negative() {
         ],
     );
 }
+
+#[test]
+fn a_minimum_keeps_the_bounds_that_other_moments_set() {
+    assert_verdicts(
+        &["unchecked"],
+        &[
+            "(S, T) ~ Any(cumulants = k)\nclaim it: argmin(k_2_0, k_2_0^2) = 0",
+            "T ~ Any(cumulants = k)\nclaim it: argmin(k_4, (k_4 - 1)^2) = 1",
+            "T ~ Any(cumulants = k)\nassume k_4 = -2 { claim it: argmin(k_2, (2*k_2 - 1)^2) = 1/2 }",
+            "T ~ Any(cumulants = k)\nassume k_3 = 1 { claim it: argmin(k_2, k_2^2) = 0 }",
+            "T ~ Any(cumulants = k)\nassume k_4 = w { claim it: argmin(w, (w + 3*k_2^2)^2) = -3*k_2^2 }",
+        ],
+    );
+    assert_verdicts(
+        &["holds"],
+        &[
+            "T ~ Any(cumulants = k)\nclaim it: argmin(k_2, (k_2 - 1)^2) = 1",
+            "T ~ Any(cumulants = k)\nassume k_2 = 1, k_3 = 0 { claim it: argmin(k_4, (k_4 - 1)^2) = 1 }",
+        ],
+    );
+}

@@ -67,6 +67,7 @@ impl Evaluator<'_> {
             return undecided(Reason::MinimumOfWrongSign(name));
         }
         let domain = free.domain();
+        let held = [free.symbols_in([&value]), free.members_held_by(&settings)?].concat();
         let is_allowed = !domain.hides(var)
             && free.keeps_constraints(
                 domain.constraints(),
@@ -74,7 +75,7 @@ impl Evaluator<'_> {
                 &signs,
                 Reliance::Minimum,
             )?
-            && free.keeps_a_law(&free.symbols_in([&value]), &settings)?;
+            && free.keeps_a_law(&held, &settings)?;
         if is_allowed {
             Ok(stationary)
         } else {

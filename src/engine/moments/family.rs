@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::context::Table;
 use super::ranges::{CHECKING, Standing};
-use super::{Atom, Evaluator, Orders, Outcome, moment_from_cumulants};
+use super::{Evaluator, Orders, Outcome, moment_from_cumulants};
 use crate::engine::algebra::{Ring, Value, Var};
 use crate::engine::model::{FamilyKind, Need, Symbol};
 
@@ -79,44 +79,94 @@ impl Evaluator<'_> {
         })
     }
 
-    /// Whether some law is shown to have the family symbols among `present`, once the settings are made.
-    /// The symbols that are absent may be anything, so they are taken to be those of a symmetric law.
+    /// Whether some law is shown to have the assumed family symbols and those `present`, once the settings
+    /// are made. The others may be anything, so they are taken to be those of a symmetric law.
     pub(super) fn keeps_a_law(
         &self,
         present: &[Symbol],
         settings: &[(Var, Value)],
     ) -> Outcome<bool> {
-        let moved = settings
-            .iter()
-            .filter_map(|(var, _)| match &self.atoms.get(*var).atom {
-                Atom::Symbol(symbol @ Symbol::Member(id, _))
-                    if self.model.is_bounded_member(symbol) =>
-                {
-                    Some(*id)
-                }
-                _ => None,
-            });
-        for id in moved.unique() {
-            let member = &|orders: &[usize]| self.member_after(id, orders, present, settings);
-            let mut highest = 2;
-            for symbol in present {
-                if let Symbol::Member(own, orders) = symbol
-                    && *own == id
-                    && !(self.model.families[id].kind == FamilyKind::Cumulants
-                        && member(orders)?.is_zero())
-                {
-                    highest = highest.max(orders.iter().sum());
-                }
+        let mut present = present.to_vec();
+        for assumed in self.assumptions() {
+            if matches!(assumed.symbol, Symbol::Member(..)) {
+                present.push(assumed.symbol.clone());
+                present.extend(self.symbols_in([&self.symbol(&assumed.symbol)?]));
             }
-            let matrix = self.covariances_of_powers(id, highest, member)?;
-            let before = &|orders: &[usize]| self.member_after(id, orders, present, &[]);
-            let is_unchanged =
-                highest == 2 && matrix == self.covariances_of_powers(id, highest, before)?;
-            if !is_unchanged && !matches!(self.is_semidefinite(matrix), Ok(true)) {
+        }
+        for (id, _) in self
+            .moved_members(settings)?
+            .into_iter()
+            .unique_by(|(id, _)| *id)
+        {
+            if !self.keeps_the_law_of(id, &present, settings)? {
                 return Ok(false);
             }
         }
         Ok(true)
+    }
+
+    /// The family and order of each bounded symbol that the settings change, directly or through an assumption.
+    fn moved_members(&self, settings: &[(Var, Value)]) -> Outcome<Vec<(usize, usize)>> {
+        let mut symbols = Vec::new();
+        for (var, _) in settings {
+            symbols.extend(self.symbols_in([&Value::from(*var)]));
+            for assumed in self.assumptions() {
+                if self.holds_atom(&self.symbol(&assumed.symbol)?, *var) {
+                    symbols.push(assumed.symbol.clone());
+                }
+            }
+        }
+        let mut moved = Vec::new();
+        for symbol in &symbols {
+            if let Symbol::Member(id, orders) = symbol
+                && self.model.is_bounded_member(symbol)
+            {
+                moved.push((*id, orders.iter().sum()));
+            }
+        }
+        Ok(moved)
+    }
+
+    /// A minimum is taken with the other symbols of a family held, up to the order of the one that moves.
+    pub(super) fn members_held_by(&self, settings: &[(Var, Value)]) -> Outcome<Vec<Symbol>> {
+        let mut held = Vec::new();
+        for (id, order) in self.moved_members(settings)? {
+            let dimension = self.model.families[id].dimension;
+            self.ring
+                .budget
+                .spend((order + 1).saturating_pow(dimension as u32))?;
+            let all = (0..dimension).map(|_| 0..=order).multi_cartesian_product();
+            let low = all.filter(|orders| (1..=order).contains(&orders.iter().sum()));
+            held.extend(low.map(|orders| Symbol::Member(id, orders)));
+        }
+        Ok(held)
+    }
+
+    fn keeps_the_law_of(
+        &self,
+        id: usize,
+        present: &[Symbol],
+        settings: &[(Var, Value)],
+    ) -> Outcome<bool> {
+        let member = &|orders: &[usize]| self.member_after(id, orders, present, settings);
+        let has_cumulants = self.model.families[id].kind == FamilyKind::Cumulants;
+        let mut highest = 2;
+        for symbol in present {
+            if let Symbol::Member(own, orders) = symbol
+                && *own == id
+                && !(has_cumulants && member(orders)?.is_zero())
+            {
+                highest = highest.max(orders.iter().sum());
+            }
+        }
+        let matrix = self.covariances_of_powers(id, highest, member)?;
+        let before = &|orders: &[usize]| self.member_after(id, orders, present, &[]);
+        if highest == 2 && matrix == self.covariances_of_powers(id, highest, before)? {
+            return Ok(true);
+        }
+        // The matrix lacks a last moment of odd order, which is free only if no power is constant.
+        let is_stuck = highest % 2 == 1 && (0..matrix.len()).any(|at| matrix[at][at].is_zero());
+        Ok(!is_stuck && matches!(self.is_semidefinite(matrix), Ok(true)))
     }
 
     fn member_after(
@@ -134,7 +184,7 @@ impl Evaluator<'_> {
         match settings.iter().find(|(own, _)| *own == var) {
             Some((_, value)) => Ok(value.clone()),
             None if !present.contains(&symbol) && (is_odd || is_high_cumulant) => Ok(0.into()),
-            None => Ok(var.into()),
+            None => self.replace(&self.symbol(&symbol)?, settings),
         }
     }
 }
