@@ -68,6 +68,7 @@ impl Checker<'_> {
             return Ok(());
         };
         self.in_instances(&request.assumptions, &request.side.expr.span, |instance| {
+            instance.check_room(&[&request.side.term])?;
             let value = instance.value(&request.side.term)?;
             self.same(instance, "the value", printed, &value)?;
             Ok(true)
@@ -117,6 +118,7 @@ impl Checker<'_> {
         printed: &[Option<Expr>],
         fault: Option<&Fault>,
     ) -> Seen {
+        instance.check_room(&sides)?;
         let [left, right] = [instance.value(sides[0])?, instance.value(sides[1])?];
         for (name, printed, value) in itertools::izip!(SIDES, printed, [&left, &right]) {
             if let Some(printed) = printed {

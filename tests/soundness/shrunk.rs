@@ -58,3 +58,20 @@ fn an_argument_out_of_reach_does_not_spoil_a_step_that_ignores_it() {
          claim it: Var(L[1]) = 0",
     );
 }
+
+#[test]
+fn a_free_index_in_an_empty_sum_still_needs_its_cell() {
+    assert_confirmed(
+        "holds",
+        "for i in 1..n { X[i] ~ Normal(0, 1) }
+         claim it: E(sum(X[i]*X[u] for i if i != 1)) = 1",
+    );
+}
+
+#[test]
+fn a_random_shape_may_be_zero() {
+    assert_confirmed(
+        "false",
+        "K ~ Poisson(3)\nX ~ Gamma(K, 1)\nclaim it: Var(X) = 3",
+    );
+}

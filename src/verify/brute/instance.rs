@@ -169,6 +169,16 @@ impl<'a> Instance<'a> {
             .ok_or(Miss::Undefined("a size is not a count"))
     }
 
+    /// A free index needs its cell even where it stands in a sum with no terms, and so is never reached.
+    pub fn check_room(&mut self, terms: &[&Term]) -> Reach<()> {
+        for block in 1..self.model.blocks.len() {
+            if self.size(block)? < self.model.cells_needed(terms, block) {
+                return Err(Miss::Undefined("there is no room for the free indices"));
+            }
+        }
+        Ok(())
+    }
+
     /// Every choice of one place in each of the blocks.
     pub(super) fn cells(&mut self, blocks: &[BlockId]) -> Reach<Vec<Cell>> {
         let sizes: Vec<_> = blocks.iter().map(|&block| self.size(block)).try_collect()?;

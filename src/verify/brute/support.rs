@@ -29,6 +29,12 @@ impl Outcome {
 impl Instance<'_> {
     /// It is false only if the statistic breaks the need with positive probability.
     pub(super) fn always_satisfies(&mut self, statistic: &Poly, need: Need) -> Reach<bool> {
+        // A random shape or scale may be zero, which leaves the law on one point.
+        let need = if need == Need::Positive {
+            Need::NonNegative
+        } else {
+            need
+        };
         let is_linear_bound = statistic.is_linear() && is_bound(need);
         for ends in [0, 0xff, 0x55, 0xaa, 0x01, 0xfe] {
             let mut outcome = Outcome {
