@@ -54,6 +54,12 @@ impl Case {
         Ok(Step { report, program })
     }
 
+    /// Brute force takes a family's other moments from a small law, which seldom fits an assumed one.
+    /// It then objects only to moments that no law has, and may confirm nothing.
+    fn assumes_a_moment(&self) -> bool {
+        self.assumptions.iter().any(|text| text.starts_with('k'))
+    }
+
     fn may_refuse(&self, message: &str) -> bool {
         let is_fair = FAIR_REFUSALS.iter().any(|cause| message.contains(cause));
         !message.contains("bug in isserlis") && (is_fair || self.may_be_impossible)
@@ -168,7 +174,8 @@ fn each_assumption_that_is_said_to_mend_a_step_can_be_met() {
         for advice in advice.iter().filter_map(Value::as_str) {
             case.assumptions.push(advice.to_owned());
             let mended = case.step(&case.quantity.text(), target)?;
-            if !mended.is("holds") || (step.is_confirmed() && !mended.is_confirmed()) {
+            let is_in_reach = step.is_confirmed() && !case.assumes_a_moment();
+            if !mended.is("holds") || (is_in_reach && !mended.is_confirmed()) {
                 return mended.fails("no model follows the advice");
             }
             case.assumptions.pop();

@@ -9,6 +9,8 @@ use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
 /// Failures after which a run stops.
 const FAILURES: usize = 10;
+/// After this long, a failing case is reported as small as it has become.
+const SHRINKING_MS: u32 = 5_000;
 
 /// The choices for each part of a case. They are kept apart, so that each can shrink by itself.
 #[derive(Clone, Debug)]
@@ -60,7 +62,8 @@ impl Run {
             cases: 1,
             rng_seed: RngSeed::Fixed(stream << 40 ^ seed),
             failure_persistence: None,
-            max_shrink_iters: 600,
+            max_shrink_iters: 2000,
+            max_shrink_time: SHRINKING_MS,
             ..Config::default()
         });
         let was_tested = Cell::new(false);
