@@ -7,6 +7,7 @@ mod output;
 mod progress;
 mod simulate;
 mod transcribe;
+mod unnamed;
 mod verify;
 
 use std::io::Write;

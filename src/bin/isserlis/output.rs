@@ -4,9 +4,10 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use crate::{CommandResult, unnamed};
 
-use crate::CommandResult;
+/// As many symbolic links in a row as Linux follows.
+const LINKS: usize = 40;
 
 /// Writes to `file`, or to standard output when there is none.
 pub fn emit(file: Option<&Path>, content: &str, inputs: &[PathBuf]) -> CommandResult<()> {
@@ -54,7 +55,7 @@ pub fn save(
 pub struct Draft<'a> {
     path: &'a Path,
     /// A device or a pipe has none: it cannot be replaced, only written to.
-    file: Option<NamedTempFile>,
+    file: Option<fs::File>,
 }
 
 /// The first half of [`save`], for a run that may still fail.
@@ -74,17 +75,42 @@ pub fn draft<'a>(
         )
         .into());
     }
+    let file = match descriptor(path) {
+        Some(1) => return print(write).map(|()| Draft { path, file: None }),
+        Some(2) => write(&mut io::stderr().lock()).map(|()| None),
+        Some(_) => append(path, write).map(|()| None),
+        None => write_beside(&target, write),
+    };
     Ok(Draft {
         path,
-        file: write_beside(&target, write).map_err(|error| cannot_write(path, &error))?,
+        file: file.map_err(|error| cannot_write(path, &error))?,
     })
+}
+
+/// The number of the open stream that a path such as `/dev/stdout` names. The file behind it is not ours to replace.
+fn descriptor(path: &Path) -> Option<u32> {
+    let mut path = in_resolved_folder(path)?;
+    for _ in 0..LINKS {
+        let folder = path.parent()?;
+        let mut tables = ["/dev/fd", "/proc/thread-self/fd"].into_iter();
+        if tables.any(|table| resolved(Path::new(table)) == folder) {
+            return path.file_name()?.to_str()?.parse().ok();
+        }
+        path = in_resolved_folder(&folder.join(path.read_link().ok()?))?;
+    }
+    None
+}
+
+fn append(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = io::BufWriter::new(fs::OpenOptions::new().append(true).open(path)?);
+    write(&mut out).and_then(|()| out.flush())
 }
 
 impl Draft<'_> {
     pub fn commit(self) -> CommandResult<()> {
         if let Some(file) = self.file {
-            file.persist(resolved(self.path))
-                .map_err(|failed| cannot_write(self.path, &failed.error))?;
+            unnamed::replace(&resolved(self.path), file)
+                .map_err(|error| cannot_write(self.path, &error))?;
         }
         Ok(())
     }
@@ -110,22 +136,15 @@ fn in_resolved_folder(path: &Path) -> Option<PathBuf> {
 fn write_beside(
     target: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<Option<NamedTempFile>> {
-    let existing = fs::metadata(target).ok();
-    if let Some(existing) = &existing {
+) -> io::Result<Option<fs::File>> {
+    if let Ok(existing) = fs::metadata(target) {
         // This also refuses a read-only file, which renaming would replace.
         let mut opened = fs::OpenOptions::new().write(true).open(target)?;
         if !existing.is_file() {
             return write(&mut opened).map(|()| None);
         }
     }
-    let draft = tempfile::Builder::new().make_in(target.parent().unwrap_or(target), |path| {
-        fs::File::create_new(path)
-    })?;
-    if let Some(existing) = existing {
-        draft.as_file().set_permissions(existing.permissions())?;
-    }
-    let mut out = io::BufWriter::new(draft);
+    let mut out = io::BufWriter::new(unnamed::create_in(target.parent().unwrap_or(target))?);
     write(&mut out)?;
     out.into_inner()
         .map(Some)
