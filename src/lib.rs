@@ -40,6 +40,7 @@ mod verify;
 pub use base::error::Error;
 pub use base::files::{Disk, Files, Memory};
 pub use base::limits::DEFAULT_WORK;
+pub use base::markup::without_commands;
 pub use base::stack::{STACK_BYTES, on_this_thread};
 pub use document::Transcript;
 pub use language::program::Program;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use crate::base::markup::without_commands;
 use crate::base::source::{Source, Span};
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -64,6 +65,18 @@ impl Error {
         self.0.is_limit
     }
 
+    pub(crate) fn span(&self) -> &Span {
+        &self.0.span
+    }
+
+    /// The cause, and then the hint if there is one.
+    pub(crate) fn with_its_hint(&self) -> String {
+        match &self.0.hint {
+            Some(hint) => format!("{}; {hint}", self.message()),
+            None => self.message().to_owned(),
+        }
+    }
+
     /// The cause, without its place.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -95,12 +108,19 @@ impl Error {
             .primary_title(message)
             .elements(snippet)
             .elements(help);
-        if coloured {
+        let renderer = if coloured {
             Renderer::styled()
         } else {
             Renderer::plain()
-        }
-        .render(&[report])
+        };
+        without_commands(&renderer.render(&[report]))
+    }
+}
+
+/// A failure of the caller's own, to be rendered like the library's.
+impl From<String> for Error {
+    fn from(message: String) -> Self {
+        Self::new(message)
     }
 }
 

@@ -53,6 +53,20 @@ pub(crate) fn terminal(text: &str) -> String {
     escape(text, |_| None)
 }
 
+/// The text with a space in whatever GitHub Actions would obey in a log: `::` at the start of a line, and `##[`
+/// anywhere. Reports and rendered errors are safe already.
+pub fn without_commands(output: &str) -> String {
+    let mut inert = String::with_capacity(output.len());
+    for line in output.replace("##[", "## [").split_inclusive(['\n', '\r']) {
+        if line.trim_start().starts_with("::") {
+            inert += &line.replacen("::", ": :", 1);
+        } else {
+            inert += line;
+        }
+    }
+    inert
+}
+
 fn escape(text: &str, replacement: impl Fn(char) -> Option<String>) -> String {
     let mut escaped = String::with_capacity(text.len());
     for c in text.chars().map(|c| if c.is_control() { ' ' } else { c }) {

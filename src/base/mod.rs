@@ -2,9 +2,11 @@
 
 pub(crate) mod error;
 pub(crate) mod files;
+pub(crate) mod folder;
 pub(crate) mod greek;
 pub(crate) mod input;
 pub(crate) mod limits;
 pub(crate) mod markup;
 pub(crate) mod source;
 pub(crate) mod stack;
+pub(crate) mod workspace;

@@ -22,8 +22,8 @@ pub(super) fn outline(changes: &Changes) -> Outline<'static> {
 }
 
 fn entry(change: &Change) -> Passage {
-    let place = match change.line {
-        Some(line) => format!("{}:{line}", change.file),
+    let place = match &change.place {
+        Some(span) => format!("{}:{}", change.file, span.line()),
         None => change.file.clone(),
     };
     let entry = Entry::new(code(place) + ": " + subject(change))

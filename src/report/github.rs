@@ -1,74 +1,56 @@
 //! Workflow commands, which GitHub Actions shows beside the lines of a pull request.
 
-use super::outline::{Line, join};
-use super::summary::{self, Counts};
+use super::annotation::{self, Annotation, Kind, Place};
+use super::outline::Line;
 use super::text::plain;
-use super::{Step, changes};
-use crate::base::markup::terminal;
-use crate::verify::{Audit, Change, Changes, Verdict};
+use super::{changes, summary};
+use crate::base::error::Error;
+use crate::base::markup::{terminal, without_commands};
+use crate::base::workspace::Workspace;
+use crate::verify::{Audit, Changes};
 
 pub(super) fn audit(audit: &Audit) -> String {
-    let faults = audit
-        .reported()
-        .flat_map(summary::faults)
-        .map(annotate_step);
-    let remarks = audit.reported().flat_map(summary::skipped);
-    let counts = join(
-        [Counts::of(audit.steps()).line()]
-            .into_iter()
-            .chain(remarks),
-        " ",
-    );
-    faults
-        .chain([format!("isserlis: {}\n", plain(&counts))])
-        .collect()
+    log(&annotation::of_audit(audit), &summary::in_one_line(audit))
 }
 
 pub(super) fn changes(changes: &Changes) -> String {
-    changes
-        .list
-        .iter()
-        .map(annotate_change)
-        .chain([format!("isserlis: {}\n", plain(&changes::count(changes)))])
-        .collect()
+    log(&annotation::of_changes(changes), &changes::count(changes))
 }
 
-fn annotate_step(step: Step) -> String {
-    let (level, title) = match step.verdict() {
-        Verdict::False if step.is_root() => ("error", "False step: an error enters here"),
-        Verdict::False => ("error", "False step, inherited"),
-        _ => ("warning", "Unchecked step"),
+pub(super) fn refusal(error: &Error, workspace: &Workspace) -> String {
+    command(&Annotation {
+        kind: Kind::BadInput,
+        place: Place::of(error.span(), workspace),
+        message: error.with_its_hint(),
+    })
+}
+
+fn log(annotations: &[Annotation], ending: &Line) -> String {
+    let commands: String = annotations.iter().map(command).collect();
+    commands + &without_commands(&format!("isserlis: {}\n", plain(ending)))
+}
+
+fn command(annotation: &Annotation) -> String {
+    let place = match &annotation.place {
+        Some(Place { path, line }) => format!("file={},line={line},", property(path)),
+        None => String::new(),
     };
-    let properties = place(step.file(), Some(step.line())) + "title=" + &property(title);
-    annotation(level, &properties, &summary::complaint(step))
-}
-
-fn annotate_change(change: &Change) -> String {
-    let [old, new] = [&change.old, &change.new].map(|record| changes::record(record.as_ref()));
-    let message = changes::subject(change) + ": old: " + old + "; new: " + new;
-    let properties = place(&change.file, change.line) + "title=Changed from the baseline";
-    annotation("error", &properties, &message)
-}
-
-fn annotation(level: &str, properties: &str, message: &Line) -> String {
-    format!("::{level} {properties}::{}\n", data(&plain(message)))
-}
-
-/// What is gone has no place.
-fn place(file: &str, line: Option<usize>) -> String {
-    let file = property(file.trim_start_matches("./"));
-    line.map_or_else(String::new, |line| format!("file={file},line={line},"))
-}
-
-fn data(text: &str) -> String {
-    terminal(
-        &text
-            .replace('%', "%25")
-            .replace('\r', "%0D")
-            .replace('\n', "%0A"),
+    format!(
+        "::{} {place}title={}::{}\n",
+        annotation.kind.level(),
+        property(annotation.kind.title()),
+        data(&without_commands(&annotation.message))
     )
 }
 
+fn data(text: &str) -> String {
+    let escaped = text
+        .replace('%', "%25")
+        .replace('\r', "%0D")
+        .replace('\n', "%0A");
+    terminal(&escaped)
+}
+
 fn property(text: &str) -> String {
-    data(text).replace(':', "%3A").replace(',', "%2C")
+    without_commands(&data(text).replace(':', "%3A").replace(',', "%2C"))
 }

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::summary::Counts;
 use super::{DerivedValue, Step};
+use crate::base::source::Span;
 use crate::engine::model::Assumption;
 use crate::language::syntax::Expr;
 use crate::verify::{
@@ -41,8 +42,10 @@ pub(super) fn derivation(derivation: &Derivation) -> String {
     })
 }
 
-fn write(value: &impl Serialize) -> String {
-    serde_json::to_string_pretty(value).expect("every key is a string") + "\n"
+pub(super) fn write(value: &impl Serialize) -> String {
+    let json = serde_json::to_string_pretty(value).expect("every key is a string");
+    // The same string, which GitHub Actions does not take for a command in a log.
+    json.replace("##[", r"##\u005b") + "\n"
 }
 
 #[derive(Default, Serialize)]
@@ -327,7 +330,7 @@ impl<'a> ChangeJson<'a> {
             name,
             step,
             file,
-            line,
+            place,
             old,
             new,
         } = change;
@@ -335,7 +338,7 @@ impl<'a> ChangeJson<'a> {
             name,
             step: *step,
             file,
-            line: *line,
+            line: place.as_ref().map(Span::line),
             old: old.as_ref(),
             new: new.as_ref(),
         }

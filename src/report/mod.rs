@@ -1,8 +1,10 @@
 //! What people and programs see of an audit or a derivation.
 //!
 //! `audit`, `derivation` and `changes` decide what a report says, as an `outline`. `text`, `latex`, `markdown`
-//! and `html` decide how an outline looks. `json` and `github` are for programs, and read the findings directly.
+//! and `html` decide how an outline looks. `json` is for programs, and reads the findings directly. `github` and
+//! `sarif` are for code hosts, and write a list of `annotation`s.
 
+mod annotation;
 mod audit;
 mod breaking;
 mod changes;
@@ -15,14 +17,17 @@ mod lineage;
 mod markdown;
 mod model;
 mod outline;
+mod sarif;
 mod summary;
 mod text;
 mod views;
 
 pub use views::{DerivedValue, Step};
 
+use crate::base::error::Error;
+use crate::base::markup::without_commands;
 use crate::base::stack::with_deep_stack;
-use crate::verify::{Audit, Changes, Derivation};
+use crate::verify::{Audit, Changes, Derivation, Options};
 use outline::Outline;
 
 /// The language of a report.
@@ -41,6 +46,8 @@ pub enum Format {
     Html,
     /// Annotations for GitHub Actions, one for each step that needs attention.
     Github,
+    /// SARIF 2.1.0 for code scanners and editors, with a result for each step that needs attention.
+    Sarif,
 }
 
 /// How much a report of an audit says. JSON always says everything.
@@ -88,12 +95,12 @@ impl Style {
     }
 
     fn write(self, outline: &Outline) -> String {
-        match self.format {
+        without_commands(&match self.format {
             Format::Latex => latex::document(outline),
             Format::Markdown => markdown::page(outline),
             Format::Html => html::page(outline),
             _ => text::page(outline, self.coloured),
-        }
+        })
     }
 }
 
@@ -104,6 +111,7 @@ impl Audit {
         with_deep_stack(|| match style.format {
             Format::Json => json::audit(self),
             Format::Github => github::audit(self),
+            Format::Sarif => sarif::audit(self),
             _ if style.detail == Detail::Brief => style.write(&summary::brief(self)),
             _ => style.write(&audit::outline(self, style)),
         })
@@ -116,7 +124,7 @@ impl Derivation {
         let style = style.into();
         with_deep_stack(|| match style.format {
             Format::Json => json::derivation(self),
-            Format::Latex => latex::fragments(&derivation::outline(self)),
+            Format::Latex => without_commands(&latex::fragments(&derivation::outline(self))),
             _ => style.write(&derivation::outline(self)),
         })
     }
@@ -129,7 +137,15 @@ impl Changes<'_> {
         with_deep_stack(|| match style.format {
             Format::Json => json::changes(self),
             Format::Github => github::changes(self),
+            Format::Sarif => sarif::changes(self),
             _ => style.write(&changes::outline(self)),
         })
+    }
+}
+
+impl Error {
+    /// The error as one annotation for GitHub Actions, with its path from [`Options::workspace`].
+    pub fn github_annotation(&self, options: &Options) -> String {
+        github::refusal(self, &options.found_workspace())
     }
 }

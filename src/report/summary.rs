@@ -129,6 +129,13 @@ pub(super) fn skipped(section: &ProgramFindings) -> Vec<Line> {
     remarks
 }
 
+/// The counts of all programs together, and what was skipped.
+pub(super) fn in_one_line(audit: &Audit) -> Line {
+    let counts = Counts::of(audit.steps()).line();
+    let remarks = audit.reported().flat_map(skipped);
+    join([counts].into_iter().chain(remarks), " ")
+}
+
 /// False steps with the roots first, and then the unchecked ones.
 pub(super) fn faults(section: &ProgramFindings) -> impl Iterator<Item = Step<'_>> {
     let faults = section

@@ -154,7 +154,14 @@ impl<'a> DerivedValue<'a> {
 impl Audit {
     /// Whether every step holds.
     pub fn passes(&self) -> bool {
-        self.steps().all(|step| step.verdict() == Verdict::Holds)
+        self.passes_allowing_unchecked()
+            && self.steps().all(|step| step.verdict() == Verdict::Holds)
+    }
+
+    /// Whether no step is false, and every document and input could be read.
+    pub fn passes_allowing_unchecked(&self) -> bool {
+        self.programs().all(|program| !program.is_incomplete)
+            && self.steps().all(|step| step.verdict() != Verdict::False)
     }
 
     /// Every step, in the order of the input.

@@ -68,8 +68,8 @@ pub(crate) struct Change {
     /// The step's number in its claim, or none for a derived value.
     pub step: Option<usize>,
     pub file: String,
-    /// What is gone has no line.
-    pub line: Option<usize>,
+    /// What is gone has no place.
+    pub place: Option<Span>,
     pub old: Option<Record>,
     pub new: Option<Record>,
 }
@@ -273,7 +273,7 @@ impl Key {
             name,
             step,
             file,
-            line: None,
+            place: None,
             old: old.cloned(),
             new: new.cloned(),
         }
@@ -395,7 +395,7 @@ impl Found<'_> {
             );
             changes.push(Change {
                 file: span.file().to_owned(),
-                line: Some(span.line()),
+                place: Some(span.clone()),
                 ..self.key.change(place, old, new)
             });
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::base::workspace::Workspace;
 use crate::language::program::Program;
 use crate::language::syntax::{Expr, Notation};
 
@@ -9,6 +10,7 @@ use crate::language::syntax::{Expr, Notation};
 #[derive(Clone, Debug, Default)]
 pub struct Audit {
     pub(crate) sections: Vec<ProgramFindings>,
+    pub(crate) workspace: Workspace,
 }
 
 /// The findings of one program. Claims that an earlier program has reported are left out.

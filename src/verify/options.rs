@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::files::{Disk, Files};
 use crate::base::limits::DEFAULT_WORK;
+use crate::base::workspace::Workspace;
 use crate::engine::algebra::{Budget, Progress};
 
 /// How to audit or derive. The defaults suit most uses.
@@ -15,6 +16,8 @@ pub struct Options {
     pub(crate) steps: bool,
     pub(crate) model: Option<PathBuf>,
     pub(crate) files: Arc<dyn Files>,
+    pub(crate) documents: bool,
+    workspace: PathBuf,
     progress: Option<Progress>,
 }
 
@@ -26,6 +29,8 @@ impl Default for Options {
             steps: false,
             model: None,
             files: Arc::new(Disk),
+            documents: false,
+            workspace: ".".into(),
             progress: None,
         }
     }
@@ -69,12 +74,29 @@ impl Options {
         }
     }
 
+    /// Whether a folder means its documents as well as its `.deriv` files.
+    pub fn documents(self, documents: bool) -> Self {
+        Self { documents, ..self }
+    }
+
+    /// Sets the folder from which GitHub annotations and SARIF name their files, in place of the working folder.
+    pub fn workspace(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            workspace: folder.into(),
+            ..self
+        }
+    }
+
     /// Sets a function that is told, now and then, the units of work spent on the current program.
     pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         Self {
             progress: Some(Arc::new(report)),
             ..self
         }
+    }
+
+    pub(crate) fn found_workspace(&self) -> Workspace {
+        Workspace::new(&*self.files, &self.workspace)
     }
 
     pub(crate) fn budget(&self) -> Budget {

@@ -56,6 +56,7 @@ pub fn isserlis(folder: impl AsRef<Path>, arguments: &[&str]) -> Command {
         .current_dir(folder)
         .args(arguments)
         .env_remove("CLICOLOR_FORCE")
+        .env_remove("GITHUB_WORKSPACE")
         .env_remove("NO_COLOR");
     command
 }

@@ -9,6 +9,7 @@ mod simulate;
 mod transcribe;
 mod unnamed;
 mod verify;
+mod watch;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -63,16 +64,21 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse().command).unwrap_or_else(|error| {
-        complain(&*error);
-        ExitCode::from(2)
-    })
+    match Cli::try_parse() {
+        Ok(cli) => run(cli.command).unwrap_or_else(|error| refuse(&as_library_error(error))),
+        // A file's name that a shell has put among the flags is quoted, and must stay text too.
+        Err(error) if error.use_stderr() && has_workflow_command(&error.to_string()) => {
+            let message = error.to_string();
+            refuse(&message.trim_start_matches("error: ").to_owned().into())
+        }
+        Err(error) => error.exit(),
+    }
 }
 
 fn run(command: Command) -> CommandResult<ExitCode> {
     match command {
-        Command::Audit(audit) => audit.run()?,
-        Command::Check(check) => return check.run(),
+        Command::Audit(audit) => return Ok(audit.run()),
+        Command::Check(check) => return Ok(check.run()),
         Command::Derive(derive) => derive.run()?,
         Command::Transcribe(transcribe) => transcribe.run()?,
         Command::Init(init) => init.run()?,
@@ -91,12 +97,21 @@ fn completions(shell: clap_complete::Shell) -> CommandResult<()> {
     output::emit(None, &String::from_utf8_lossy(&script), &[])
 }
 
-fn complain(error: &(dyn std::error::Error + 'static)) {
+fn has_workflow_command(text: &str) -> bool {
+    isserlis::without_commands(text) != text
+}
+
+fn as_library_error(error: Box<dyn std::error::Error>) -> isserlis::Error {
+    match error.downcast() {
+        Ok(error) => *error,
+        Err(other) => other.to_string().into(),
+    }
+}
+
+/// Says why on standard error, and gives the exit status for bad input.
+fn refuse(error: &isserlis::Error) -> ExitCode {
     let coloured = AutoStream::choice(&std::io::stderr()) != ColorChoice::Never;
-    let message = match error.downcast_ref::<isserlis::Error>() {
-        Some(error) => error.render(coloured),
-        None => format!("error: {error}"),
-    };
     // With standard error closed, the exit status is all that is left to tell.
-    let _ = writeln!(anstream::stderr(), "{message}");
+    let _ = writeln!(anstream::stderr(), "{}", error.render(coloured));
+    ExitCode::from(2)
 }

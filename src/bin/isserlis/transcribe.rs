@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
-use isserlis::{DEFAULT_WORK, Options};
+use isserlis::{DEFAULT_WORK, Options, without_commands};
 
 use crate::{CommandResult, output, progress};
 
@@ -37,7 +37,7 @@ impl Transcribe {
         })?;
         output::emit(
             self.output.as_deref(),
-            transcript.text(),
+            &without_commands(transcript.text()),
             transcript.files(),
         )
     }

@@ -1,14 +1,16 @@
 //! `isserlis audit`, `check` and `derive`.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
-use isserlis::{Baseline, DEFAULT_WORK, Detail, Format, Options, Program, Style};
+use isserlis::{Baseline, DEFAULT_WORK, Detail, Format, Options, Program, Style, without_commands};
 
-use crate::{CommandResult, output, progress};
+use crate::watch::{self, Watched};
+use crate::{CommandResult, as_library_error, output, progress, refuse};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -22,7 +24,7 @@ pub struct Audit {
     #[arg(long)]
     all: bool,
     /// The report's format [default: by the ending of --output, or else text]
-    #[arg(long, value_parser = formats(&["text", "json", "latex", "markdown", "html", "github"]))]
+    #[arg(long, value_parser = formats(&["text", "json", "latex", "markdown", "html", "github", "sarif"]))]
     format: Option<Format>,
     #[command(flatten)]
     common: Common,
@@ -30,25 +32,29 @@ pub struct Audit {
 
 #[derive(Args)]
 #[command(after_help = "Exit status:
-  0  every step holds; with --baseline, nothing has changed
+  0  every step holds; with --allow-unchecked, none is false; with --baseline, nothing has changed
   1  a step is false or unchecked; with --baseline, something has changed
   2  bad input
 
 Examples:
   isserlis check derivations --format github
+  isserlis check . --documents --allow-unchecked
   isserlis check paper.deriv --baseline paper.baseline --update
   isserlis check paper.deriv --baseline paper.baseline")]
 pub struct Check {
     #[command(flatten)]
     input: Input,
+    /// Fail only on a false step, or on a document or an input that cannot be read
+    #[arg(long, conflicts_with = "baseline")]
+    allow_unchecked: bool,
     /// Fail on any change from this record, instead of on false and unchecked steps
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Record the baseline instead of comparing with it
-    #[arg(long, requires = "baseline")]
+    #[arg(long, requires = "baseline", conflicts_with = "watch")]
     update: bool,
     /// The report's format [default: by the ending of --output, or else text]
-    #[arg(long, value_parser = formats(&["text", "json", "github"]))]
+    #[arg(long, value_parser = formats(&["text", "json", "github", "sarif"]))]
     format: Option<Format>,
     #[command(flatten)]
     common: Common,
@@ -80,7 +86,7 @@ pub struct Derive {
 
 #[derive(Args)]
 struct Input {
-    /// .deriv files, folders of them, or documents (.tex, .md, .qmd, .Rmd)
+    /// .deriv files, documents (.tex, .md, .qmd, .Rmd), or folders
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The .deriv file that declares the documents' model
@@ -89,6 +95,12 @@ struct Input {
     /// Confirm the verdicts by brute force, at small sizes
     #[arg(long)]
     cross_check: bool,
+    /// Let a folder mean its documents too, except those that others include or git ignores
+    #[arg(long)]
+    documents: bool,
+    /// Run again whenever a file that was read changes
+    #[arg(long)]
+    watch: bool,
 }
 
 #[derive(Args)]
@@ -102,13 +114,14 @@ struct Common {
 }
 
 /// Each format's name, and the ending of its files.
-const FORMATS: [(Format, &str, &str); 6] = [
+const FORMATS: [(Format, &str, &str); 7] = [
     (Format::Text, "text", "txt"),
     (Format::Json, "json", "json"),
     (Format::Latex, "latex", "tex"),
     (Format::Markdown, "markdown", "md"),
     (Format::Html, "html", "html"),
     (Format::Github, "github", "github"),
+    (Format::Sarif, "sarif", "sarif"),
 ];
 
 fn formats(names: &'static [&'static str]) -> impl TypedValueParser<Value = Format> {
@@ -144,27 +157,46 @@ fn no_pdf(path: PathBuf) -> Result<PathBuf, &'static str> {
 }
 
 impl Audit {
-    pub fn run(self) -> CommandResult<()> {
-        let (audit, inputs) = self.input.audit(&self.common)?;
+    pub fn run(self) -> ExitCode {
+        let format = self.common.format(self.format);
+        let options = self.input.options(&self.common);
+        self.input
+            .run(options, format, None, |options| self.report(options))
+    }
+
+    fn report(&self, options: &Options) -> CommandResult<ExitCode> {
+        let (audit, inputs) = self.input.audit(options)?;
         let style = self.common.style(self.format).detail(if self.all {
             Detail::All
         } else {
             Detail::Faults
         });
-        self.common.emit(&audit.render(style), &inputs)
+        self.common.emit(&audit.render(style), &inputs)?;
+        Ok(ExitCode::SUCCESS)
     }
 }
 
 impl Check {
-    pub fn run(self) -> CommandResult<ExitCode> {
+    pub fn run(self) -> ExitCode {
+        let format = self.common.format(self.format);
+        let (options, baseline) = (self.input.options(&self.common), self.baseline.as_deref());
+        self.input
+            .run(options, format, baseline, |options| self.judge(options))
+    }
+
+    fn judge(&self, options: &Options) -> CommandResult<ExitCode> {
         let style = self.common.style(self.format).detail(Detail::Brief);
         let passes = match &self.baseline {
-            Some(path) if self.update => self.record(path, style)?,
-            Some(path) => self.compare(path, style)?,
+            Some(path) if self.update => self.record(path, options, style)?,
+            Some(path) => self.compare(path, options, style)?,
             None => {
-                let (audit, inputs) = self.input.audit(&self.common)?;
+                let (audit, inputs) = self.input.audit(options)?;
                 self.common.emit(&audit.render(style), &inputs)?;
-                audit.passes()
+                if self.allow_unchecked {
+                    audit.passes_allowing_unchecked()
+                } else {
+                    audit.passes()
+                }
             }
         };
         Ok(if passes {
@@ -174,7 +206,7 @@ impl Check {
         })
     }
 
-    fn compare(&self, path: &Path, style: Style) -> CommandResult<bool> {
+    fn compare(&self, path: &Path, options: &Options, style: Style) -> CommandResult<bool> {
         if path.try_exists().is_ok_and(|exists| !exists) {
             return Err(format!(
                 "the baseline {} does not exist; record it with --update",
@@ -183,21 +215,21 @@ impl Check {
             .into());
         }
         let baseline = Baseline::load(path)?;
-        let (audit, mut inputs) = self.input.audit(&self.common)?;
+        let (audit, mut inputs) = self.input.audit(options)?;
         let changes = baseline.compare(&audit, &self.common.options())?;
         inputs.push(path.to_owned());
         self.common.emit(&changes.render(style), &inputs)?;
         Ok(changes.is_empty())
     }
 
-    fn record(&self, path: &Path, style: Style) -> CommandResult<bool> {
+    fn record(&self, path: &Path, options: &Options, style: Style) -> CommandResult<bool> {
         Baseline::may_replace(path)?;
-        let (audit, mut inputs) = self.input.audit(&self.common)?;
+        let (audit, mut inputs) = self.input.audit(options)?;
         let draft = output::draft(path, &inputs, |out| write!(out, "{}", Baseline::of(&audit)))?;
         inputs.push(path.to_owned());
         let mut report = audit.render(style);
         if self.common.format(self.format) == Format::Text {
-            report += &format!("Recorded in {}.\n", path.display());
+            report += &without_commands(&format!("Recorded in {}.\n", path.display()));
         }
         self.common.emit(&report, &inputs)?;
         draft.commit()?;
@@ -221,13 +253,44 @@ impl Derive {
 }
 
 impl Input {
-    /// The audit, and every file that was read for it.
-    fn audit(&self, common: &Common) -> CommandResult<(isserlis::Audit, Vec<PathBuf>)> {
-        let mut options = common.options().cross_check(self.cross_check);
+    fn options(&self, common: &Common) -> Options {
+        let mut options = common
+            .options()
+            .cross_check(self.cross_check)
+            .documents(self.documents);
         if let Some(model) = &self.model {
             options = options.model(model);
         }
-        let audit = progress::shown(options, |options| isserlis::audit(&self.paths, options))?;
+        match std::env::var_os("GITHUB_WORKSPACE") {
+            Some(folder) if !folder.is_empty() => options.workspace(folder),
+            _ => options,
+        }
+    }
+
+    /// Does the job once, or with `--watch` after each change of what it read, or of the baseline.
+    fn run(
+        &self,
+        options: Options,
+        format: Format,
+        baseline: Option<&Path>,
+        job: impl Fn(&Options) -> CommandResult<ExitCode>,
+    ) -> ExitCode {
+        if !self.watch {
+            return status(job(&options), format, &options);
+        }
+        watch::forever(|files: Watched| {
+            if let Some(baseline) = baseline {
+                files.add(baseline);
+            }
+            status(job(&options.clone().files(files)), format, &options);
+        })
+    }
+
+    /// The audit, and every file that was read for it.
+    fn audit(&self, options: &Options) -> CommandResult<(isserlis::Audit, Vec<PathBuf>)> {
+        let audit = progress::shown(options.clone(), |options| {
+            isserlis::audit(&self.paths, options)
+        })?;
         let read = audit.programs().flat_map(Program::files);
         let inputs = read
             .chain(&self.paths)
@@ -236,6 +299,17 @@ impl Input {
             .collect();
         Ok((audit, inputs))
     }
+}
+
+/// The exit status of a job. A refusal is shown, and annotated where GitHub reads the output.
+fn status(result: CommandResult<ExitCode>, format: Format, options: &Options) -> ExitCode {
+    result.unwrap_or_else(|error| {
+        let error = as_library_error(error);
+        if format == Format::Github {
+            let _ = write!(std::io::stderr(), "{}", error.github_annotation(options));
+        }
+        refuse(&error)
+    })
 }
 
 impl Common {

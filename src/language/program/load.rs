@@ -108,16 +108,8 @@ fn beside(files: &dyn Files, importer: &Path, file: &str) -> PathBuf {
     }
 }
 
-/// The `.deriv` files under `folder` that no other one there imports, in the order of their paths.
-pub(crate) fn programs_in(files: &dyn Files, folder: &Path) -> Result<Vec<Program>> {
-    let mut paths = Vec::new();
-    collect(files, folder, &mut paths, &mut FxHashSet::default())?;
-    if paths.is_empty() {
-        return Err(Error::new(format!(
-            "there is no .deriv file under {}",
-            folder.display()
-        )));
-    }
+/// The programs of those `.deriv` files that no other one of them imports.
+pub(crate) fn programs_among(files: &dyn Files, mut paths: Vec<PathBuf>) -> Result<Vec<Program>> {
     let mut imported = FxHashSet::default();
     for path in &paths {
         for statement in parse_file(&input::read(files, path)?)? {
@@ -137,36 +129,4 @@ pub(crate) fn programs_in(files: &dyn Files, folder: &Path) -> Result<Vec<Progra
         }
     }
     Ok(programs)
-}
-
-fn collect(
-    files: &dyn Files,
-    folder: &Path,
-    found: &mut Vec<PathBuf>,
-    visited: &mut FxHashSet<PathBuf>,
-) -> Result<()> {
-    if !visited.insert(identity(files, folder)) {
-        return Ok(());
-    }
-    let mut paths = files
-        .list(folder)
-        .map_err(|error| Error::new(format!("cannot read {}: {error}", folder.display())))?;
-    paths.sort();
-    // Hidden entries are editors' locks and version control, not the user's files.
-    paths.retain(|path| {
-        !path
-            .file_name()
-            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
-    });
-    for path in paths {
-        if files.is_folder(&path) {
-            collect(files, &path, found, visited)?;
-        } else if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("deriv"))
-        {
-            found.push(path);
-        }
-    }
-    Ok(())
 }

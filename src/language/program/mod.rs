@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use load::programs_in;
+pub(crate) use load::programs_among;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
@@ -36,6 +36,8 @@ pub struct Program {
     pub(crate) unknown_symbols: Vec<(String, usize)>,
     /// The files that were read, by their canonical paths.
     pub(crate) files: Vec<PathBuf>,
+    /// Whether a file could not be read, so that steps may be missing.
+    pub(crate) is_incomplete: bool,
     /// For a `let` inside `for`: the indices of those loops that it uses and does not take. Each use passes them on.
     captured: FxHashMap<String, Vec<(Name, BlockId)>>,
     /// The names of claims and of `derive` statements, each with its keyword.

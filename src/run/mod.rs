@@ -1,6 +1,8 @@
 //! The library's entry points: audit files, folders and documents, and derive values.
 
-use std::path::Path;
+mod inputs;
+
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -12,47 +14,111 @@ use crate::base::source::{Source, Span};
 use crate::base::stack::with_deep_stack;
 use crate::document::tex::is_document;
 use crate::document::{self, Transcript};
-use crate::language::program::{Program, Request, programs_in};
+use crate::language::program::{Program, Request, programs_among};
 use crate::language::syntax::{parse_assignments, parse_expression};
 use crate::verify::Options;
 use crate::verify::{Audit, Checker, Derivation, Derived, ProgramFindings};
+use inputs::{FoundDocument, Inputs, outermost, unread};
 
 /// Audits `.deriv` files, folders of them, and documents.
 ///
 /// A folder means each `.deriv` file under it that no other one there imports. Each is a program of its
-/// own, and a step that several of them import is reported once.
+/// own, and a step that several of them import is reported once. With [`Options::documents`], or if it has no
+/// `.deriv` file, a folder also means each document under it that no other one there includes and git does not
+/// ignore. One of those that cannot be read is reported as an unchecked step.
 pub fn audit(paths: &[impl AsRef<Path>], options: &Options) -> Result<Audit> {
     let paths = paths.iter().map(AsRef::as_ref).collect_vec();
-    if options.model.is_some() && !paths.iter().any(|path| is_document(path)) {
-        let hint = "name each document, since a folder means only its .deriv files; a .deriv file imports its model";
-        return Err(
-            Error::new("a model is given, but no document to read with it").hint(hint.to_owned()),
-        );
-    }
     with_deep_stack(|| {
-        let (mut audit, mut reported) = (Audit::default(), FxHashSet::default());
-        for path in paths {
-            for program in programs_at(path, options)? {
-                let spans = program.claims.iter().map(|claim| &claim.steps[0].span);
-                let spans = spans.chain(
-                    program
-                        .requests
-                        .iter()
-                        .map(|request| &request.side.expr.span),
-                );
-                let read = spans
-                    .map(Span::identity)
-                    .unique()
-                    .map(Path::to_owned)
-                    .collect_vec();
-                audit.sections.push(section(program, options, &|span| {
-                    !reported.contains(span.identity())
-                })?);
-                reported.extend(read);
+        let inputs: Vec<_> = paths
+            .iter()
+            .map(|path| Inputs::at(path, options))
+            .try_collect()?;
+        if let Some(model) = &options.model {
+            if !inputs.iter().any(Inputs::has_documents) {
+                return Err(no_use_for_a_model());
+            }
+            // A fault of the model is not to be reported as one of each document.
+            Program::load_from(&*options.files, model)?;
+        }
+        let mut run = Run::new(options);
+        for input in inputs {
+            run.add_all(input)?;
+        }
+        Ok(run.audit)
+    })
+}
+
+fn no_use_for_a_model() -> Error {
+    let hint = "name each document, or pass --documents for those in a folder; a .deriv file imports its model";
+    Error::new("a model is given, but no document to read with it").hint(hint.to_owned())
+}
+
+/// An audit while its programs are added.
+struct Run<'a> {
+    options: &'a Options,
+    audit: Audit,
+    /// The files whose steps have been reported.
+    reported: FxHashSet<PathBuf>,
+}
+
+impl<'a> Run<'a> {
+    fn new(options: &'a Options) -> Self {
+        Self {
+            options,
+            audit: Audit {
+                sections: Vec::new(),
+                workspace: options.found_workspace(),
+            },
+            reported: FxHashSet::default(),
+        }
+    }
+
+    fn add_all(&mut self, inputs: Inputs) -> Result<()> {
+        let (options, files) = (self.options, &*self.options.files);
+        match inputs {
+            Inputs::Program(path) => self.add(Program::load_from(files, path)?),
+            Inputs::Document(path) => self.add(read_document(path, options)?),
+            Inputs::Folder {
+                programs,
+                documents,
+            } => {
+                for program in programs_among(files, programs)? {
+                    self.add(program)?;
+                }
+                self.add_documents(documents)
             }
         }
-        Ok(audit)
-    })
+    }
+
+    /// Adds the documents of a folder, where one that fails does not stop the others.
+    fn add_documents(&mut self, paths: Vec<PathBuf>) -> Result<()> {
+        let (options, files) = (self.options, &*self.options.files);
+        let mut documents = Vec::new();
+        for path in paths {
+            let program = read_document(&path, options);
+            documents.push(FoundDocument { path, program });
+        }
+        for FoundDocument { path, program } in outermost(files, documents) {
+            if let Err(error) = program.and_then(|program| self.add(program)) {
+                let findings = section(unread(files, &path, &error), options, &|_| true)?;
+                self.audit.sections.push(findings);
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, program: Program) -> Result<()> {
+        let claims = program.claims.iter().map(|claim| &claim.steps[0].span);
+        let requests = program.requests.iter().map(|one| &one.side.expr.span);
+        let read = claims.chain(requests).map(Span::identity).unique();
+        let read = read.map(Path::to_owned).collect_vec();
+        let findings = section(program, self.options, &|span| {
+            !self.reported.contains(span.identity())
+        })?;
+        self.audit.sections.push(findings);
+        self.reported.extend(read);
+        Ok(())
+    }
 }
 
 fn model_for(document: &Path, options: &Options) -> Result<Program> {
@@ -65,20 +131,9 @@ fn model_for(document: &Path, options: &Options) -> Result<Program> {
     )
 }
 
-fn programs_at(path: &Path, options: &Options) -> Result<Vec<Program>> {
-    let files = &*options.files;
-    if files.is_folder(path) {
-        programs_in(files, path)
-    } else if is_document(path) {
-        let source = input::read(files, path)?;
-        Ok(vec![document::read(
-            source,
-            &model_for(path, options)?,
-            options,
-        )?])
-    } else {
-        Ok(vec![Program::load_from(files, path)?])
-    }
+fn read_document(path: &Path, options: &Options) -> Result<Program> {
+    let source = input::read(&*options.files, path)?;
+    document::read(source, &model_for(path, options)?, options)
 }
 
 /// Writes what is read in a LaTeX or Markdown document as a `.deriv` file, with unreadable steps as comments.
@@ -155,9 +210,9 @@ impl Program {
     /// Decides every step, and evaluates every `derive` statement.
     pub fn audit(&self, options: &Options) -> Result<Audit> {
         with_deep_stack(|| {
-            Ok(Audit {
-                sections: vec![section(self.clone(), options, &|_| true)?],
-            })
+            let mut run = Run::new(options);
+            run.add(self.clone())?;
+            Ok(run.audit)
         })
     }
 
