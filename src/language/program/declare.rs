@@ -141,6 +141,11 @@ impl Program {
                 body.iter()
                     .try_for_each(|statement| self.statement(statement, &inside))
             }
+            Statement::Scope(scope) => {
+                around.outside_loops("`model`", &scope.span)?;
+                around.outside_assumptions(&scope.span)?;
+                self.add_scope(scope)
+            }
             Statement::AssumeInLines(assignments, lines) => {
                 self.assuming(&[], assignments)?;
                 self.assumed_in_lines
@@ -152,6 +157,7 @@ impl Program {
 
     fn bind(&mut self, declared: &Declared, meaning: Meaning) -> Result<()> {
         let Name { text, span } = &declared.name;
+        self.hide(text);
         let earlier = match self.names.get(text) {
             Some((_, earlier)) => Some(format!("at {earlier:?}")),
             None => self

@@ -4,7 +4,9 @@ mod declare;
 mod laws;
 mod load;
 mod params;
+mod provenance;
 mod resolve;
+mod scopes;
 mod sums;
 
 use std::ops::RangeInclusive;
@@ -13,10 +15,11 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use load::programs_among;
+pub(crate) use provenance::*;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
-use crate::language::syntax::{Assignment, Expr, Name, Notation, Statement};
+use crate::language::syntax::{Assignment, Expr, Name, Notation, Scope, Statement};
 
 /// A model with its definitions and claims: one `.deriv` file and all that it imports.
 #[derive(Clone, Debug, Default)]
@@ -32,6 +35,10 @@ pub struct Program {
     pub(crate) requests: Vec<Request>,
     /// Assumptions that hold in ranges of a document's lines.
     pub(crate) assumed_in_lines: Vec<(Vec<Assignment>, Vec<RangeInclusive<usize>>)>,
+    /// The `model in lines` blocks.
+    pub(crate) scopes: Vec<Scope>,
+    /// Inside such a block: the names from outside it, which it may declare again.
+    outer_names: FxHashSet<String>,
     /// A document's symbols that the model does not name, each with its number of uses, commonest first.
     pub(crate) unknown_symbols: Vec<(String, usize)>,
     /// The files that were read, by their canonical paths.
@@ -71,20 +78,6 @@ pub(crate) struct Claim {
     pub assumptions: Vec<Assumption>,
     pub sides: Vec<Side>,
     pub steps: Vec<Equals>,
-}
-
-/// Where a step's `=` stands.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Equals {
-    pub span: Span,
-    /// The line of the document that the step was transcribed from.
-    pub at: Option<usize>,
-    /// For a document: the step as it was read, in the `.deriv` language.
-    pub reading: Option<String>,
-    /// Whether the document's notation allowed another reading.
-    pub had_choice: bool,
-    /// What else the reader should know about the reading, such as a mended bracket.
-    pub note: Option<String>,
 }
 
 /// A `derive` statement.

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Statement};
+use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Scope, Statement};
 use crate::base::error::{Error, Result, near_miss};
 use crate::engine::model::Sign;
 
@@ -75,6 +75,9 @@ impl Parser {
             Some("claim") => self.claim(false),
             Some("headline") => self.expect("claim").and_then(|_| self.claim(true)),
             Some(_) => self.assume(),
+            None if self.sees("model") && *self.peek_at(1) == Token::Word("in".into()) => {
+                self.scope()
+            }
             None => self.drawing().map(Statement::Draw),
         }
     }
@@ -265,6 +268,20 @@ impl Parser {
             ));
         }
         Ok(first..=last)
+    }
+
+    fn scope(&mut self) -> Result<Statement> {
+        let span = self.expect("model")?;
+        self.expect("in")?;
+        self.expect("lines")?;
+        let lines = self.list(Self::lines)?;
+        let file = self.eat("of").then(|| self.text("a file name in quotes"));
+        Ok(Statement::Scope(Scope {
+            span,
+            lines,
+            file: file.transpose()?,
+            body: self.block()?,
+        }))
     }
 
     fn assume(&mut self) -> Result<Statement> {

@@ -338,4 +338,15 @@ pub(crate) enum Statement {
     Claim(Chain),
     Assume(Vec<Assignment>, Vec<Statement>),
     AssumeInLines(Vec<Assignment>, Vec<RangeInclusive<usize>>),
+    Scope(Scope),
+}
+
+/// `model in lines 10..80 of "part.tex" { ... }`.
+#[derive(Clone, Debug)]
+pub(crate) struct Scope {
+    pub span: Span,
+    pub lines: Vec<RangeInclusive<usize>>,
+    /// The included file that the lines are of, if they are not the document's own.
+    pub file: Option<Name>,
+    pub body: Vec<Statement>,
 }

@@ -26,6 +26,14 @@ impl Notation {
             .insert(declared.name.text.clone(), declared.clone());
     }
 
+    /// Gives a declaration another name, and with it the form that follows from that name.
+    pub fn rename(&mut self, old: &str, new: &str) {
+        if let Some(mut declared) = self.declared.remove(old) {
+            (declared.name, declared.tex) = (new.into(), Vec::new());
+            self.declare(&declared);
+        }
+    }
+
     pub fn declaration(&self, name: &str) -> Option<&Declared> {
         self.declared.get(name)
     }
