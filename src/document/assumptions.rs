@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::document::tex::Place;
 use crate::engine::model::Assumption;
-use crate::language::syntax::parse_assignments;
+use crate::language::syntax::parse_premises;
 
 impl Document<'_> {
     /// Those of the model's line ranges, then those of the document's comments.
@@ -14,7 +14,7 @@ impl Document<'_> {
         let line = passage
             .input_at
             .unwrap_or_else(|| passage.source.line_of(place.start));
-        let mut assumptions = Vec::new();
+        let mut assumptions = program.standing.clone();
         for (assignments, ranges) in &program.assumed_in_lines {
             if ranges.iter().any(|range| range.contains(&line)) {
                 assumptions = program.assuming(&assumptions, assignments)?;
@@ -26,7 +26,7 @@ impl Document<'_> {
                 .source
                 .as_ref()
                 .and_then(|source| source.text.get(comment.range.clone()));
-            assumptions = parse_assignments(&Source::new(comment.file(), text.unwrap_or("")))
+            assumptions = parse_premises(&Source::new(comment.file(), text.unwrap_or("")))
                 .and_then(|assignments| program.assuming(&assumptions, &assignments))
                 .and_then(|all| self.checker.engine.assuming(&all).map(drop).map(|()| all))
                 .map_err(|error| Error::at(comment, error.message()))?;

@@ -112,7 +112,8 @@ impl Document<'_> {
         );
         let holds = |sides: [&Expr; 2], assignments: &[Assignment]| {
             let [left, right] = sides.map(|side| self.program.side(side).ok());
-            let assumptions = self.program.assuming(assumed, assignments).ok()?;
+            let premises = assignments.iter().cloned().map(Into::into).collect_vec();
+            let assumptions = self.program.assuming(assumed, &premises).ok()?;
             let decision = self
                 .checker
                 .decide(&left?.term, &right?.term, &assumptions)

@@ -25,9 +25,10 @@ impl fmt::Display for Reason {
                 "`<` or `>` compares indices in which the summand is not symmetric"
             }
             Self::NoRoom => "the assumed size leaves no room for the free indices",
-            Self::ConditionOnStatistic => {
-                "it conditions on a statistic, not on variables of the model"
+            Self::NotPlain => {
+                "it needs a law, a function or a design that the engine does not know"
             }
+            Self::ConditionOnCells => "it conditions on all the cells of a statistic",
             Self::LawRestsOnMoment => "a law's argument rests on a moment of the model",
             Self::LawCrossesCells => {
                 "a law's argument takes its inner index into other outer cells"

@@ -12,10 +12,14 @@ pub(super) fn passages(program: &Program) -> Vec<Passage> {
     let mut model = Model::default();
     model.add(&program.declarations, &Line::default());
     let mut passages = Vec::new();
-    if !model.parameters.is_empty() {
-        passages.push(Passage::Paragraph(
-            text("Parameters: ") + join(model.parameters, ", ") + ".",
-        ));
+    for (words, names) in [
+        ("Parameters: ", model.parameters),
+        ("Any functions: ", model.functions),
+        ("Random variables, with any joint law: ", model.random),
+    ] {
+        if !names.is_empty() {
+            passages.push(Passage::Paragraph(text(words) + join(names, ", ") + "."));
+        }
     }
     for (words, lines) in [
         (
@@ -34,6 +38,8 @@ pub(super) fn passages(program: &Program) -> Vec<Passage> {
 #[derive(Default)]
 struct Model {
     parameters: Vec<Line>,
+    functions: Vec<Line>,
+    random: Vec<Line>,
     laws: Vec<Line>,
     definitions: Vec<Line>,
 }
@@ -45,6 +51,12 @@ impl Model {
                 Statement::Param(names, extent) => self
                     .parameters
                     .extend(names.iter().map(|n| parameter(n, extent))),
+                Statement::Random(names) => self.random.extend(
+                    (names.iter()).map(|name| math(Formula::from(&named(name))) + ranges.clone()),
+                ),
+                Statement::Function(names) => self
+                    .functions
+                    .extend(names.iter().map(|name| math(Formula::from(&named(name))))),
                 Statement::For { index, size, body } => {
                     let range =
                         Formula::from(&Expr::name(&index.text)).sign(" in 1..", r" = 1, \dots, ");
@@ -112,9 +124,13 @@ fn law(drawing: &Drawing) -> Formula {
     }
     let law = &drawing.law.text;
     formula = formula.sign(
-        format!(" ~ {law}("),
-        format!(r" \sim \operatorname{{{law}}}("),
+        format!(" ~ {law}"),
+        format!(r" \sim \operatorname{{{law}}}"),
     );
+    if drawing.arguments.is_empty() {
+        return formula;
+    }
+    formula = formula.sign("(", "(");
     for (place, (name, value)) in drawing.arguments.iter().enumerate() {
         formula = comma(formula, place);
         if let Some(name) = name {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::source::Source;
-use crate::language::syntax::{Expr, Notation, parse_assignments};
+use crate::language::syntax::{Expr, Notation, Premise, parse_premises};
 use crate::verify::Verdict;
 
 pub(super) struct Outline<'a> {
@@ -169,14 +169,29 @@ pub(super) fn assumptions<'a>(written: impl IntoIterator<Item = &'a String>) -> 
     if written.is_empty() {
         return Line::default();
     }
-    let Ok(all) = parse_assignments(&Source::new("", &written)) else {
+    let Ok(all) = parse_premises(&Source::new("", &written)) else {
         return code(written);
     };
-    let equations = all
-        .iter()
-        .map(|a| Formula::equation(&Expr::name(&a.name.text), &a.value).0);
+    let equations = all.iter().map(|one| premise(one).0);
     let comma = Formula::default().sign(", ", r",\; ").0;
     math(Formula(Itertools::intersperse(equations, comma).concat()))
+}
+
+fn premise(premise: &Premise) -> Formula {
+    let (members, given) = match premise {
+        Premise::Equal(left, right) => return Formula::equation(left, right),
+        Premise::Independent(members, given) => (members, given),
+    };
+    let mut formula = Formula::default().sign("independent(", r"\operatorname{independent}(");
+    for (place, expr) in members.iter().chain(given).enumerate() {
+        formula = match place {
+            0 => formula,
+            _ if place == members.len() => formula.sign(" | ", r" \mid "),
+            _ => formula.sign(", ", ", "),
+        };
+        formula = formula.expr(expr);
+    }
+    formula.sign(")", ")")
 }
 
 /// The lines that are not empty, with a separator between them.

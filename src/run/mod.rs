@@ -15,7 +15,7 @@ use crate::base::stack::with_deep_stack;
 use crate::document::tex::is_document;
 use crate::document::{self, Transcript};
 use crate::language::program::{Program, Request, programs_among};
-use crate::language::syntax::{parse_assignments, parse_expression};
+use crate::language::syntax::{parse_expression, parse_premises};
 use crate::verify::Options;
 use crate::verify::{Audit, Checker, Derivation, Derived, ProgramFindings};
 use inputs::{FoundDocument, Inputs, outermost, unread};
@@ -229,14 +229,14 @@ impl Program {
         with_deep_stack(|| {
             let mut assignments = Vec::new();
             for text in assume {
-                assignments.extend(parse_assignments(&Source::new("<assumption>", text))?);
+                assignments.extend(parse_premises(&Source::new("<assumption>", text))?);
             }
             let requests = match expression {
                 Some(text) => {
                     let side = self.side(&parse_expression(&Source::new("<expression>", text))?)?;
                     vec![Request {
                         name: side.expr.to_string(),
-                        assumptions: Vec::new(),
+                        assumptions: self.standing.clone(),
                         side,
                     }]
                 }

@@ -4,7 +4,7 @@ use super::witness;
 use crate::base::error::{Error, Result};
 use crate::base::limits::WORK_PER_STEP;
 use crate::engine::algebra::{Budget, Value};
-use crate::engine::model::{Assumption, Reason, Term};
+use crate::engine::model::{Assumption, Reason, Slice, Term};
 use crate::engine::moments::{Cells, Comparison, Engine, decided};
 use crate::language::program::Program;
 use crate::language::readable::Readable;
@@ -51,6 +51,9 @@ impl<'a> Checker<'a> {
         assumptions: &[Assumption],
     ) -> Result<Decision> {
         let evaluator = self.engine.assuming(assumptions)?;
+        if !Slice::new(&self.program.model, &[left, right], assumptions).has_only_settings() {
+            return Ok(Decision::Unchecked(Reason::NotPlain));
+        }
         let comparison =
             decided(evaluator.compare(left, right)).map_err(|error| error.or_at(&right.span))?;
         Ok(match comparison {

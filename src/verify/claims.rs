@@ -7,7 +7,7 @@ use super::checker::{Checker, Decision, Mismatch};
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Verdict};
 use super::witness;
 use crate::base::error::Result;
-use crate::engine::model::{AssumptionSet, Index, Term, TermKind};
+use crate::engine::model::{Index, Term, TermKind};
 use crate::engine::moments::{Cells, Evaluator};
 use crate::language::program::{Claim, Request, Side};
 use crate::language::syntax::Expr;
@@ -88,7 +88,7 @@ impl Checker<'_> {
             .iter()
             .filter(|claim| claim.has_a_step_that_holds())
             .map(|claim| &self.program.claims[claim.index].assumptions)
-            .unique_by(|assumptions| AssumptionSet::of(assumptions));
+            .unique_by(|&assumptions| assumptions.iter().map(|one| &one.assumed).collect_vec());
         let mut without = Vec::new();
         for assumptions in sets {
             if !witness::has_an_example(&self.engine.assuming(assumptions)?, &[]) {

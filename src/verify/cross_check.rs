@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result, excerpt};
 use crate::base::source::{Source, Span};
 use crate::engine::model::{Assumption, Term};
 use crate::language::program::{Claim, Request};
-use crate::language::syntax::{Expr, parse_assignments};
+use crate::language::syntax::{Expr, parse_premises};
 use crate::verify::brute::{Aim, Instance, Miss, Poly, Reach};
 
 /// Instances inside the ranges in which each finding is checked, each with larger sizes than the last.
@@ -147,7 +147,7 @@ impl Checker<'_> {
 
     /// An assumption that is said to mend the step breaks no range, and does mend it.
     fn follow(&self, advice: &str, claim: &Claim, step: usize) -> Result<()> {
-        let assignments = parse_assignments(&Source::new("advice", advice))?;
+        let assignments = parse_premises(&Source::new("advice", advice))?;
         let assumed = self.program.assuming(&claim.assumptions, &assignments)?;
         let sides = [&claim.sides[step].term, &claim.sides[step + 1].term];
         let seen = self.in_instance(&assumed, Aim::Inside(1), 0, |instance| {

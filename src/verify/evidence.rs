@@ -9,7 +9,7 @@ use crate::engine::algebra::{Poly, Value, Var};
 use crate::engine::model::{Symbol, Term};
 use crate::engine::moments::{Atom, Cells, Evaluator, Outcome};
 use crate::language::program::Side;
-use crate::language::syntax::{Assignment, ExprKind};
+use crate::language::syntax::{Expr, ExprKind, Premise};
 
 const WORK: u64 = 2_000_000;
 /// A condition or a factor counts as simple up to this many terms.
@@ -50,14 +50,15 @@ impl Checker<'_> {
     ) -> Option<String> {
         let mut assignments = Vec::new();
         for (symbol, value) in settings {
-            assignments.push(Assignment {
-                name: self.program.model.name_of(symbol).as_str().into(),
-                value: self.readable.expr(evaluator, value),
-            });
+            assignments.push(Premise::Equal(
+                Expr::name(&self.program.model.name_of(symbol)),
+                self.readable.expr(evaluator, value),
+            ));
         }
+        let outer = evaluator.assumptions().iter().cloned().map(Into::into);
         let assumptions = self
             .program
-            .assuming(evaluator.assumptions(), &assignments)
+            .assuming(&outer.collect_vec(), &assignments)
             .ok()?;
         let [left, right] = sides.map(|side| &side.term);
         let holds = matches!(

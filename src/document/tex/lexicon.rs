@@ -535,6 +535,7 @@ impl Named {
                     own.clone()
                 };
                 binders.extend(given_here.is_none().then(|| Binder {
+                    group: Vec::new(),
                     index: summed.as_str().into(),
                     size: None,
                 }));

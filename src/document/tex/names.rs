@@ -192,6 +192,7 @@ impl Reader<'_> {
         }
         let body = body?;
         let binders = free_indices(&body).into_iter().map(|index| Binder {
+            group: Vec::new(),
             index: index.as_str().into(),
             size: None,
         });

@@ -67,6 +67,7 @@ impl Reader<'_> {
                 .filter(|_| blocks.len() > 1)
                 .map(|size| size.as_str().into());
             Binder {
+                group: Vec::new(),
                 index: index.as_str().into(),
                 size,
             }
@@ -323,6 +324,7 @@ impl Reader<'_> {
             .find(|index| !mentions(&last, index))
             .ok_or(unclear)?;
         let binder = Binder {
+            group: Vec::new(),
             index: index.into(),
             size: (blocks.len() > 1).then(|| block.size.as_str().into()),
         };

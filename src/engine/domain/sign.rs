@@ -371,7 +371,7 @@ impl<'a> Signs<'a> {
                 Origin::Constant(sign) => sign,
                 Origin::Drawn(draw) => match self.model.draws[draw].law {
                     Law::Poisson | Law::Binomial | Law::Gamma | Law::Beta => Sign::NonNegative,
-                    Law::Normal | Law::Any | Law::Family(_) | Law::Uniform => Sign::Unknown,
+                    _ => Sign::Unknown,
                 },
             },
             Atom::At(_, _, inner) => self.of_atom(*inner)?,

@@ -1,17 +1,20 @@
 //! The tree of blocks, the variables in them, and expressions over those.
 
+mod assumption;
 mod condition;
 mod reason;
+mod slice;
 mod term;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
+pub(crate) use assumption::{Assumed, Assumption, AssumptionSet, Independence, Setting};
 pub(crate) use condition::{Comparison, Condition};
 pub(crate) use reason::{Operation, Reason};
-pub(crate) use term::{Given, Index, Summation, Term, TermKind};
+pub(crate) use slice::Slice;
+pub(crate) use term::{Conditional, Given, Head, Index, Summation, Term, TermKind};
 
 use crate::base::source::Span;
 
@@ -38,6 +41,10 @@ pub(crate) struct Model {
     pub draws: Vec<Draw>,
     /// What `param p in (0, 1)` asks, in any one cell of the block.
     pub declared_ranges: Vec<(BlockId, Range)>,
+    /// The names declared with `function`.
+    pub functions: Vec<String>,
+    /// What a law brings with it, as `Multinomial` does that its probabilities sum to 1.
+    pub implied: Vec<Assumption>,
 }
 
 /// A number that is the same in every cell.
@@ -116,8 +123,10 @@ pub(crate) enum FamilyKind {
 pub(crate) struct Block {
     /// The blocks from the outermost down to this one. The root's path is empty.
     pub path: Vec<BlockId>,
-    /// A place in [`Model::parameters`]; meaningless for the root.
+    /// A place in [`Model::parameters`]; meaningless for the root. Blocks with one size have the same cells.
     pub size: usize,
+    /// The variable that counts its cells, as `n[i]` or a random `K` does. Then `size` only tells it from others.
+    pub count: Option<VariableId>,
     /// The name of the index in its `for`.
     pub index: String,
     /// What each cell holds, in the order in which it is drawn.
@@ -135,6 +144,10 @@ pub(crate) struct Variable {
     pub name: String,
     pub block: BlockId,
     pub origin: Origin,
+    /// Whether it is a constant that counts cells, as `n[i]` does.
+    pub is_size: bool,
+    /// Whether the power-sum engine knows its blocks, its law, and all that its law names.
+    pub is_plain: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -175,12 +188,53 @@ pub(crate) enum Law {
     Uniform,
     /// `a`, then `b`.
     Beta,
+    /// Nothing. All the variables declared with `random` have one joint law, of which nothing is known.
+    Joint,
+    /// Nothing. The cells are independent and alike.
+    Unspecified,
+    /// The mean of the logarithm, then its variance.
+    LogNormal,
+    /// The probability. It counts the trials up to the first success.
+    Geometric,
+    /// The successes, then their probability. It counts the failures.
+    NegativeBinomial,
+    /// The degrees of freedom.
+    StudentT,
+    /// The trials, then the probability of this cell. All the cells of the block are drawn at once.
+    Multinomial,
+    /// The number of cells that are 1. All the cells of the block are drawn at once.
+    Sampled,
 }
 
 impl Law {
     /// Whether only some of its moments are given, and not its support.
     pub fn is_open(self) -> bool {
-        matches!(self, Self::Any | Self::Family(_))
+        matches!(
+            self,
+            Self::Any | Self::Family(_) | Self::Joint | Self::Unspecified
+        )
+    }
+
+    /// Whether the power-sum engine knows it.
+    pub fn is_plain(self) -> bool {
+        use Law::*;
+        matches!(
+            self,
+            Normal | Any | Family(_) | Poisson | Binomial | Gamma | Uniform | Beta
+        )
+    }
+
+    pub fn ties_cells(self) -> bool {
+        matches!(self, Self::Multinomial | Self::Sampled)
+    }
+
+    /// Whether its values are whole numbers.
+    pub fn is_count(self) -> bool {
+        use Law::*;
+        matches!(
+            self,
+            Poisson | Binomial | Geometric | NegativeBinomial | Multinomial | Sampled
+        )
     }
 }
 
@@ -202,35 +256,12 @@ pub(crate) enum Need {
     Zero,
 }
 
-/// `symbol = value`, in force for a claim.
-#[derive(Clone, Debug)]
-pub(crate) struct Assumption {
-    pub symbol: Symbol,
-    pub value: Term,
-    /// As it would be written after `assume`.
-    pub text: String,
-}
-
-/// A set of assumptions as a key: neither their order nor their spelling counts.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct AssumptionSet(BTreeMap<Symbol, Term>);
-
-impl AssumptionSet {
-    pub fn of(assumptions: &[Assumption]) -> Self {
-        Self(
-            assumptions
-                .iter()
-                .map(|assumed| (assumed.symbol.clone(), assumed.value.clone()))
-                .collect(),
-        )
-    }
-}
-
 impl Default for Model {
     fn default() -> Self {
         let root = Block {
             path: Vec::new(),
             size: usize::MAX,
+            count: None,
             index: String::new(),
             members: Vec::new(),
         };
@@ -241,6 +272,8 @@ impl Default for Model {
             variables: vec![],
             draws: vec![],
             declared_ranges: vec![],
+            functions: vec![],
+            implied: vec![],
         }
     }
 }
@@ -286,6 +319,24 @@ impl Model {
         matches!(symbol, Symbol::Parameter(id) if self.parameters[*id].is_size)
     }
 
+    /// The blocks that have a size, and not a variable that counts their cells.
+    pub fn sized_blocks(&self) -> impl Iterator<Item = BlockId> {
+        (1..self.blocks.len()).filter(|&block| self.blocks[block].count.is_none())
+    }
+
+    /// Whether the power-sum engine knows all that stands in the term.
+    pub fn is_plain(&self, term: &Term) -> bool {
+        term.parts().into_iter().all(|part| match &part.kind {
+            TermKind::Apply(..) | TermKind::Conditional(_) => false,
+            TermKind::Variable(variable, _) => self.variables[*variable].is_plain,
+            TermKind::Cumulant(_, given) => given
+                .iter()
+                .all(|own| self.variables[own.variable].is_plain),
+            TermKind::Sum(sum) => sum.counts.is_empty(),
+            _ => true,
+        })
+    }
+
     /// The free indices that the term uses for cells of the block.
     pub fn free_cells(&self, term: &Term, block: BlockId) -> Vec<Index> {
         let mut used = Vec::new();
@@ -297,7 +348,7 @@ impl Model {
                 TermKind::Variable(variable, indices) => {
                     used.extend(self.index_in(block, *variable, indices))
                 }
-                TermKind::Cumulant(_, given) => {
+                TermKind::Cumulant(_, given) | TermKind::Conditional(Conditional { given, .. }) => {
                     used.extend(
                         given
                             .iter()

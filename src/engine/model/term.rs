@@ -9,7 +9,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashSet;
 
-use super::{BlockId, Condition, Reason, Symbol, VariableId};
+use super::{BlockId, Comparison, Condition, Reason, Symbol, VariableId};
 use crate::base::source::Span;
 
 /// A shared, immutable expression. The uses of a `let` share its body, so a walk that does not
@@ -64,6 +64,10 @@ pub(crate) enum TermKind {
     Sum(Summation),
     /// The joint cumulant of the terms, given the variables: `E` of one term, `Cov` of two.
     Cumulant(Vec<Term>, Vec<Given>),
+    /// The same, given more than variables.
+    Conditional(Conditional),
+    /// A function that is carried along unopened.
+    Apply(Head, Vec<Term>),
     Argmin(Symbol, Term),
     Limit(Symbol, Term),
     Subs(Term, Vec<(Symbol, Term)>),
@@ -78,6 +82,35 @@ pub(crate) struct Summation {
     /// Each summed index with the block that it runs over.
     pub indices: Vec<(Index, BlockId)>,
     pub condition: Option<Condition<Index>>,
+    /// For each index whose block has a variable for its count: that variable, in the group that is meant.
+    pub counts: Vec<(Index, Term)>,
+}
+
+/// The joint cumulant of `terms`, given variables, functions of them, and values of such functions.
+#[derive(Clone, Debug)]
+pub(crate) struct Conditional {
+    pub terms: Vec<Term>,
+    pub given: Vec<Given>,
+    pub statistics: Vec<Term>,
+    /// Each statistic with its value, as in `X == x`.
+    pub events: Vec<[Term; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Head {
+    /// A place in `Model::functions`.
+    Declared(usize),
+    Exp,
+    Log,
+    Abs,
+    Sin,
+    Cos,
+    /// A base, and an exponent that is not a whole number as it stands.
+    Power,
+    /// 1 if its argument compares so with zero, and otherwise 0.
+    Indicator(Comparison),
+    /// Its argument, in which an index names a cell of another block of the same size.
+    Crossed,
 }
 
 /// A variable to condition on: in one cell, or with no indices in all.
@@ -142,6 +175,11 @@ impl TermKind {
             (Let(_, a), Let(_, b)) => a == b,
             (Sum(a), Sum(b)) => a.indices == b.indices && a.condition == b.condition,
             (Cumulant(_, a), Cumulant(_, b)) => a == b,
+            (Conditional(a), Conditional(b)) => {
+                let lengths = [a, b].map(|own| (own.terms.len(), own.events.len()));
+                a.given == b.given && lengths[0] == lengths[1]
+            }
+            (Apply(a, _), Apply(b, _)) => a == b,
             (Subs(_, a), Subs(_, b)) => a.iter().zip(b).all(|(a, b)| a.0 == b.0),
             (Undecidable(a), Undecidable(b)) => a == b,
             _ => false,
@@ -153,9 +191,13 @@ impl TermKind {
             Self::Number(_) | Self::Symbol(_) | Self::Variable(..) | Self::Undecidable(_) => {
                 Vec::new()
             }
-            Self::Add(terms) | Self::Mul(terms) | Self::Cumulant(terms, _) => {
-                terms.iter().collect()
-            }
+            Self::Add(terms)
+            | Self::Mul(terms)
+            | Self::Cumulant(terms, _)
+            | Self::Apply(_, terms) => terms.iter().collect(),
+            Self::Conditional(own) => (own.terms.iter().chain(&own.statistics))
+                .chain(own.events.iter().flatten())
+                .collect(),
             Self::Pow(inner, _)
             | Self::Sqrt(inner)
             | Self::Let(inner, _)
@@ -163,11 +205,22 @@ impl TermKind {
                 vec![inner]
             }
             Self::Argmin(_, inner) | Self::Limit(_, inner) => vec![inner],
-            Self::Sum(sum) => vec![&sum.body],
+            Self::Sum(sum) => [&sum.body]
+                .into_iter()
+                .chain(sum.counts.iter().map(|(_, count)| count))
+                .collect(),
             Self::Subs(inner, settings) => [inner]
                 .into_iter()
                 .chain(settings.iter().map(|(_, to)| to))
                 .collect(),
+        }
+    }
+
+    /// The variables that it is conditional on.
+    pub fn given(&self) -> &[Given] {
+        match self {
+            Self::Cumulant(_, given) | Self::Conditional(Conditional { given, .. }) => given,
+            _ => &[],
         }
     }
 
@@ -179,7 +232,7 @@ impl TermKind {
             .collect_vec();
         match self {
             Self::Variable(_, own) => indices.extend(own),
-            Self::Cumulant(_, given) => {
+            Self::Cumulant(_, given) | Self::Conditional(Conditional { given, .. }) => {
                 indices.extend(given.iter().flat_map(|given| &given.indices))
             }
             Self::Let(_, own) => {
@@ -204,8 +257,8 @@ impl TermKind {
 impl Term {
     pub fn new(kind: TermKind, span: &Span) -> Self {
         let children = kind.children();
-        let has_moment =
-            matches!(kind, TermKind::Cumulant(..)) || children.iter().any(|child| child.has_moment);
+        let has_moment = matches!(kind, TermKind::Cumulant(..) | TermKind::Conditional(_))
+            || children.iter().any(|child| child.has_moment);
         let is_conditional = matches!(&kind, TermKind::Sum(sum) if sum.condition.is_some());
         let has_condition = is_conditional || children.iter().any(|child| child.has_condition);
         let depth = 1 + children.iter().map(|child| child.depth).max().unwrap_or(0);
@@ -275,9 +328,8 @@ impl Term {
         self.beside(TermKind::Pow(self.clone(), exponent))
     }
 
-    /// The standard deviation.
-    pub fn deviation(&self, given: &[Given]) -> Self {
-        self.beside(TermKind::Sqrt(self.cumulant(2, given)))
+    pub fn applied(&self, head: Head) -> Self {
+        self.beside(TermKind::Apply(head, vec![self.clone()]))
     }
 
     /// The mean for order 1, the variance for order 2, and so on.

@@ -14,7 +14,7 @@ use crate::engine::algebra::{Budget, Monomial, Ring, Value};
 use crate::engine::atom::{Dependence, Orders};
 use crate::engine::domain::{Domain, Signs};
 use crate::engine::model::{
-    Assumption, AssumptionSet, BlockId, DrawId, Index, Model, Reason, Symbol, Term,
+    Assumption, AssumptionSet, BlockId, DrawId, Index, Model, Reason, Setting, Symbol, Term,
 };
 
 /// Evaluates terms of one model. Values from different engines cannot be mixed.
@@ -60,7 +60,7 @@ impl Distribution {
 
 /// A set of assumptions, with all that has been worked out under it.
 pub(super) struct Context {
-    pub assumptions: Vec<Assumption>,
+    pub assumptions: Vec<Setting>,
     pub laws: Laws,
     /// The assumed values; `None` while one is being worked out.
     assumed: Table<Symbol, Option<Value>>,
@@ -118,11 +118,16 @@ impl<'a> Engine<'a> {
     }
 
     /// Refuses assumptions that plainly break a declared sign or a law's range.
-    pub fn assuming(&self, assumptions: &[Assumption]) -> Result<Evaluator<'_>, Error> {
-        self.evaluator(assumptions, Laws::Declared)
+    pub fn with_settings(&self, settings: &[Setting]) -> Result<Evaluator<'_>, Error> {
+        self.evaluator(settings, Laws::Declared)
     }
 
-    fn evaluator(&self, assumptions: &[Assumption], laws: Laws) -> Result<Evaluator<'_>, Error> {
+    /// The same, under those of the assumptions that give a symbol its value.
+    pub fn assuming(&self, assumptions: &[Assumption]) -> Result<Evaluator<'_>, Error> {
+        self.with_settings(&Assumption::settings(assumptions))
+    }
+
+    fn evaluator(&self, assumptions: &[Setting], laws: Laws) -> Result<Evaluator<'_>, Error> {
         let key = (AssumptionSet::of(assumptions), laws);
         let known = self.contexts.borrow().get(&key).cloned();
         let context = known.clone().unwrap_or_else(|| {
@@ -179,7 +184,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn assumptions(&self) -> &[Assumption] {
+    pub fn assumptions(&self) -> &[Setting] {
         &self.context.assumptions
     }
 
@@ -235,11 +240,11 @@ impl<'a> Evaluator<'a> {
 
     fn assumed_value(
         &self,
-        Assumption {
+        Setting {
             symbol,
             value: term,
             ..
-        }: &Assumption,
+        }: &Setting,
     ) -> Outcome<Value> {
         let table = &self.context.assumed;
         if table.borrow().contains_key(symbol) {

@@ -106,6 +106,7 @@ impl Evaluator<'_> {
             TermKind::Let(body, indices) => {
                 self.remembered(body, &Self::inside_let(cells, indices))?
             }
+            TermKind::Sum(sum) if !sum.counts.is_empty() => return undecided(Reason::NotPlain),
             TermKind::Sum(sum) => self.sum(sum, labels_of(cells, &term.indices), cells)?,
             TermKind::Cumulant(terms, given) => {
                 self.cumulant(self.values(terms, cells)?, &self.given(given, cells))?
@@ -114,6 +115,7 @@ impl Evaluator<'_> {
             TermKind::Limit(symbol, inner) => self.limit(symbol, inner, cells)?,
             TermKind::Subs(inner, settings) => self.subs(inner, settings, cells)?,
             TermKind::Unbiased(inner) => self.unbiased(inner, cells)?,
+            TermKind::Apply(..) | TermKind::Conditional(_) => return undecided(Reason::NotPlain),
             TermKind::Undecidable(reason) => return undecided(reason.clone()),
         })
     }
@@ -149,6 +151,9 @@ impl Evaluator<'_> {
     }
 
     fn variable(&self, variable: VariableId, labels: &[Label]) -> Outcome<Value> {
+        if !self.model.variables[variable].is_plain {
+            return undecided(Reason::NotPlain);
+        }
         if let Some(mean) = self.mean_if_degenerate(variable) {
             return self.value(
                 mean,

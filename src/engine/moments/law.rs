@@ -196,6 +196,7 @@ impl<'a> Evaluator<'a> {
                 let below = self.power(&ring.add(&above, &law.argument(1)?)?, -1)?;
                 ring.product([self.moment(law, &[order - 1])?, above, below])?
             }
+            _ => return undecided(Reason::NotPlain),
         };
         law.moments
             .borrow_mut()

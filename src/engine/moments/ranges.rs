@@ -9,7 +9,7 @@ use crate::base::error::Error;
 use crate::engine::algebra::{Value, Var};
 use crate::engine::domain::Domain;
 use crate::engine::model::{
-    Assumption, BlockId, Draw, Index, Law, Need, Range, Reason, STATED_MINORS, Sign, Symbol, Term,
+    BlockId, Draw, Index, Law, Need, Range, Reason, STATED_MINORS, Setting, Sign, Symbol, Term,
     VariableId,
 };
 
@@ -83,7 +83,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn take_in_assumption(&self, assumed: &Assumption) -> Result<(), Error> {
+    fn take_in_assumption(&self, assumed: &Setting) -> Result<(), Error> {
         let (symbol, term) = (&assumed.symbol, &assumed.value);
         let Ok(value) = decided(self.symbol(symbol))? else {
             return Ok(());

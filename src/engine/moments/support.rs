@@ -280,7 +280,7 @@ impl Evaluator<'_> {
                     (Place::At(trials), p),
                 ]
             }
-            Law::Any | Law::Family(_) => return undecided(Reason::GaveUp),
+            _ => return undecided(Reason::GaveUp),
         };
         let mut reach = Vec::new();
         for (place, weight) in places {

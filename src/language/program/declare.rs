@@ -5,20 +5,19 @@ use itertools::Itertools;
 use super::resolve::Resolver;
 use super::{Claim, Equals, Meaning, Program, Request, Side};
 use crate::base::error::{Error, Result, excerpt};
-use crate::base::limits::INDICES;
 use crate::base::source::Span;
 use crate::engine::model::{
-    Assumption, Block, BlockId, Index, Member, Origin, Parameter, ROOT, Sign, Symbol, Variable,
-    VariableId,
+    Assumption, BlockId, Index, Origin, Parameter, ROOT, Sign, Variable, VariableId,
 };
-use crate::language::syntax::{Assignment, Chain, Declared, Expr, ExprKind, Name, Statement};
+use crate::language::syntax::{Chain, Declared, Expr, ExprKind, Name, Premise, Statement};
 
 /// What stands around a statement.
 #[derive(Clone, Default)]
 pub(super) struct Surroundings {
     /// The index and block of each `for`, outermost first.
     pub loops: Vec<(String, BlockId)>,
-    assumptions: Vec<Assumption>,
+    /// Inside the block of an `assume`: all that is in force.
+    assumptions: Option<Vec<Assumption>>,
 }
 
 impl Surroundings {
@@ -35,7 +34,7 @@ impl Surroundings {
     }
 
     pub fn outside_assumptions(&self, span: &Span) -> Result<()> {
-        if self.assumptions.is_empty() {
+        if self.assumptions.is_none() {
             return Ok(());
         }
         Err(Error::at(
@@ -48,10 +47,15 @@ impl Surroundings {
 impl Program {
     /// Adds a statement at the top level.
     pub(crate) fn declare(&mut self, statement: Statement) -> Result<()> {
-        self.statement(&statement, &Surroundings::default())?;
+        self.statement(&statement, &mut Surroundings::default())?;
         if matches!(
             statement,
-            Statement::Param(..) | Statement::For { .. } | Statement::Draw(_) | Statement::Let(..)
+            Statement::Param(..)
+                | Statement::Random(_)
+                | Statement::Function(_)
+                | Statement::For { .. }
+                | Statement::Draw(_)
+                | Statement::Let(..)
         ) {
             self.declarations.push(statement);
         }
@@ -66,38 +70,16 @@ impl Program {
         })
     }
 
-    /// The assumptions in force when `assignments` are made inside `outer`.
-    pub(crate) fn assuming(
-        &self,
-        outer: &[Assumption],
-        assignments: &[Assignment],
-    ) -> Result<Vec<Assumption>> {
-        let mut all = outer.to_vec();
-        for assignment in assignments {
-            let (symbol, value) = Resolver::new(self, &[]).setting(assignment)?;
-            let (text, span) = (assignment.to_string(), &assignment.name.span);
-            if !value.indices.is_empty() {
-                return Err(Error::at(span, "an assumed value cannot depend on a cell"));
-            }
-            match all.iter().find(|earlier| earlier.symbol == symbol) {
-                None => all.push(Assumption {
-                    symbol,
-                    value,
-                    text,
-                }),
-                Some(earlier) if earlier.value == value => {}
-                Some(earlier) => {
-                    return Err(Error::at(
-                        span,
-                        format!("`{}` is already assumed", excerpt(&earlier.text)),
-                    ));
-                }
-            }
-        }
-        Ok(all)
+    fn in_force<'a>(&'a self, around: &'a Surroundings) -> &'a [Assumption] {
+        around.assumptions.as_ref().unwrap_or(&self.standing)
     }
 
-    fn statement(&mut self, statement: &Statement, around: &Surroundings) -> Result<()> {
+    fn statements(&mut self, body: &[Statement], mut inside: Surroundings) -> Result<()> {
+        body.iter()
+            .try_for_each(|statement| self.statement(statement, &mut inside))
+    }
+
+    fn statement(&mut self, statement: &Statement, around: &mut Surroundings) -> Result<()> {
         match statement {
             Statement::Import(file) => Err(Error::at(
                 &file.span,
@@ -108,9 +90,12 @@ impl Program {
                 .try_for_each(|name| self.param(name, extent, around)),
             Statement::For { index, size, body } => {
                 let inside = self.open_block(index, size, around)?;
-                body.iter()
-                    .try_for_each(|statement| self.statement(statement, &inside))
+                self.statements(body, inside)
             }
+            Statement::Random(names) => names.iter().try_for_each(|name| self.random(name, around)),
+            Statement::Function(names) => names
+                .iter()
+                .try_for_each(|name| self.function(name, around)),
             Statement::Draw(drawing) => self.draw(drawing, around),
             Statement::Let(declared, value) => self.define(declared, value, around),
             Statement::Tex(name, forms) => {
@@ -122,7 +107,8 @@ impl Program {
             }
             Statement::Derive(name, expr) => {
                 around.outside_loops("`derive`", &name.span)?;
-                let (name, assumptions) = (self.label("derive", name)?, around.assumptions.clone());
+                let (name, assumptions) =
+                    (self.label("derive", name)?, self.in_force(around).to_vec());
                 self.requests.push(Request {
                     name,
                     assumptions,
@@ -131,28 +117,53 @@ impl Program {
                 Ok(())
             }
             Statement::Claim(chain) => self.claim(chain, around),
-            Statement::Assume(assignments, body) => {
-                around.outside_loops("`assume`", &assignments[0].name.span)?;
-                let assumptions = self.assuming(&around.assumptions, assignments)?;
-                let inside = Surroundings {
-                    loops: Vec::new(),
-                    assumptions,
-                };
-                body.iter()
-                    .try_for_each(|statement| self.statement(statement, &inside))
-            }
+            Statement::Assume(premises, body) => self.assume(premises, body.as_deref(), around),
             Statement::Scope(scope) => {
                 around.outside_loops("`model`", &scope.span)?;
                 around.outside_assumptions(&scope.span)?;
                 self.add_scope(scope)
             }
-            Statement::AssumeInLines(assignments, lines) => {
-                self.assuming(&[], assignments)?;
+            Statement::AssumeInLines(premises, lines) => {
+                self.assuming(&self.standing, premises)?;
                 self.assumed_in_lines
-                    .push((assignments.clone(), lines.clone()));
+                    .push((premises.clone(), lines.clone()));
                 Ok(())
             }
         }
+    }
+
+    fn assume(
+        &mut self,
+        premises: &[Premise],
+        body: Option<&[Statement]>,
+        around: &mut Surroundings,
+    ) -> Result<()> {
+        let all = self.assuming(self.in_force(around), premises)?;
+        let Some(body) = body else {
+            *around.assumptions.as_mut().unwrap_or(&mut self.standing) = all;
+            return Ok(());
+        };
+        around.outside_loops("the block of an `assume`", premises[0].span())?;
+        let inside = Surroundings {
+            loops: Vec::new(),
+            assumptions: Some(all),
+        };
+        self.statements(body, inside)
+    }
+
+    fn function(&mut self, declared: &Declared, around: &Surroundings) -> Result<()> {
+        let Name { text, span } = &declared.name;
+        around.outside_loops("`function`", span)?;
+        around.outside_assumptions(span)?;
+        if !declared.indices.is_empty() {
+            return Err(Error::at(span, "a function takes no index"));
+        }
+        if ["sum", "mean", "subs"].contains(&text.as_str()) {
+            return Err(Error::at(span, format!("`{text}` cannot name a function")));
+        }
+        self.bind(declared, Meaning::Function(self.model.functions.len()))?;
+        self.model.functions.push(text.clone());
+        Ok(())
     }
 
     fn bind(&mut self, declared: &Declared, meaning: Meaning) -> Result<()> {
@@ -234,57 +245,19 @@ impl Program {
         }
         let id = self.model.variables.len();
         self.bind(declared, Meaning::Variable(id))?;
+        let mut blocks = around
+            .loops
+            .iter()
+            .map(|&(_, block)| &self.model.blocks[block]);
+        let is_plain = blocks.all(|block| block.count.is_none());
         self.model.variables.push(Variable {
             name,
             block: around.block(),
             origin,
+            is_size: false,
+            is_plain,
         });
         Ok(id)
-    }
-
-    /// A second `for` over the same size, in the same place, adds to the same cells.
-    fn open_block(
-        &mut self,
-        index: &Name,
-        size: &Declared,
-        around: &Surroundings,
-    ) -> Result<Surroundings> {
-        around.outside_assumptions(&index.span)?;
-        if around.loops.len() == INDICES {
-            return Err(Error::at(
-                &index.span,
-                format!("blocks pass the nesting limit of {INDICES}"),
-            ));
-        }
-        if around.loops.iter().any(|(outer, _)| *outer == index.text) {
-            return Err(Error::at(
-                &index.span,
-                "an outer block already has this index",
-            ));
-        }
-        let size = match self.names.get(&size.name.text) {
-            Some(&(Meaning::Parameter(id), _)) if self.model.is_size(&Symbol::Parameter(id)) => id,
-            _ => self.parameter(size, Sign::Positive, true)?,
-        };
-        let (parent, model) = (around.block(), &mut self.model);
-        let block = (1..model.blocks.len())
-            .find(|&block| model.blocks[block].size == size && model.parent(block) == parent)
-            .unwrap_or(model.blocks.len());
-        if block == model.blocks.len() {
-            let path = [&model.blocks[parent].path[..], &[block]].concat();
-            model.blocks.push(Block {
-                path,
-                size,
-                index: index.text.clone(),
-                members: Vec::new(),
-            });
-        }
-        let members = &mut model.blocks[parent].members;
-        members.retain(|member| *member != Member::Block(block));
-        members.push(Member::Block(block));
-        let mut inside = around.clone();
-        inside.loops.push((index.text.clone(), block));
-        Ok(inside)
     }
 
     fn define(&mut self, declared: &Declared, value: &Expr, around: &Surroundings) -> Result<()> {
@@ -308,7 +281,7 @@ impl Program {
         }
         let mut resolver = Resolver::new(self, &[]).defining(declared);
         if let ExprKind::Group(members) = &value.kind {
-            let given = resolver.given(members)?;
+            let given = resolver.variables(members)?;
             let given =
                 given.ok_or_else(|| Error::at(&value.span, "a group can hold only variables"))?;
             return self.bind(declared, Meaning::Group(given, resolver.blocks()));
@@ -341,7 +314,7 @@ impl Program {
             name: self.label("claim", &chain.name)?,
             title: chain.title.clone(),
             is_headline: chain.is_headline,
-            assumptions: around.assumptions.clone(),
+            assumptions: self.in_force(around).to_vec(),
             sides: sides.map(|side| self.side(side)).try_collect()?,
             steps: chain
                 .links

@@ -11,10 +11,10 @@ use crate::engine::model::STATED_MINORS;
 use crate::engine::model::{
     Draw, Family, FamilyKind, Law, Member, Need, Origin, Range, Symbol, Term, TermKind,
 };
-use crate::language::syntax::{Drawing, Expr, ExprKind, Name};
+use crate::language::syntax::{Declared, Drawing, Expr, ExprKind, Name};
 
 /// Each law with the ways to give its arguments. The first way is the order by position.
-const LAWS: [(&str, &[&[&str]]); 10] = [
+const LAWS: [(&str, &[&[&str]]); 16] = [
     (
         "Normal",
         &[&["mean", "var"], &["mean", "sd"], &["mean", "cov"]],
@@ -28,6 +28,7 @@ const LAWS: [(&str, &[&[&str]]); 10] = [
             &["cumulants"],
             &["moments"],
             &["mean", "central"],
+            &[],
         ],
     ),
     ("Poisson", &[&["mean"]]),
@@ -38,6 +39,12 @@ const LAWS: [(&str, &[&[&str]]); 10] = [
     ("Uniform", &[&["low", "high"]]),
     ("Beta", &[&["a", "b"]]),
     ("ChiSquared", &[&["df"]]),
+    ("LogNormal", &[&["meanlog", "varlog"]]),
+    ("Geometric", &[&["p"]]),
+    ("NegativeBinomial", &[&["size", "p"]]),
+    ("StudentT", &[&["df"]]),
+    ("Multinomial", &[&["trials", "p"]]),
+    ("Sampled", &[&["size"]]),
 ];
 
 const FAMILIES: [(&str, FamilyKind); 3] = [
@@ -63,6 +70,9 @@ impl Program {
         }
         let named = named_arguments(drawing)?;
         let family = self.family(&named, dimension)?;
+        if let ("Sampled", [(_, size)]) = (drawing.law.text.as_str(), &named[..]) {
+            self.sample_size(size, around)?;
+        }
         let mut reader = Reader {
             resolver: Resolver::new(self, &around.loops),
             named,
@@ -70,27 +80,53 @@ impl Program {
             ranges: Vec::new(),
         };
         let (law, arguments) = reader.law(&drawing.law, family)?;
+        let mut ranges = reader.ranges;
+        if law.ties_cells() {
+            ranges.extend(self.tie_cells(law, &arguments, drawing, around)?);
+        }
         let draw = Draw {
             variables: Vec::new(),
             law,
             arguments,
-            ranges: reader.ranges.into(),
+            ranges: ranges.into(),
             span: span.clone(),
         };
-        for together in drawing.variables.chunks(dimension) {
-            let id = self.model.draws.len();
-            let variables = together
-                .iter()
-                .map(|one| self.variable(one, Origin::Drawn(id), around))
-                .try_collect()?;
-            self.model.draws.push(Draw {
-                variables,
-                ..draw.clone()
-            });
-            self.model.blocks[around.block()]
-                .members
-                .push(Member::Draw(id));
+        drawing
+            .variables
+            .chunks(dimension)
+            .try_for_each(|together| self.add_draw(draw.clone(), together, around))
+    }
+
+    pub(super) fn random(&mut self, declared: &Declared, around: &Surroundings) -> Result<()> {
+        around.outside_assumptions(&declared.name.span)?;
+        let draw = Draw {
+            variables: Vec::new(),
+            law: Law::Joint,
+            arguments: Vec::new(),
+            ranges: Vec::new().into(),
+            span: declared.name.span.clone(),
+        };
+        self.add_draw(draw, std::slice::from_ref(declared), around)
+    }
+
+    fn add_draw(
+        &mut self,
+        mut draw: Draw,
+        names: &[Declared],
+        around: &Surroundings,
+    ) -> Result<()> {
+        let (id, model) = (self.model.draws.len(), &self.model);
+        let is_plain =
+            draw.law.is_plain() && draw.arguments.iter().all(|term| model.is_plain(term));
+        for name in names {
+            let variable = self.variable(name, Origin::Drawn(id), around)?;
+            self.model.variables[variable].is_plain &= is_plain;
+            draw.variables.push(variable);
         }
+        self.model.draws.push(draw);
+        self.model.blocks[around.block()]
+            .members
+            .push(Member::Draw(id));
         Ok(())
     }
 
@@ -176,6 +212,7 @@ fn named_arguments(drawing: &Drawing) -> Result<Vec<(&str, &Expr)>> {
     }) {
         let ways = ways
             .iter()
+            .filter(|way| !way.is_empty())
             .map(|way| format!("({})", way.join(", ")))
             .join(" or ");
         return Err(Error::at(span, format!("`{law}` takes {ways}")));
@@ -205,6 +242,7 @@ impl<'a> Reader<'a> {
         }
         Ok(match law.text.as_str() {
             "Normal" => (Law::Normal, self.mean_and_covariance()?),
+            "Any" if self.named.is_empty() => (Law::Unspecified, Vec::new()),
             "Any" => (Law::Any, self.mean_and_covariance()?),
             _ if self.dimension > 1 => {
                 return Err(Error::at(
@@ -223,13 +261,22 @@ impl<'a> Reader<'a> {
             "Bernoulli" => self
                 .probability()
                 .map(|p| (Law::Binomial, vec![p.whole(1), p]))?,
-            "Binomial" => {
-                let trials = self.within(
-                    "trials",
-                    Need::Count,
-                    "the trials must be a whole number, and not negative",
-                )?;
-                (Law::Binomial, vec![trials, self.probability()?])
+            "Binomial" => (Law::Binomial, vec![self.trials()?, self.probability()?]),
+            "Multinomial" => (Law::Multinomial, vec![self.trials()?, self.probability()?]),
+            "Geometric" => (Law::Geometric, vec![self.chance_of_success()?]),
+            "NegativeBinomial" => (
+                Law::NegativeBinomial,
+                vec![self.positive("size")?, self.chance_of_success()?],
+            ),
+            "LogNormal" => {
+                let rule = "a variance cannot be negative";
+                let variance = self.within("varlog", Need::NonNegative, rule)?;
+                (Law::LogNormal, vec![self.scalar("meanlog")?, variance])
+            }
+            "StudentT" => (Law::StudentT, vec![self.positive("df")?]),
+            "Sampled" => {
+                let rule = "a sample's size must be a whole number, and not negative";
+                (Law::Sampled, vec![self.within("size", Need::Count, rule)?])
             }
             "Gamma" => (
                 Law::Gamma,
@@ -309,6 +356,16 @@ impl<'a> Reader<'a> {
         } else {
             self.positive(name)
         }
+    }
+
+    fn trials(&mut self) -> Result<Term> {
+        let rule = "the trials must be a whole number, and not negative";
+        self.within("trials", Need::Count, rule)
+    }
+
+    /// With no chance at all, the wait would have no end.
+    fn chance_of_success(&mut self) -> Result<Term> {
+        self.positive("p").and_then(|_| self.probability())
     }
 
     fn probability(&mut self) -> Result<Term> {

@@ -1,5 +1,8 @@
 //! From statements to a program: names are looked up, and every expression becomes a [`Term`].
 
+mod assume;
+mod blocks;
+mod calls;
 mod declare;
 mod laws;
 mod load;
@@ -19,7 +22,7 @@ pub(crate) use provenance::*;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
-use crate::language::syntax::{Assignment, Expr, Name, Notation, Scope, Statement};
+use crate::language::syntax::{Expr, Name, Notation, Premise, Scope, Statement};
 
 /// A model with its definitions and claims: one `.deriv` file and all that it imports.
 #[derive(Clone, Debug, Default)]
@@ -29,12 +32,14 @@ pub struct Program {
     pub(crate) model: Model,
     pub(crate) names: FxHashMap<String, (Meaning, Span)>,
     pub(crate) notation: Notation,
-    /// The `param`, `for`, `~` and `let` statements as written, to show the model in a report.
+    /// The statements that declare names, as written, to show the model in a report.
     pub(crate) declarations: Vec<Statement>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) requests: Vec<Request>,
+    /// What an `assume` with no block has put in force so far, outside any other block.
+    pub(crate) standing: Vec<Assumption>,
     /// Assumptions that hold in ranges of a document's lines.
-    pub(crate) assumed_in_lines: Vec<(Vec<Assignment>, Vec<RangeInclusive<usize>>)>,
+    pub(crate) assumed_in_lines: Vec<(Vec<Premise>, Vec<RangeInclusive<usize>>)>,
     /// The `model in lines` blocks.
     pub(crate) scopes: Vec<Scope>,
     /// Inside such a block: the names from outside it, which it may declare again.
@@ -56,6 +61,8 @@ pub struct Program {
 pub(crate) enum Meaning {
     Parameter(usize),
     Variable(VariableId),
+    /// A place in `Model::functions`.
+    Function(usize),
     /// A `let`, with the block of each of its indices, where its body shows one.
     Let(Term, Vec<Option<BlockId>>),
     /// A `let` that names variables to condition on.

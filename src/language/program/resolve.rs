@@ -8,7 +8,7 @@ use super::{Meaning, Program};
 use crate::base::error::{Error, Result, excerpt, near_miss};
 use crate::base::limits::{DEGREE, DEPTH, NUMBER_BITS, ORDER};
 use crate::base::source::Span;
-use crate::engine::model::{BlockId, FamilyKind, Given, Index, Reason, Symbol, Term, TermKind};
+use crate::engine::model::{BlockId, FamilyKind, Head, Index, Reason, Symbol, Term, TermKind};
 use crate::language::syntax::{Assignment, Declared, Expr, ExprKind, Function, Name};
 
 pub(super) struct Resolver<'a> {
@@ -16,12 +16,26 @@ pub(super) struct Resolver<'a> {
     /// The indices that are bound here, outermost first.
     pub bound: Vec<Bound>,
     defining: Option<&'a str>,
+    /// Whether the expression at hand has taken an index into a second block of the same size.
+    pub is_crossed: bool,
 }
 
 pub(super) struct Bound {
     pub name: String,
     /// The block that it runs over, once something shows that.
     pub block: Option<BlockId>,
+    /// If that block's size differs by group: the indices of the group, once something shows them.
+    pub group: Option<Vec<Index>>,
+}
+
+impl Bound {
+    pub fn new(name: &str, block: Option<BlockId>) -> Self {
+        Self {
+            name: name.to_owned(),
+            block,
+            group: None,
+        }
+    }
 }
 
 impl Program {
@@ -87,23 +101,21 @@ impl<'a> Resolver<'a> {
     pub fn new(program: &'a Program, loops: &[(String, BlockId)]) -> Self {
         let bound = loops
             .iter()
-            .map(|(name, block)| Bound {
-                name: name.clone(),
-                block: Some(*block),
-            })
+            .map(|(name, block)| Bound::new(name, Some(*block)))
             .collect();
         Self {
             program,
             bound,
             defining: None,
+            is_crossed: false,
         }
     }
 
     pub fn defining(mut self, declared: &'a Declared) -> Self {
-        let indices = declared.indices.iter().map(|index| Bound {
-            name: index.text.clone(),
-            block: None,
-        });
+        let indices = declared
+            .indices
+            .iter()
+            .map(|index| Bound::new(&index.text, None));
         self.bound.extend(indices);
         self.defining = Some(&declared.name.text);
         self
@@ -114,7 +126,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn term(&mut self, expr: &Expr) -> Result<Term> {
-        let span = &expr.span;
+        let (span, was_crossed) = (&expr.span, std::mem::take(&mut self.is_crossed));
         let kind = match &expr.kind {
             ExprKind::Number(number) => TermKind::Number(number.clone()),
             ExprKind::Name(name, indices) => self.name(name, indices)?,
@@ -128,6 +140,11 @@ impl<'a> Resolver<'a> {
                 arguments,
                 given,
             } => self.call(*function, arguments, given, span)?,
+            ExprKind::Apply(name, arguments) => self.apply(name, arguments)?,
+            ExprKind::Compare(..) => {
+                let message = "a comparison can stand only inside `P` or `indicator`, or after `|`";
+                return Err(Error::at(span, message));
+            }
             ExprKind::Sum(sum) => self.sum(sum, span)?,
             ExprKind::Subs(inner, assignments) => {
                 if let Some(twice) = assignments
@@ -159,7 +176,10 @@ impl<'a> Resolver<'a> {
                 return Err(Error::at(span, "a list can stand only in a joint law").hint(hint));
             }
         };
-        let term = Term::new(kind, span);
+        let mut term = Term::new(kind, span);
+        if std::mem::replace(&mut self.is_crossed, was_crossed) {
+            term = term.applied(Head::Crossed);
+        }
         if term.depth > DEPTH {
             return Err(Error::at(
                 span,
@@ -185,7 +205,7 @@ impl<'a> Resolver<'a> {
         Ok(term)
     }
 
-    fn terms(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
+    pub fn terms(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
         exprs.iter().map(|expr| self.term(expr)).collect()
     }
 
@@ -220,6 +240,9 @@ impl<'a> Resolver<'a> {
             Some((Meaning::Group(..), _)) => {
                 format!("`{text}` is a group, which can stand only after `|`")
             }
+            Some((Meaning::Function(_), _)) => {
+                format!("`{text}` is a function, and needs its arguments")
+            }
             None if self.defining == Some(&name.text) => {
                 format!("`{text}` is used in its own definition")
             }
@@ -252,7 +275,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn indices(
+    pub fn indices(
         &mut self,
         name: &Name,
         indices: &[Name],
@@ -274,11 +297,35 @@ impl<'a> Resolver<'a> {
             )
             .hint(hint));
         }
-        indices
+        let found: Vec<_> = indices
             .iter()
             .zip(blocks)
             .map(|(index, block)| self.index(index, *block))
-            .collect()
+            .try_collect()?;
+        for (index, block) in found.iter().zip(blocks) {
+            if let (Index::Bound(level), Some(block)) = (index, block)
+                && self.bound[*level].group.is_none()
+            {
+                self.bound[*level].group = self.group_among(*block, &found, blocks);
+            }
+        }
+        Ok(found)
+    }
+
+    /// Those of the indices that say which group's count the block has.
+    fn group_among(
+        &self,
+        block: BlockId,
+        indices: &[Index],
+        blocks: &[Option<BlockId>],
+    ) -> Option<Vec<Index>> {
+        let model = &self.program.model;
+        let mut group = Vec::new();
+        for &outer in model.path_of(model.blocks[block].count?) {
+            let place = blocks.iter().positions(|own| *own == Some(outer));
+            group.push(indices[place.exactly_one().ok()?].clone());
+        }
+        Some(group)
     }
 
     /// Looks up an index, and notes the block that this use shows it to run over.
@@ -293,6 +340,10 @@ impl<'a> Resolver<'a> {
         match (&mut self.bound[level].block, block) {
             (Some(known), Some(block)) if *known != block => {
                 let model = &self.program.model;
+                if model.size_of(*known) == model.size_of(block) {
+                    self.is_crossed = true;
+                    return Ok(Index::Bound(level));
+                }
                 let [first, second] =
                     [*known, block].map(|block| model.name_of(&model.size_of(block)));
                 let message = format!(
@@ -314,65 +365,13 @@ impl<'a> Resolver<'a> {
         )
     }
 
-    /// The variables after a `|`, or `None` if something else is among them.
-    pub fn given(&mut self, exprs: &[Expr]) -> Result<Option<Vec<Given>>> {
-        let each: Vec<_> = exprs
-            .iter()
-            .map(|expr| self.one_given(expr))
-            .try_collect()?;
-        Ok(each.into_iter().collect::<Option<Vec<_>>>().map(|each| {
-            each.into_iter()
-                .flatten()
-                .unique_by(|given| (given.variable, given.indices.clone()))
-                .collect()
-        }))
-    }
-
-    fn one_given(&mut self, expr: &Expr) -> Result<Option<Vec<Given>>> {
-        let (name, indices) = match &expr.kind {
-            ExprKind::Group(members) => return self.given(members),
-            ExprKind::Name(name, indices) => (name, indices),
-            _ => return self.term(expr).map(|_| None),
-        };
-        let blocks = self.blocks_of(name);
-        let members = match self.program.names.get(&name.text) {
-            Some(&(Meaning::Variable(variable), _)) => {
-                vec![Given {
-                    variable,
-                    indices: (0..blocks.len()).map(Index::Bound).collect(),
-                }]
-            }
-            Some((Meaning::Group(members, _), _)) => members.clone(),
-            Some((Meaning::Let(..), _)) if self.program.captured.contains_key(&name.text) => {
-                return Ok(None);
-            }
-            Some((Meaning::Let(body, _), _)) => match &body.kind {
-                TermKind::Variable(variable, indices) => {
-                    vec![Given {
-                        variable: *variable,
-                        indices: indices.clone(),
-                    }]
-                }
-                _ => return Ok(None),
-            },
-            _ => return self.term(expr).map(|_| Some(Vec::new())),
-        };
-        let indices = if indices.is_empty() {
-            Vec::new()
-        } else {
-            self.indices(name, indices, &blocks)?
-        };
-        Ok(members
-            .iter()
-            .map(|member| placed(member, &indices))
-            .collect())
-    }
-
     fn power(&mut self, base: &Expr, exponent: &Expr) -> Result<TermKind> {
-        let (base, power) = (
-            self.term(base)?,
-            self.whole_number(exponent, "an exponent")?,
-        );
+        let (base, raised) = (self.term(base)?, self.term(exponent)?);
+        let power = match number(&raised, &mut 1000) {
+            Some(Some(power)) if power.is_integer() => power,
+            Some(None) => return Err(too_large(&exponent.span)),
+            _ => return Ok(TermKind::Apply(Head::Power, vec![base, raised])),
+        };
         let is_number = number(&base, &mut 100).is_some();
         match power
             .to_i32()
@@ -387,83 +386,14 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn whole_number(&mut self, expr: &Expr, what: &str) -> Result<BigRational> {
+    pub fn whole_number(&mut self, expr: &Expr, what: &str) -> Result<BigRational> {
         match number(&self.term(expr)?, &mut 1000) {
             Some(Some(value)) if value.is_integer() => Ok(value),
             Some(None) => Err(too_large(&expr.span)),
-            found => {
-                let hint = found.map(|_| "write a square root with `sqrt`".to_owned());
-                Err(Error::at(&expr.span, format!("{what} must be a whole number")).hint(hint))
-            }
-        }
-    }
-
-    fn call(
-        &mut self,
-        function: Function,
-        arguments: &[Expr],
-        given: &[Expr],
-        span: &Span,
-    ) -> Result<TermKind> {
-        use Function::*;
-        if matches!(function, Argmin | Limit | Sqrt | Unbiased) && !given.is_empty() {
-            return Err(Error::at(span, function.usage_hint()));
-        }
-        let (order, arguments) = match (function, arguments) {
-            (
-                Argmin | Limit,
-                [
-                    Expr {
-                        kind: ExprKind::Name(name, indices),
-                        ..
-                    },
-                    inner,
-                ],
-            ) if indices.is_empty() => {
-                return self.binder(function, name, inner);
-            }
-            (Cumulant, [order, rest @ ..]) => (
-                self.whole_number(order, "an order")?
-                    .to_usize()
-                    .unwrap_or(0),
-                rest,
-            ),
-            _ => (arguments.len(), arguments),
-        };
-        if !(1..=ORDER).contains(&order) {
-            return Err(Error::at(
-                span,
-                format!("a cumulant's order runs from 1 to the order limit of {ORDER}"),
-            ));
-        }
-        let (terms, variables) = (self.terms(arguments)?, self.given(given)?);
-        let given = variables.as_deref().unwrap_or_default();
-        let joint = Term::new(TermKind::Cumulant(terms.clone(), given.to_vec()), span);
-        let term = match (function, terms.as_slice()) {
-            (E, [_]) | (Cov, [_, _]) | (JointCumulant, _) => joint,
-            (Var, [e]) => e.cumulant(2, given),
-            (Cumulant, [e]) => e.cumulant(order, given),
-            (Corr, [e, f]) => joint
-                .times(&e.deviation(given).pow(-1))
-                .times(&f.deviation(given).pow(-1)),
-            (Bias, [e, target]) => e.cumulant(1, given).minus(&target.cumulant(1, given)),
-            (Mse, [e, target]) => e.minus(target).pow(2).cumulant(1, given),
-            (Sqrt, [e]) => e.beside(TermKind::Sqrt(e.clone())),
-            (Unbiased, [e]) => e.beside(TermKind::Unbiased(e.clone())),
-            _ => return Err(Error::at(span, function.usage_hint())),
-        };
-        Ok(match variables {
-            Some(_) => term.kind.clone(),
-            None => TermKind::Undecidable(Reason::ConditionOnStatistic),
-        })
-    }
-
-    fn binder(&mut self, function: Function, name: &Name, inner: &Expr) -> Result<TermKind> {
-        let (symbol, inner) = (self.program.symbol(name)?, self.term(inner)?);
-        match (function, self.program.model.is_size(&symbol)) {
-            (Function::Argmin, false) => Ok(TermKind::Argmin(symbol, inner)),
-            (Function::Argmin, true) => Ok(TermKind::Undecidable(Reason::ArgminOfSize)),
-            _ => Ok(TermKind::Limit(symbol, inner)),
+            _ => Err(Error::at(
+                &expr.span,
+                format!("{what} must be a whole number"),
+            )),
         }
     }
 }
@@ -481,21 +411,6 @@ fn orders_after(stem: &str, name: &str) -> Option<Vec<usize>> {
     orders
         .map(|digits| digits.parse::<u16>().ok().map(usize::from))
         .collect()
-}
-
-/// A group's member at the group's indices: in one cell or in all, and `None` if it is in some.
-fn placed(member: &Given, indices: &[Index]) -> Option<Given> {
-    let mut placed = Vec::new();
-    for index in &member.indices {
-        placed.extend(match index {
-            Index::Bound(place) => indices.get(*place).cloned(),
-            Index::Free(_) => Some(index.clone()),
-        });
-    }
-    (placed.is_empty() || placed.len() == member.indices.len()).then_some(Given {
-        variable: member.variable,
-        indices: placed,
-    })
 }
 
 /// The value of plain arithmetic on numbers, within `steps` operations. `Some(None)` is a number too large.

@@ -51,6 +51,7 @@ impl Program {
         match entry.0 {
             Meaning::Parameter(id) => self.model.parameters[id].name.clone_from(&hidden),
             Meaning::Variable(id) => self.model.variables[id].name.clone_from(&hidden),
+            Meaning::Function(id) => self.model.functions[id].clone_from(&hidden),
             _ => {}
         }
         self.notation.rename(name, &hidden);

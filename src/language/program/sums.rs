@@ -2,11 +2,12 @@
 
 use itertools::Itertools;
 
+use super::Meaning;
 use super::resolve::{Bound, Resolver};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::limits::INDICES;
 use crate::base::source::Span;
-use crate::engine::model::{BlockId, Condition, Index, Summation, Term, TermKind};
+use crate::engine::model::{BlockId, Condition, Index, Summation, Symbol, Term, TermKind};
 use crate::language::syntax::{Binder, Expr, ExprKind, Name, Sum};
 
 impl Resolver<'_> {
@@ -23,10 +24,9 @@ impl Resolver<'_> {
             return Err(Error::at(&twice.index.span, "this index is named twice"));
         }
         let outer = self.bound.len();
-        self.bound.extend(sum.indices.iter().map(|binder| Bound {
-            name: binder.index.text.clone(),
-            block: None,
-        }));
+        let binders = sum.indices.iter();
+        self.bound
+            .extend(binders.map(|binder| Bound::new(&binder.index.text, None)));
         let summation = self.summation(sum, outer)?;
         self.bound.truncate(outer);
 
@@ -68,10 +68,7 @@ impl Resolver<'_> {
             .collect_vec();
         let binders = indices
             .iter()
-            .map(|index| Binder {
-                index: index.clone(),
-                size: None,
-            })
+            .map(|index| Binder::new(index.clone(), None))
             .collect();
         let body = Expr {
             kind: ExprKind::Name(name.clone(), indices),
@@ -102,7 +99,7 @@ impl Resolver<'_> {
                 self.index(right, self.block_of(left))?;
             }
         }
-        let mut indices = Vec::new();
+        let (mut indices, mut counts) = (Vec::new(), Vec::new());
         for (level, binder) in (outer..).zip(&sum.indices) {
             let only = (self.program.model.blocks.len() == 2).then_some(1);
             let block = self.bound[level].block.or(only).ok_or_else(|| {
@@ -115,6 +112,9 @@ impl Resolver<'_> {
                 .hint(hint)
             })?;
             indices.push((Index::Bound(level), block));
+            if let Some(count) = self.count(binder, level, block)? {
+                counts.push((Index::Bound(level), count));
+            }
         }
         let condition = sum
             .condition
@@ -124,6 +124,35 @@ impl Resolver<'_> {
             body,
             indices,
             condition,
+            counts,
+        })
+    }
+
+    /// The variable that counts the block's cells, if it has one, in the group that the index runs through.
+    fn count(&self, binder: &Binder, level: usize, block: BlockId) -> Result<Option<Term>> {
+        let (model, span) = (&self.program.model, &binder.index.span);
+        let Some(count) = model.blocks[block].count else {
+            return Ok(None);
+        };
+        let group = match self.bound[level].group.clone() {
+            _ if model.path_of(count).is_empty() => Vec::new(),
+            Some(group) if self.are_bound_before(&group, level) => group,
+            _ => {
+                let (index, name) = (excerpt(&binder.index.text), &model.variables[count].name);
+                let hint = format!("name the group first, as in `for i, {index} in 1..{name}[i]`");
+                let message = format!("nothing shows which group `{index}` runs through");
+                return Err(Error::at(span, message).hint(hint));
+            }
+        };
+        Ok(Some(Term::new(TermKind::Variable(count, group), span)))
+    }
+
+    /// Whether the indices have their cells by the time that the one at `level` takes its own. Within one sum, an
+    /// outer block comes first wherever it is written.
+    fn are_bound_before(&self, indices: &[Index], level: usize) -> bool {
+        indices.iter().all(|index| match index {
+            Index::Bound(own) => *own != level && *own < self.bound.len(),
+            Index::Free(_) => true,
         })
     }
 
@@ -131,8 +160,21 @@ impl Resolver<'_> {
         let Some(size) = &binder.size else {
             return Ok(());
         };
-        let (symbol, model) = (self.program.symbol(size)?, &self.program.model);
-        let mut blocks = (1..model.blocks.len()).filter(|&block| model.size_of(block) == symbol);
+        let model = &self.program.model;
+        let symbol = match self.program.names.get(&size.text) {
+            Some(&(Meaning::Variable(count), _)) => {
+                let group = self.indices(size, &binder.group, &self.blocks_of(size))?;
+                self.bound[level].group = Some(group);
+                let counted = model.blocks.iter().find(|own| own.count == Some(count));
+                counted.map(|block| Symbol::Parameter(block.size))
+            }
+            _ => {
+                self.indices(size, &binder.group, &[])?;
+                Some(self.program.symbol(size)?)
+            }
+        };
+        let mut blocks =
+            (1..model.blocks.len()).filter(|&block| Some(model.size_of(block)) == symbol);
         let shown = blocks
             .clone()
             .find(|&block| self.bound[level].block == Some(block));
@@ -168,5 +210,6 @@ fn merged(outer: Summation) -> Summation {
         body: inner.body.clone(),
         indices: [outer.indices, inner.indices.clone()].concat(),
         condition,
+        counts: [outer.counts, inner.counts.clone()].concat(),
     }
 }

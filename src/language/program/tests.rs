@@ -21,7 +21,28 @@ fn misuse_is_refused_with_its_cause() {
             "derive d: sum(i*X[i] for i)",
             "the index `i` names a cell, and is not a number",
         ),
-        ("derive d: mu^0.5", "an exponent must be a whole number"),
+        ("derive d: g(mu)", "unknown function `g`"),
+        ("derive d: P(mu)", "`P` is written `P(e <= f)`"),
+        (
+            "derive d: E(mu < 1)",
+            "a comparison can stand only inside `P` or `indicator`, or after `|`",
+        ),
+        (
+            "assume independent(mu, X)",
+            "`independent` takes random variables, their cells, and groups",
+        ),
+        (
+            "assume independent(X[1])",
+            "alone, this must name the variables of one block, in all its cells",
+        ),
+        (
+            "I ~ Sampled(3)",
+            "`Sampled` draws the cells of a block, so it stands inside `for`",
+        ),
+        (
+            "for i in 1..n { for k in 1..X[i] { Y[i, k] ~ Any } }",
+            "`X` is not a whole number of cells",
+        ),
         (
             "derive d: 9^9^9^9",
             "this power passes the number size limit of 100000 bits",
@@ -48,7 +69,8 @@ fn habits_from_other_notations_get_a_hint() {
         ("mu**2", "write a power with `^`"),
         ("1e-3", "`10^-3`"),
         ("2mu", "write a product with `*`"),
-        ("exp(mu)", "can be checked exactly"),
+        ("g(mu)", "declared with `function g`"),
+        ("E(X[1] | B[1] = 1)", "`X == x`"),
         ("Mu", "did you mean `mu`?"),
     ] {
         let message = Program::parse("f", &format!("{MODEL}derive d: {expression}"))

@@ -193,7 +193,7 @@ impl<'a> Namer<'a> {
             _ => Sum {
                 is_mean,
                 body,
-                indices: vec![Binder { index, size: None }],
+                indices: vec![Binder::new(index, None)],
                 condition: None,
             },
         };

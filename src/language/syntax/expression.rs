@@ -179,23 +179,55 @@ impl Parser {
                 self.expect(",")?;
                 ExprKind::Subs(Box::new(inner), self.list(Self::assignment)?)
             }
-            _ => {
-                let function = function_named(name)?;
-                let arguments = self.list(Self::expression)?;
-                let given = if self.eat("|") {
-                    self.list(Self::expression)?
-                } else {
-                    Vec::new()
-                };
-                ExprKind::Call {
+            text => match Function::named(text) {
+                Some(function) => ExprKind::Call {
                     function,
-                    arguments,
-                    given,
+                    arguments: self.events()?,
+                    given: self.given()?,
+                },
+                None => {
+                    let arguments = self.list(Self::expression)?;
+                    if self.sees("|") || self.sees("for") || self.comparison().is_some() {
+                        return Err(Function::unknown(name));
+                    }
+                    ExprKind::Apply(name.clone(), arguments)
                 }
-            }
+            },
         };
         self.expect(")")?;
         Ok(kind)
+    }
+
+    /// What follows a `|`, if one comes next.
+    pub fn given(&mut self) -> Result<Vec<Expr>> {
+        if self.eat("|") {
+            self.events()
+        } else {
+            Ok(Vec::new())
+        }
+    }
+
+    fn events(&mut self) -> Result<Vec<Expr>> {
+        Ok(self.list(Self::event)?.concat())
+    }
+
+    /// An expression, or each link of a chain such as `a < X <= b`.
+    fn event(&mut self) -> Result<Vec<Expr>> {
+        let (mut left, mut links) = (self.expression()?, Vec::new());
+        while let Some(comparison) = self.comparison() {
+            let (right, span) = (self.expression()?, self.since(&left.span));
+            let link = std::mem::replace(&mut left, right.clone()).compared(comparison, right);
+            links.push(Expr { span, ..link });
+        }
+        if self.sees("=") {
+            let hint = "an event is written with `==`, as in `X == x`".to_owned();
+            return Err(self.expected("`)`").hint(hint));
+        }
+        Ok(if links.is_empty() { vec![left] } else { links })
+    }
+
+    fn comparison(&mut self) -> Option<Comparison> {
+        Comparison::ALL.into_iter().find(|c| self.eat(c.symbol()))
     }
 
     pub fn assignment(&mut self) -> Result<Assignment> {
@@ -229,12 +261,14 @@ impl Parser {
 
     fn binder(&mut self) -> Result<Binder> {
         let index = self.name("an index")?;
-        let size = if self.sees("in") {
-            Some(self.range()?)
-        } else {
-            None
-        };
-        Ok(Binder { index, size })
+        if !self.sees("in") {
+            return Ok(Binder::new(index, None));
+        }
+        Ok(Binder {
+            index,
+            size: Some(self.range()?),
+            group: self.indices()?,
+        })
     }
 
     /// `in 1..n`; gives the `n`.
@@ -278,7 +312,7 @@ impl Parser {
     /// `i < j`, or a chain such as `i < j < k`.
     fn comparisons(&mut self) -> Result<Condition<Name>> {
         let (mut left, mut links) = (self.index()?, Vec::new());
-        while let Some(comparison) = Comparison::ALL.into_iter().find(|c| self.eat(c.symbol())) {
+        while let Some(comparison) = self.comparison() {
             let right = self.index()?;
             links.push(Condition::Compare(
                 std::mem::replace(&mut left, right.clone()),
@@ -301,23 +335,16 @@ fn joined<T>(mut parts: Vec<T>, join: fn(Vec<T>) -> T) -> T {
     }
 }
 
-fn function_named(name: &Name) -> Result<Function> {
-    Function::named(&name.text).ok_or_else(|| {
+impl Function {
+    /// The error for a call of something that is no function.
+    pub fn unknown(name: &Name) -> Error {
         let text = excerpt(&name.text);
-        let names = Function::ALL
-            .iter()
-            .map(|&(_, name, _)| name)
-            .chain(["sum", "mean", "subs"]);
-        let hint = if ["exp", "log", "ln", "abs", "min", "max", "P", "Pr"].contains(&text.as_str())
-        {
-            "only sums, products, whole powers, `sqrt` and moments can be checked exactly"
-                .to_owned()
-        } else {
-            near_miss(&text, names)
-                .unwrap_or_else(|| format!("a product is written `{text}*(...)`"))
-        };
+        let names = Function::ALL.iter().map(|&(_, name, _)| name);
+        let hint = near_miss(&text, names.chain(["sum", "mean", "subs"])).unwrap_or_else(|| {
+            format!("a product is written `{text}*(...)`, and a function is declared with `function {text}`")
+        });
         Error::at(&name.span, format!("unknown function `{text}`")).hint(hint)
-    })
+    }
 }
 
 fn with_range_hint(error: Error) -> Error {

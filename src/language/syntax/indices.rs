@@ -21,12 +21,16 @@ pub(crate) fn free_indices(expr: &Expr) -> Vec<String> {
 pub(crate) fn mentions(expr: &Expr, name: &str) -> bool {
     let own: Vec<&Name> = match &expr.kind {
         ExprKind::Name(own, indices) => [own].into_iter().chain(indices).collect(),
+        ExprKind::Apply(own, _) => vec![own],
         ExprKind::Subs(_, settings) => settings.iter().map(|setting| &setting.name).collect(),
         ExprKind::Sum(sum) => {
-            let binders = sum
-                .indices
-                .iter()
-                .flat_map(|binder| binder.size.iter().chain([&binder.index]));
+            let binders = sum.indices.iter().flat_map(|binder| {
+                binder
+                    .size
+                    .iter()
+                    .chain(&binder.group)
+                    .chain([&binder.index])
+            });
             let compared = sum.condition.iter().flat_map(Condition::comparisons);
             binders
                 .chain(compared.flat_map(|(left, _, right)| [left, right]))
@@ -61,17 +65,19 @@ fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&m
             .for_each(visit),
         ExprKind::Add(parts)
         | ExprKind::Mul(parts)
+        | ExprKind::Apply(_, parts)
         | ExprKind::Group(parts)
         | ExprKind::List(parts) => {
             parts
                 .iter_mut()
                 .for_each(|part| each_free(part, bound, visit));
         }
-        ExprKind::Neg(inner)
-        | ExprKind::Reciprocal(inner)
-        | ExprKind::Pow(inner, _)
-        | ExprKind::Subs(inner, _) => {
+        ExprKind::Neg(inner) | ExprKind::Reciprocal(inner) | ExprKind::Subs(inner, _) => {
             each_free(inner, bound, visit);
+        }
+        ExprKind::Pow(left, right) | ExprKind::Compare(left, _, right) => {
+            each_free(left, bound, visit);
+            each_free(right, bound, visit);
         }
         ExprKind::Call {
             arguments, given, ..
@@ -85,6 +91,10 @@ fn each_free(expr: &mut Expr, bound: &mut Vec<String>, visit: &mut impl FnMut(&m
             let outer = bound.len();
             bound.extend(sum.indices.iter().map(|binder| binder.index.text.clone()));
             each_free(&mut sum.body, bound, visit);
+            let groups = sum.indices.iter_mut().flat_map(|binder| &mut binder.group);
+            for index in groups.filter(|index| !bound.contains(&index.text)) {
+                visit(index);
+            }
             let visit = std::cell::RefCell::new(visit);
             sum.condition = sum.condition.as_ref().map(|condition| {
                 condition.map(&|index| {

@@ -12,7 +12,7 @@ mod tree;
 
 pub(crate) use indices::{free_indices, mentions, renamed, summed};
 pub(crate) use latex::{Notation, is_tall};
-pub(crate) use parser::{parse_assignments, parse_expression, parse_file};
+pub(crate) use parser::{parse_expression, parse_file, parse_premises};
 pub(crate) use tree::*;
 
 #[cfg(test)]

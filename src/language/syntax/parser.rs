@@ -3,22 +3,26 @@
 //! ```text
 //! statement  = "import" TEXT
 //!            | "param" declared,+ [">" "0" | ">=" "0" | "in" ("(" | "[") expr "," expr (")" | "]")] tex*
-//!            | "for" NAME "in" "1" ".." NAME tex* "{" statement* "}"
-//!            | (declared,+ | "(" declared,+ ")") "~" NAME "(" ([NAME "="] expr),* ")" tex*
+//!            | ("random" | "function") declared,+ tex*
+//!            | "for" (NAME range tex*),+ "{" statement* "}"
+//!            | (declared,+ | "(" declared,+ ")") "~" NAME ["(" ([NAME "="] expr),* ")"] tex*
 //!            | "let" declared "=" expr tex*
 //!            | "tex" NAME TEXT+
 //!            | "derive" NAME ":" expr
 //!            | ["headline"] "claim" NAME [TEXT] ":" expr ("=" expr ["@" NUMBER])+
-//!            | "assume" (NAME "=" expr),+ ("{" statement* "}" | "in" "lines" (NUMBER [".." NUMBER]),+)
+//!            | "assume" premise,+ ["{" statement* "}" | "in" "lines" (NUMBER [".." NUMBER]),+]
+//! premise    = expr ("=" expr)+ | "independent" "(" expr,+ ["|" expr,+] ")"
+//! range      = "in" "1" ".." NAME ["[" index,+ "]"]
 //! declared   = NAME ["[" NAME,+ "]"] tex*
 //! tex        = "tex" TEXT+
 //! expr       = product (("+" | "-") product)*
 //! product    = signed (("*" | "/") signed)*
 //! signed     = ("+" | "-") signed | atom ["^" signed]
 //! atom       = NUMBER | NAME ["[" index,+ "]"] | "(" expr,+ ")" | "[" expr,+ "]"
-//!            | ("sum" | "mean") "(" expr ["for" (NAME ["in" "1" ".." NAME]),+ ["if" condition]] ")"
+//!            | ("sum" | "mean") "(" expr ["for" (NAME [range]),+ ["if" condition]] ")"
 //!            | "subs" "(" expr "," (NAME "=" expr),+ ")"
-//!            | FUNCTION "(" expr,+ ["|" expr,+] ")"
+//!            | NAME "(" event,+ ["|" event,+] ")"
+//! event      = expr (COMPARISON expr)*
 //! condition  = test, joined by "and" and then "or"
 //! test       = "not" test | "(" condition ")" | "distinct" "(" index,+ ")" | index (COMPARISON index)+
 //! ```
@@ -27,7 +31,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lexer::{self, Token};
-use super::{Assignment, Expr, Name, Statement};
+use super::{Expr, Name, Premise, Statement};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::limits::NESTING;
 use crate::base::source::{Source, Span};
@@ -40,9 +44,9 @@ pub(crate) fn parse_expression(source: &Arc<Source>) -> Result<Expr> {
     Parser::whole(source, Parser::expression)
 }
 
-/// Parses `mu = 0, epsilon = 0`.
-pub(crate) fn parse_assignments(source: &Arc<Source>) -> Result<Vec<Assignment>> {
-    Parser::whole(source, |parser| parser.list(Parser::assignment))
+/// Parses what follows `assume`, such as `mu = 0, independent(X, Y)`.
+pub(crate) fn parse_premises(source: &Arc<Source>) -> Result<Vec<Premise>> {
+    Parser::whole(source, Parser::premises)
 }
 
 pub(super) struct Parser {

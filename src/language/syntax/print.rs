@@ -6,7 +6,7 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::{Assignment, Binder, Expr, ExprKind, Name, Sum};
+use super::{Assignment, Binder, Expr, ExprKind, Name, Premise, Sum};
 use crate::engine::model::{Comparison, Condition};
 
 /// How tightly an expression holds together.
@@ -21,7 +21,7 @@ pub(super) enum Binding {
 impl Expr {
     pub(super) fn binding(&self) -> Binding {
         match &self.kind {
-            ExprKind::Add(_) | ExprKind::Neg(_) => Binding::Sum,
+            ExprKind::Add(_) | ExprKind::Neg(_) | ExprKind::Compare(..) => Binding::Sum,
             ExprKind::Mul(_) | ExprKind::Reciprocal(_) => Binding::Product,
             ExprKind::Pow(..) => Binding::Power,
             _ => Binding::Atom,
@@ -64,15 +64,10 @@ impl Display for Expr {
                 function,
                 arguments,
                 given,
-            } => {
-                let bar = if given.is_empty() { "" } else { " | " };
-                write!(
-                    f,
-                    "{}({}{bar}{})",
-                    function.name(),
-                    arguments.iter().format(", "),
-                    given.iter().format(", ")
-                )
+            } => write_call(f, function.name(), arguments, given),
+            ExprKind::Apply(name, arguments) => write_call(f, &name.text, arguments, &[]),
+            ExprKind::Compare(left, comparison, right) => {
+                write!(f, "{left} {} {right}", comparison.symbol())
             }
             ExprKind::Sum(sum) => sum.fmt(f),
             ExprKind::Subs(inner, assignments) => {
@@ -83,6 +78,17 @@ impl Display for Expr {
             ExprKind::List(entries) => write!(f, "[{}]", entries.iter().format(", ")),
         }
     }
+}
+
+fn write_call(
+    f: &mut Formatter<'_>,
+    name: &str,
+    arguments: &[Expr],
+    given: &[Expr],
+) -> fmt::Result {
+    let bar = if given.is_empty() { "" } else { " | " };
+    let [arguments, given] = [arguments, given].map(|list| list.iter().format(", "));
+    write!(f, "{name}({arguments}{bar}{given})")
 }
 
 fn write_terms(f: &mut Formatter<'_>, terms: &[Expr]) -> fmt::Result {
@@ -146,9 +152,11 @@ impl Display for Sum {
 impl Display for Binder {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.index.fmt(f)?;
-        self.size
-            .iter()
-            .try_for_each(|size| write!(f, " in 1..{size}"))
+        match (&self.size, &self.group[..]) {
+            (None, _) => Ok(()),
+            (Some(size), []) => write!(f, " in 1..{size}"),
+            (Some(size), group) => write!(f, " in 1..{size}[{}]", group.iter().format(", ")),
+        }
     }
 }
 
@@ -177,6 +185,15 @@ fn conjunct(condition: &Condition<Name>) -> String {
 impl Display for Assignment {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{} = {}", self.name, self.value)
+    }
+}
+
+impl Display for Premise {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Equal(left, right) => write!(f, "{left} = {right}"),
+            Self::Independent(members, given) => write_call(f, "independent", members, given),
+        }
     }
 }
 

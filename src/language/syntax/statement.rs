@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Scope, Statement};
+use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Premise, Scope, Statement};
 use crate::base::error::{Error, Result, near_miss};
 use crate::engine::model::Sign;
 
@@ -46,19 +46,7 @@ impl Parser {
         match KEYWORDS.into_iter().find(|keyword| self.eat(keyword)) {
             Some("import") => Ok(Statement::Import(self.text("a file name in quotes")?)),
             Some("param") => self.param(),
-            Some("for") => {
-                let (index, name) = (self.name("an index")?, self.range()?);
-                let size = Declared {
-                    name,
-                    indices: Vec::new(),
-                    tex: self.tex_forms()?,
-                };
-                Ok(Statement::For {
-                    index,
-                    size,
-                    body: self.block()?,
-                })
-            }
+            Some("for") => self.loops(),
             Some("let") => {
                 let mut declared = self.declared()?;
                 self.expect("=")?;
@@ -78,8 +66,36 @@ impl Parser {
             None if self.sees("model") && *self.peek_at(1) == Token::Word("in".into()) => {
                 self.scope()
             }
+            None if self.declares("random") => self.names().map(Statement::Random),
+            None if self.declares("function") => self.names().map(Statement::Function),
             None => self.drawing().map(Statement::Draw),
         }
+    }
+
+    /// Takes the word if a name follows it. Otherwise it is a name itself, as in `random ~ Any`.
+    fn declares(&mut self, word: &str) -> bool {
+        matches!(self.peek_at(1), Token::Word(_)) && self.eat(word)
+    }
+
+    fn names(&mut self) -> Result<Vec<Declared>> {
+        let mut names = self.list(Self::declared)?;
+        self.closing_tex(&mut names)?;
+        Ok(names)
+    }
+
+    fn loops(&mut self) -> Result<Statement> {
+        let index = self.name("an index")?;
+        let size = Declared {
+            name: self.range()?,
+            indices: self.indices()?,
+            tex: self.tex_forms()?,
+        };
+        let body = if self.eat(",") {
+            vec![self.nested(Self::loops)?]
+        } else {
+            self.block()?
+        };
+        Ok(Statement::For { index, size, body })
     }
 
     fn declared(&mut self) -> Result<Declared> {
@@ -191,13 +207,11 @@ impl Parser {
         }
         self.expect("~")?;
         let law = self.name("a law")?;
-        self.expect("(")?;
-        let arguments = if self.sees(")") {
-            Vec::new()
-        } else {
-            self.list(Self::argument)?
-        };
-        self.expect(")")?;
+        let mut arguments = Vec::new();
+        if self.eat("(") && !self.eat(")") {
+            arguments = self.list(Self::argument)?;
+            self.expect(")")?;
+        }
         self.closing_tex(&mut variables)?;
         Ok(Drawing {
             variables,
@@ -285,14 +299,38 @@ impl Parser {
     }
 
     fn assume(&mut self) -> Result<Statement> {
-        let assignments = self.list(Self::assignment)?;
+        let premises = self.premises()?;
         if self.eat("in") {
             self.expect("lines")?;
-            return Ok(Statement::AssumeInLines(
-                assignments,
-                self.list(Self::lines)?,
-            ));
+            return Ok(Statement::AssumeInLines(premises, self.list(Self::lines)?));
         }
-        Ok(Statement::Assume(assignments, self.block()?))
+        let next = self.peek_at(usize::from(*self.peek() == Token::LineEnd));
+        let body = (*next == Token::Mark("{")).then(|| self.block());
+        Ok(Statement::Assume(premises, body.transpose()?))
+    }
+
+    pub fn premises(&mut self) -> Result<Vec<Premise>> {
+        Ok(self.list(Self::premise)?.concat())
+    }
+
+    /// A chain such as `E(X) = E(Y) = 0` sets each of its sides equal to the last.
+    fn premise(&mut self) -> Result<Vec<Premise>> {
+        if *self.peek_at(1) == Token::Mark("(") && self.eat("independent") {
+            self.advance();
+            let premise = Premise::Independent(self.list(Self::expression)?, self.given()?);
+            self.expect(")")?;
+            return Ok(vec![premise]);
+        }
+        let mut sides = self.separated("=", Self::expression)?;
+        match sides.pop() {
+            Some(last) if !sides.is_empty() => Ok(sides
+                .into_iter()
+                .map(|side| Premise::Equal(side, last.clone()))
+                .collect()),
+            _ => {
+                let hint = "assume an equation, as in `E(X) = 0`, or `independent(X, Y)`";
+                Err(self.expected("`=`").hint(hint.to_owned()))
+            }
+        }
     }
 }

@@ -90,3 +90,16 @@ fn latex_follows_the_names() {
         assert_eq!(notation.latex(&parsed(text)), latex);
     }
 }
+
+#[test]
+fn premises_and_events_print_as_they_are_written() {
+    for text in [
+        "E(Y | X == x, Z) = a + b*f(X, exp(Z))",
+        "independent(X, (Y, U[i]) | Z)",
+        "P(X <= t, Y != 0 | Z > 1) = sum(w[i, j]^(1/2) for j in 1..n[i])",
+    ] {
+        let premises = super::parse_premises(&Source::new("f", text)).unwrap();
+        assert_eq!(premises.len(), 1);
+        assert_eq!(premises[0].to_string(), text);
+    }
+}

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use crate::base::source::Span;
-use crate::engine::model::{Condition, Sign};
+use crate::engine::model::{Comparison, Condition, Sign};
 
 /// A word in the source: a name, or the digits of a numbered cell.
 #[derive(Clone, Debug)]
@@ -65,6 +65,10 @@ pub(crate) enum ExprKind {
         arguments: Vec<Expr>,
         given: Vec<Expr>,
     },
+    /// `f(X, Y)`, for a name declared with `function`.
+    Apply(Name, Vec<Expr>),
+    /// `X <= t`: an event, inside `P` or `indicator` or after `|`.
+    Compare(Box<Expr>, Comparison, Box<Expr>),
     Sum(Box<Sum>),
     Subs(Box<Expr>, Vec<Assignment>),
     /// `(M[i], V[i])`: variables to condition on.
@@ -106,10 +110,11 @@ impl Expr {
             ExprKind::Number(_) | ExprKind::Name(..) | ExprKind::Verbatim(_) => Vec::new(),
             ExprKind::Add(parts)
             | ExprKind::Mul(parts)
+            | ExprKind::Apply(_, parts)
             | ExprKind::Group(parts)
             | ExprKind::List(parts) => parts.iter().collect(),
             ExprKind::Neg(inner) | ExprKind::Reciprocal(inner) => vec![inner],
-            ExprKind::Pow(base, exponent) => vec![base, exponent],
+            ExprKind::Pow(left, right) | ExprKind::Compare(left, _, right) => vec![left, right],
             ExprKind::Call {
                 arguments, given, ..
             } => arguments.iter().chain(given).collect(),
@@ -149,6 +154,10 @@ impl Expr {
             given: Vec::new(),
         }
         .into()
+    }
+
+    pub fn compared(self, comparison: Comparison, other: Expr) -> Self {
+        ExprKind::Compare(Box::new(self), comparison, Box::new(other)).into()
     }
 
     pub fn is_whole(&self, number: u32) -> bool {
@@ -205,11 +214,20 @@ pub(crate) enum Function {
     Limit,
     Sqrt,
     Unbiased,
+    Exp,
+    Log,
+    Abs,
+    Sin,
+    Cos,
+    /// 1 where all its events happen, and otherwise 0.
+    Indicator,
+    /// The mean of that indicator.
+    P,
 }
 
 impl Function {
     /// Each function with its name and an example of its use.
-    pub const ALL: [(Function, &str, &str); 12] = [
+    pub const ALL: [(Function, &str, &str); 19] = [
         (Self::E, "E", "E(e)"),
         (Self::Var, "Var", "Var(e)"),
         (Self::Cov, "Cov", "Cov(e, f)"),
@@ -226,6 +244,13 @@ impl Function {
         (Self::Limit, "limit", "limit(size, e)"),
         (Self::Sqrt, "sqrt", "sqrt(e)"),
         (Self::Unbiased, "unbiased", "unbiased(e)"),
+        (Self::Exp, "exp", "exp(e)"),
+        (Self::Log, "log", "log(e)"),
+        (Self::Abs, "abs", "abs(e)"),
+        (Self::Sin, "sin", "sin(e)"),
+        (Self::Cos, "cos", "cos(e)"),
+        (Self::Indicator, "indicator", "indicator(e <= f)"),
+        (Self::P, "P", "P(e <= f)"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -263,13 +288,53 @@ pub(crate) struct Sum {
 pub(crate) struct Binder {
     pub index: Name,
     pub size: Option<Name>,
+    /// The indices of a size that differs by group: the `i` of `j in 1..n[i]`.
+    pub group: Vec<Name>,
 }
 
-/// `name = value`, in `assume` and `subs`.
+impl Binder {
+    pub fn new(index: Name, size: Option<Name>) -> Self {
+        Self {
+            index,
+            size,
+            group: Vec::new(),
+        }
+    }
+}
+
+/// `name = value`, in `subs`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Assignment {
     pub name: Name,
     pub value: Expr,
+}
+
+/// One thing that follows `assume`. `Display` prints it as it would be written there.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Premise {
+    /// `mu = 0`, `E(Y | X) = a + b*X`, or `sum(w) = 1`.
+    Equal(Expr, Expr),
+    /// `independent(A, B | C)`: the members, of which there is at least one, and what is given.
+    Independent(Vec<Expr>, Vec<Expr>),
+}
+
+impl Premise {
+    pub fn span(&self) -> &Span {
+        match self {
+            Self::Equal(left, _) => &left.span,
+            Self::Independent(members, _) => &members[0].span,
+        }
+    }
+}
+
+impl From<Assignment> for Premise {
+    fn from(Assignment { name, value }: Assignment) -> Self {
+        let left = Expr {
+            span: name.span.clone(),
+            kind: ExprKind::Name(name, Vec::new()),
+        };
+        Self::Equal(left, value)
+    }
 }
 
 /// The values that a `param` may take.
@@ -325,6 +390,11 @@ pub(crate) struct Link {
 pub(crate) enum Statement {
     Import(Name),
     Param(Vec<Declared>, Extent),
+    /// `random X, Y`.
+    Random(Vec<Declared>),
+    /// `function f, g`.
+    Function(Vec<Declared>),
+    /// `for i in 1..a, j in 1..b` is one of these inside another. In `1..n[i]`, the size has indices.
     For {
         index: Name,
         size: Declared,
@@ -336,13 +406,15 @@ pub(crate) enum Statement {
     Tex(Name, Vec<String>),
     Derive(Name, Expr),
     Claim(Chain),
-    Assume(Vec<Assignment>, Vec<Statement>),
-    AssumeInLines(Vec<Assignment>, Vec<RangeInclusive<usize>>),
+    /// With no block, the premises hold from here on.
+    Assume(Vec<Premise>, Option<Vec<Statement>>),
+    AssumeInLines(Vec<Premise>, Vec<RangeInclusive<usize>>),
     Scope(Scope),
 }
 
 /// `model in lines 10..80 of "part.tex" { ... }`.
 #[derive(Clone, Debug)]
+#[allow(dead_code, reason = "no document reads its lines and file yet")]
 pub(crate) struct Scope {
     pub span: Span,
     pub lines: Vec<RangeInclusive<usize>>,

@@ -246,10 +246,13 @@ fn is_bare(term: &Term) -> bool {
 
 fn is_in_force(evaluator: &Evaluator, claim: &Claim) -> bool {
     claim.assumptions.iter().all(|assumed| {
+        let Some((symbol, value)) = assumed.as_value() else {
+            return false;
+        };
         let values = evaluator
-            .symbol(&assumed.symbol)
+            .symbol(symbol)
             .ok()
-            .zip(evaluator.value(&assumed.value, &Cells::new()).ok());
+            .zip(evaluator.value(value, &Cells::new()).ok());
         values.is_some_and(|(actual, assumed)| actual == assumed)
     })
 }

@@ -54,6 +54,9 @@ pub(super) fn symmetries(evaluator: &Evaluator) -> Vec<Exchange> {
 fn classes(model: &Model) -> Vec<Vec<VariableId>> {
     let mut classes = FxHashMap::<_, Vec<_>>::default();
     for (id, variable) in model.variables.iter().enumerate() {
+        if !variable.is_plain {
+            continue;
+        }
         let kind = match variable.origin {
             Origin::Constant(sign) => Err(sign),
             Origin::Drawn(draw) => Ok((model.draws[draw].law, model.draws[draw].variables.len())),

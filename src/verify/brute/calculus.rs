@@ -162,7 +162,7 @@ impl Instance<'_> {
     /// Sums can be written out only at small sizes, and a root shows its last form only at large ones.
     fn first_probe(&self, inner: &Term) -> Reach<usize> {
         let mut terms = vec![inner];
-        terms.extend(self.assumptions.iter().map(|assumed| &assumed.value));
+        terms.extend(self.settings().map(|(_, value)| value));
         if inner.has_moment {
             terms.extend(self.model.draws.iter().flat_map(|draw| &draw.arguments));
         }

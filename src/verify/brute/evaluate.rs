@@ -46,6 +46,9 @@ impl Instance<'_> {
         match &term.kind {
             TermKind::Number(number) => Ok(number.clone().into()),
             TermKind::Symbol(symbol) => self.symbol(symbol),
+            TermKind::Variable(variable, _) if !self.model.variables[*variable].is_plain => {
+                Err(Miss::Beyond("it is not plain"))
+            }
             TermKind::Variable(variable, indices) => {
                 let cell = self.cell(*variable, indices, bound)?;
                 Ok(match self.model.variables[*variable].origin {
@@ -97,6 +100,7 @@ impl Instance<'_> {
                 self.estimator(target)
             }
             TermKind::Limit(symbol, inner) => self.limit(symbol, inner, bound),
+            TermKind::Apply(..) | TermKind::Conditional(_) => Err(Miss::Beyond("it is not plain")),
             TermKind::Undecidable(_) => Err(Miss::Beyond("it is undecidable")),
         }
     }

@@ -134,9 +134,13 @@ impl<'a> Instance<'a> {
     }
 
     pub(super) fn assumed(&self, symbol: &Symbol) -> Option<&'a Term> {
-        let mut assumptions = self.assumptions.iter();
-        let assumed = assumptions.find(|assumed| assumed.symbol == *symbol)?;
-        Some(&assumed.value)
+        let (_, value) = self.settings().find(|(own, _)| *own == symbol)?;
+        Some(value)
+    }
+
+    /// Each symbol with an assumed value, and that value.
+    pub(super) fn settings(&self) -> impl Iterator<Item = (&'a Symbol, &'a Term)> + use<'a> {
+        self.assumptions.iter().filter_map(Assumption::as_value)
     }
 
     /// The symbols with no assumed value on which this one depends: itself, if it has none.

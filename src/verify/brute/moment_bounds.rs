@@ -39,8 +39,8 @@ impl Instance<'_> {
     /// In order of degree. Drawn symbols come from a real law, so only given values call for a check.
     fn monomials_to_check(&self, family: usize) -> Vec<Orders> {
         let mut half = 0;
-        for assumed in self.assumptions {
-            if let Some(order) = order_in(family, &assumed.symbol) {
+        for (symbol, _) in self.settings() {
+            if let Some(order) = order_in(family, symbol) {
                 half = half.max(order.div_ceil(2)).max(2);
             }
         }

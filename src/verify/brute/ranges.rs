@@ -49,7 +49,7 @@ impl Instance<'_> {
 
     /// Drawn numbers have their signs already.
     fn has_right_signs(&mut self) -> Reach<bool> {
-        let assumed = self.assumptions.iter().map(|assumed| &assumed.symbol);
+        let assumed = self.settings().map(|(symbol, _)| symbol);
         let symbols = assumed.chain(self.scope.replaced.keys()).cloned();
         let given = symbols.map(Known::Symbol).chain(self.pinned.clone());
         for known in given.collect_vec() {

@@ -12,7 +12,7 @@ use super::interval::Interval;
 use crate::base::source::Span;
 use crate::engine::algebra::{Value, Var};
 use crate::engine::model::{
-    Assumption, BlockId, Draw, Law, Need, Origin, Reason, Sign, Symbol, Term, TermKind, VariableId,
+    BlockId, Draw, Law, Need, Origin, Reason, Setting, Sign, Symbol, Term, TermKind, VariableId,
 };
 use crate::engine::moments::{Atom, Evaluator, Label, Outcome, undecided};
 
@@ -32,13 +32,13 @@ impl Candidate<'_> {
         let mut assumptions = self.evaluator.assumptions().to_vec();
         for (symbol, value) in &self.symbols {
             let number = number(value)?;
-            assumptions.push(Assumption {
+            assumptions.push(Setting {
                 symbol: symbol.clone(),
                 text: format!("{} = {number}", self.evaluator.model.name_of(symbol)),
                 value: Term::new(TermKind::Number(number), &Span::default()),
             });
         }
-        Ok(self.evaluator.assuming(&assumptions)?)
+        Ok(self.evaluator.with_settings(&assumptions)?)
     }
 
     /// The value with numbers for its atoms. Random ones stay as they are unless a `sample` is wanted.
@@ -176,6 +176,7 @@ impl Candidate<'_> {
                 let ends: Vec<_> = ends.try_collect()?;
                 (&ends[1] - &ends[0]) * fraction + &ends[0]
             }
+            _ => return no_number(),
         })
     }
 

@@ -56,7 +56,7 @@ impl<'a, 'b> Search<'a, 'b> {
             values.push(evaluator.symbol(&assumed.symbol)?);
         }
         let mut labels = BTreeMap::new();
-        for block in 1..model.blocks.len() {
+        for block in model.sized_blocks() {
             values.push(evaluator.size(block)?);
             seat(&mut labels, block, model.named_cells(sides, block));
         }

@@ -288,7 +288,7 @@ fn over_distinct_cells(cells: &[Cell], body: Expr) -> Expr {
             )),
             all => tests.push(Condition::Distinct(all.to_vec())),
         }
-        indices.extend(names.into_iter().map(|index| Binder { index, size: None }));
+        indices.extend(names.into_iter().map(|index| Binder::new(index, None)));
     }
     summed(false, body, indices, tests)
 }

@@ -14,6 +14,8 @@ use crate::engine::model::Condition;
 use names::{default_form, reindexed, subscripted};
 use shape::{Shape, shape_of, starts_like_number};
 
+const COMPARISONS: [&str; 6] = ["=", r"\neq", "<", ">", r"\le", r"\ge"];
+
 /// How each name is written in LaTeX: its `tex` forms, or else a default that follows the name.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notation {
@@ -86,6 +88,13 @@ impl Notation {
                 arguments,
                 given,
             } => self.call(*function, arguments, given),
+            ExprKind::Apply(name, arguments) => {
+                self.name(&name.text, &[]) + &bracketed(&self.list(arguments))
+            }
+            ExprKind::Compare(left, comparison, right) => {
+                let symbol = COMPARISONS[*comparison as usize];
+                format!("{} {symbol} {}", self.latex(left), self.latex(right))
+            }
             ExprKind::Sum(sum) => self.sum(sum),
             ExprKind::Subs(inner, assignments) => {
                 let settings = assignments.iter();
@@ -308,6 +317,11 @@ impl Notation {
     fn call(&self, function: Function, arguments: &[Expr], given: &[Expr]) -> String {
         let (head, arguments) = match (function, arguments) {
             (Function::Sqrt, [inner]) => return format!(r"\sqrt{{{}}}", self.latex(inner)),
+            (Function::Abs, [inner]) => return format!(r"\left|{}\right|", self.latex(inner)),
+            (Function::Exp | Function::Log | Function::Sin | Function::Cos, _) => {
+                (format!(r"\{}", function.name()), arguments)
+            }
+            (Function::Indicator, _) => (r"\mathbf{1}".to_owned(), arguments),
             (Function::Cumulant, [order, rest @ ..]) => {
                 (format!(r"\kappa_{{{}}}", self.latex(order)), rest)
             }
@@ -354,7 +368,13 @@ impl Notation {
                 format!(
                     "_{{{}=1}}^{{{}}}",
                     index(&only.index),
-                    only.size.iter().map(index).join("")
+                    only.size
+                        .iter()
+                        .map(|size| default_form(
+                            &size.text,
+                            &only.group.iter().map(index).collect_vec()
+                        ))
+                        .join("")
                 )
             }
             ([i, j], Some(test @ Condition::Compare(left, _, right)))
@@ -407,7 +427,7 @@ fn index(name: &Name) -> String {
 fn test_latex(condition: &Condition<Name>) -> String {
     match condition {
         Condition::Compare(left, comparison, right) => {
-            let symbol = ["=", r"\neq", "<", ">", r"\le", r"\ge"][*comparison as usize];
+            let symbol = COMPARISONS[*comparison as usize];
             format!("{} {symbol} {}", index(left), index(right))
         }
         Condition::Distinct(indices) => indices.iter().map(index).join(",") + r" \text{ distinct}",
