@@ -10,7 +10,7 @@ use num_traits::{One, Signed, Zero};
 use super::{Miss, Reach};
 
 /// Units of work at one point. A unit is about one product of two small terms.
-const WORK: usize = 300_000;
+const WORK: usize = 400_000;
 /// Independent square roots at one point.
 const ROOTS: usize = 8;
 
