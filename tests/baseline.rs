@@ -59,6 +59,24 @@ fn version_1_is_read_and_compared_by_meaning() {
     );
 }
 
+/// The fixture was recorded by release 0.1.0, and is never recorded again.
+#[test]
+fn a_document_recorded_by_the_first_release_is_unchanged() {
+    let check = [
+        "check",
+        "tests/fixtures/version-1.tex",
+        "--model",
+        "tests/documents/normal.deriv",
+        "--baseline",
+        "tests/fixtures/version-1-document.baseline",
+    ];
+    assert!(
+        run(&mut isserlis(ROOT, &check))
+            .exits(0)
+            .contains("No change")
+    );
+}
+
 #[test]
 fn moved_lines_comments_and_equal_formulas_are_no_change() {
     after_edit("claim right", "# A remark.\n\nclaim right", 0);

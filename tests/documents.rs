@@ -78,6 +78,15 @@ fn assert_refused(output: &Output, cause: &str) {
     assert!(message.contains(cause) && message.len() < 2000, "{message}");
 }
 
+/// The only step stands for an input that was not read.
+fn assert_outside(output: &Output) {
+    let reasons = column(&steps(output), "reason");
+    assert!(
+        matches!(&reasons[..], [only] if only.contains("outside the document's project")),
+        "{reasons:?}"
+    );
+}
+
 /// The steps that a line's comment promises: `% 2 holds + unchecked PART OF THE REASON`.
 fn promised(line: &str) -> Vec<(&str, &str)> {
     let comment = line
@@ -185,15 +194,6 @@ fn a_side_keeps_one_reading_for_both_of_its_steps() {
 }
 
 #[test]
-fn of_two_false_readings_the_one_that_inherits_its_error_is_chosen() {
-    let found = steps(&audit_text(
-        r"\[ E[X_1^2] = \sigma^2 \] \[ 2 E[X_1]^2 = 2\sigma^2 \]",
-    ));
-    assert_eq!(column(&found, "cause"), ["root", "inherited"]);
-    assert_eq!(found[1]["reading"], "2*E(X[1]^2) = 2*sigma^2");
-}
-
-#[test]
 fn the_model_scopes_assumptions_and_states_an_argmin() {
     let model = "param mu\nparam a > 0\nfor i in 1..n {\nX[i] ~ Normal(mu, 1)\n}\n\
                  let best = argmin(a, MSE(sum(X[i]^2 for i)/a, 1)) tex \"a\"\nassume mu = 0 in lines 2..3";
@@ -243,18 +243,14 @@ fn encodings_and_line_ends_change_nothing() {
 
 #[test]
 fn input_stays_inside_the_folder_and_ends() {
-    let outside = "outside the document's folder";
-    assert_refused(
-        &audit(&[
-            ("main.tex", br"\input{../secret}"),
-            ("../secret.tex", b"$E X_1 = 0$"),
-        ]),
-        outside,
-    );
-    assert_refused(
-        &audit_text(&format!(r"\input{{{}}}", fixture("sums.tex").display())),
-        outside,
-    );
+    assert_outside(&audit(&[
+        ("main.tex", br"\input{../secret}"),
+        ("../secret.tex", b"$E X_1 = 0$"),
+    ]));
+    assert_outside(&audit_text(&format!(
+        r"\input{{{}}}",
+        fixture("sums.tex").display()
+    )));
     assert_refused(
         &audit(&[("main.tex", br"\input a"), ("a.tex", br"\include{main}")]),
         "inputs itself",
@@ -288,7 +284,7 @@ fn input_follows_no_link_out_of_the_folder() {
         &folder.path().join("main.tex"),
         Some(&fixture("sample.deriv")),
     );
-    assert_refused(&output, "outside the document's folder");
+    assert_outside(&output);
 }
 
 #[test]
@@ -317,7 +313,6 @@ fn a_side_past_a_limit_is_unchecked_and_hides_nothing() {
         ),
         ("1+".repeat(20_000) + "1", "symbols in a side"),
         ("9^{9^{9^9}}".to_owned(), "number size limit"),
-        ("E[X_1]^2 + ".repeat(40) + "1", "more readings"),
     ] {
         let found = steps(&audit_text(&format!(r"\[ {side} = \mu = E X_1 \]")));
         assert_eq!(column(&found, "verdict"), ["unchecked", "holds"]);

@@ -76,6 +76,14 @@ impl Span {
             .map_or(Path::new(""), |source| &source.identity)
     }
 
+    pub fn text(&self) -> &str {
+        let text = self
+            .source
+            .as_ref()
+            .and_then(|source| source.text.get(self.range.clone()));
+        text.unwrap_or("")
+    }
+
     pub fn line(&self) -> usize {
         self.source
             .as_ref()

@@ -2,15 +2,20 @@
 //! `ISSERLIS_SEED` where they start.
 
 use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use crate::base::limits::READINGS;
+use super::bind::Lexicon;
+use super::files::{Project, Stream};
+use super::parse::parse;
+use crate::base::files::Memory;
 use crate::base::source::Source;
 use crate::base::stack::with_deep_stack;
-use crate::document::tex::{ChainIndices, Context, Lexicon, Mathematics, Readings};
+
 use crate::language::program::Program;
 use crate::language::syntax::{Expr, ExprKind, parse_expression};
 use crate::report::Format;
@@ -87,24 +92,16 @@ let mu_hat = mean(X)/2
 
 /// The readings of the LaTeX, the commonest first.
 fn readings(model: &Program, latex: &str) -> Vec<Expr> {
-    let mut document = Mathematics::find(
-        Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]")),
-        Options::default().files,
-    )
-    .unwrap();
-    let (lexicon, indices) = (
-        Lexicon::new(model, &mut document).unwrap(),
-        ChainIndices::default(),
-    );
-    let context = Context {
-        lexicon: &lexicon,
-        indices: Some(&indices),
-        estimand: &|_| None,
-        is_subject: false,
-    };
-    let readings = Readings::new(&document.chains[0].sides[0], context).take(READINGS);
+    let path = Path::new("printed.tex");
+    let source = Source::new("printed.tex", &format!(r"\[ {latex} = 0 \]"));
+    let project = Project::around(path, None, Arc::new(Memory::default())).unwrap();
+    let (text, mut forms) = parse(Stream::new(source, project).unwrap()).unwrap();
+    let lexicon = Lexicon::of(model, &text, &mut forms);
+    let readings = lexicon.readings(&text.chains[0].sides[0], &Default::default(), false);
     readings
-        .filter_map(|reading| Some(reading.ok()?.expr))
+        .all
+        .into_iter()
+        .map(|reading| reading.expr)
         .collect()
 }
 
@@ -159,7 +156,7 @@ macro_rules! sample {
 }
 
 /// Each document's name and text, and the text of its model.
-const SAMPLES: [(&str, &str, &str); 12] = [
+const SAMPLES: [(&str, &str, &str); 17] = [
     sample!("operators.tex", "sample.deriv"),
     sample!("sums.tex", "sample.deriv"),
     sample!("chains.tex", "sample.deriv"),
@@ -172,6 +169,23 @@ const SAMPLES: [(&str, &str, &str); 12] = [
     sample!("anova.md", "anova.deriv"),
     sample!("post.md", "post.deriv"),
     sample!("hierarchy.tex", "hierarchy.deriv"),
+    sample!(
+        "../cases/reading/notebook.ipynb",
+        "../cases/reading/model.deriv"
+    ),
+    sample!(
+        "../cases/reading/sweave.Rnw",
+        "../cases/reading/model.deriv"
+    ),
+    sample!("../cases/reading/myst.md", "../cases/reading/model.deriv"),
+    sample!(
+        "../cases/reading/document-command.tex",
+        "../cases/reading/model.deriv"
+    ),
+    sample!(
+        "../cases/reading/case-rows.md",
+        "../cases/reading/model.deriv"
+    ),
 ];
 
 fn mutated(dice: &mut Dice, text: &str) -> String {
@@ -212,9 +226,11 @@ fn mutated(dice: &mut Dice, text: &str) -> String {
 fn steps_in(name: &str, text: &str, model: &str) -> usize {
     let (model, options) = (
         Program::parse("model", model).unwrap(),
-        Options::default().max_work(1_000_000),
+        Options::default()
+            .max_work(1_000_000)
+            .files(Memory::default().with(name, text)),
     );
-    let program = match super::read(Source::new(name, text), &model, &options) {
+    let program = match super::read(Path::new(name), &model, &options) {
         Ok(program) => program,
         Err(error) => {
             assert!(
@@ -255,8 +271,14 @@ fn steps_in(name: &str, text: &str, model: &str) -> usize {
 fn a_damaged_document_gets_a_report_or_a_located_refusal() {
     let run = |seed| {
         let mut dice = Dice::new(seed);
-        let (name, sample, model) = dice.pick(&SAMPLES);
-        let text = mutated(&mut dice, sample);
+        let (path, sample, model) = dice.pick(&SAMPLES);
+        let name = path.rsplit('/').next().unwrap();
+        let mut text = mutated(&mut dice, sample);
+        // Damage to a notebook's JSON is refused at once, so some damage goes inside a sound cell.
+        if name.ends_with(".ipynb") && dice.below(4) > 0 {
+            let cell = serde_json::json!({"cell_type": "markdown", "source": mutated(&mut dice, SAMPLES[10].1)});
+            text = serde_json::json!({"cells": [cell]}).to_string();
+        }
         let outcome = std::panic::catch_unwind(|| with_deep_stack(|| steps_in(name, &text, model)));
         outcome.map_err(|_| format!("seed {seed}, from {name}:\n{text}"))
     };

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::claims::make_unique;
+use super::bind::{identifier, make_unique};
 use crate::base::error::{Error, Result};
 use crate::base::markup;
-use crate::document::tex::identifier;
+
 use crate::engine::model::TermKind;
 use crate::language::program::{Claim, Program, Side};
 use crate::language::syntax::Statement;
@@ -49,7 +49,18 @@ impl Transcript {
         if !definitions.is_empty() {
             text += &format!("\n{definitions}");
         }
-        let runs = document.claims.iter().flat_map(runs).collect_vec();
+        let mut runs = Vec::new();
+        for (place, claim) in document.claims.iter().enumerate() {
+            // The names of a `model in lines` block have no meaning in a `.deriv` file.
+            let is_scoped = document
+                .parts
+                .first()
+                .is_some_and(|outer| outer.places.binary_search(&place).is_err());
+            runs.extend(self::runs(claim).into_iter().map(|run| Run {
+                is_readable: run.is_readable && !is_scoped,
+                ..run
+            }));
+        }
         let names = model
             .claims
             .iter()

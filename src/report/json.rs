@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use serde::Serialize;
 
 use super::summary::Counts;
 use super::{DerivedValue, Step};
 use crate::base::source::Span;
 use crate::engine::model::Assumption;
+use crate::language::program::{Other, OtherKind};
 use crate::language::syntax::Expr;
 use crate::verify::{
     Audit, Change, Changes, CheckedClaim, CoincidencePattern, Derivation, ProgramFindings, Record,
@@ -15,6 +17,7 @@ use crate::verify::{
 };
 
 const VERSION: u32 = 1;
+const SOURCE_BYTES: usize = 4000;
 
 pub(super) fn audit(audit: &Audit) -> String {
     write(&AuditJson::of(audit))
@@ -55,6 +58,7 @@ struct AuditJson<'a> {
     steps: Vec<StepJson<'a>>,
     claims: Vec<ClaimJson<'a>>,
     derived: Vec<DerivedJson<'a>>,
+    other: Vec<OtherJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     changes: Option<Vec<ChangeJson<'a>>>,
 }
@@ -82,8 +86,38 @@ impl<'a> AuditJson<'a> {
                     .map(|value| DerivedJson::of(value, Some(program))),
             );
         }
+        let others = audit.programs().flat_map(|program| &program.others);
+        json.other = others
+            .unique_by(|other| (other.span.identity(), other.span.range.start))
+            .map(OtherJson::of)
+            .collect();
         json
     }
+}
+
+#[derive(Serialize)]
+struct OtherJson<'a> {
+    file: &'a str,
+    line: usize,
+    kind: OtherKind,
+    text: &'a str,
+}
+
+impl<'a> OtherJson<'a> {
+    fn of(other: &'a Other) -> Self {
+        Self {
+            file: other.span.file(),
+            line: other.span.line(),
+            kind: other.kind,
+            text: typed(&other.source),
+        }
+    }
+}
+
+/// What the author typed, up to a length that no real formula has.
+fn typed(source: &Span) -> &str {
+    let text = source.text();
+    &text[..text.floor_char_boundary(SOURCE_BYTES)]
 }
 
 #[derive(Serialize)]
@@ -139,6 +173,12 @@ struct StepJson<'a> {
     had_choice: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     note: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    label: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cell: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -192,6 +232,9 @@ impl<'a> StepJson<'a> {
             reading: equals.reading.as_deref(),
             had_choice: equals.reading.as_ref().map(|_| equals.had_choice),
             note: equals.note.as_deref(),
+            source: equals.source.as_ref().map(typed),
+            label: equals.label.as_deref(),
+            cell: equals.cell,
         }
     }
 }

@@ -86,6 +86,9 @@ pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
         )));
     }
     remarks.extend(section.without_example.iter().map(|set| may_be_empty(set)));
+    if section.program.is_document && section.program.claims.is_empty() {
+        remarks.push(no_steps(section.program.others.len()));
+    }
     let unknown = &section.program.unknown_symbols;
     if !unknown.is_empty() {
         let shown = unknown
@@ -99,6 +102,16 @@ pub(super) fn remarks(section: &ProgramFindings) -> Vec<Line> {
             .push(text("Unknown symbols to add to the model, with their uses: ") + symbols + ".");
     }
     remarks
+}
+
+fn no_steps(others: usize) -> Line {
+    if others == 0 {
+        return text("No equation was found in its mathematics.");
+    }
+    message(&format!(
+        "It has {} of other kinds, such as definitions and inequalities; `--format json` lists them.",
+        counted(others, "relation")
+    ))
 }
 
 fn may_be_empty(assumptions: &[String]) -> Line {

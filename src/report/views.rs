@@ -152,7 +152,7 @@ impl<'a> DerivedValue<'a> {
 }
 
 impl Audit {
-    /// Whether every step holds.
+    /// Whether every step holds. Documents in which no step was found do not pass.
     pub fn passes(&self) -> bool {
         self.passes_allowing_unchecked()
             && self.steps().all(|step| step.verdict() == Verdict::Holds)
@@ -160,8 +160,18 @@ impl Audit {
 
     /// Whether no step is false, and every document and input could be read.
     pub fn passes_allowing_unchecked(&self) -> bool {
-        self.programs().all(|program| !program.is_incomplete)
+        !self.has_only_empty_documents()
+            && self.programs().all(|program| !program.is_incomplete)
             && self.steps().all(|step| step.verdict() != Verdict::False)
+    }
+
+    /// Whether documents were given, and none has a step.
+    pub(super) fn has_only_empty_documents(&self) -> bool {
+        let mut documents = self
+            .programs()
+            .filter(|program| program.is_document)
+            .peekable();
+        documents.peek().is_some() && documents.all(|document| document.claims.is_empty())
     }
 
     /// Every step, in the order of the input.
@@ -181,9 +191,11 @@ impl Audit {
 
     /// The sections that have something to report.
     pub(super) fn reported(&self) -> impl Iterator<Item = &ProgramFindings> {
-        self.sections
-            .iter()
-            .filter(|section| !section.claims.is_empty() || !section.derived.is_empty())
+        self.sections.iter().filter(|section| {
+            !section.claims.is_empty()
+                || !section.derived.is_empty()
+                || section.program.is_document && section.program.claims.is_empty()
+        })
     }
 }
 

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::files::{Files, identity};
 use crate::base::folder::{self, Ignored};
 use crate::base::source::{Source, Span};
-use crate::document::tex::is_document;
+use crate::document::is_document;
 use crate::engine::model::{Reason, Term, TermKind};
 use crate::language::program::{Claim, Equals, Program, Side};
 use crate::language::syntax::ExprKind;

@@ -5,20 +5,17 @@ mod inputs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use itertools::Itertools;
-use rustc_hash::FxHashSet;
-
 use crate::base::error::{Error, Result};
-use crate::base::input;
 use crate::base::source::{Source, Span};
 use crate::base::stack::with_deep_stack;
-use crate::document::tex::is_document;
-use crate::document::{self, Transcript};
+use crate::document::{self, Transcript, is_document};
 use crate::language::program::{Program, Request, programs_among};
 use crate::language::syntax::{parse_expression, parse_premises};
 use crate::verify::Options;
 use crate::verify::{Audit, Checker, Derivation, Derived, ProgramFindings};
 use inputs::{FoundDocument, Inputs, outermost, unread};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 /// Audits `.deriv` files, folders of them, and documents.
 ///
@@ -132,8 +129,7 @@ fn model_for(document: &Path, options: &Options) -> Result<Program> {
 }
 
 fn read_document(path: &Path, options: &Options) -> Result<Program> {
-    let source = input::read(&*options.files, path)?;
-    document::read(source, &model_for(path, options)?, options)
+    document::read(path, &model_for(path, options)?, options)
 }
 
 /// Writes what is read in a LaTeX or Markdown document as a `.deriv` file, with unreadable steps as comments.
@@ -148,7 +144,7 @@ pub fn transcribe(
     let path = document.as_ref();
     if !is_document(path) {
         return Err(Error::new(format!(
-            "{} is not a .tex, .md, .qmd or .Rmd document",
+            "{} is not a .tex, .Rnw, .md, .qmd, .Rmd or .ipynb document",
             path.display()
         )));
     }
@@ -157,7 +153,7 @@ pub fn transcribe(
         let files = &*options.files;
         let folder = folder.and_then(|folder| files.canonical(&Path::new(".").join(folder)));
         Transcript::new(
-            &document::read(input::read(files, path)?, &model, options)?,
+            &document::read(path, &model, options)?,
             &model,
             folder.as_deref(),
         )
@@ -170,32 +166,67 @@ fn section(
     is_new: &dyn Fn(&Span) -> bool,
 ) -> Result<ProgramFindings> {
     let (program, budget) = (Arc::new(program), options.budget());
-    let checker = Checker::new(&program, &budget);
-    let claims = checker.claims(
-        &program
-            .claims
-            .iter()
-            .map(|claim| is_new(&claim.steps[0].span))
-            .collect_vec(),
-    )?;
-    let requests = program
+    let mut findings = ProgramFindings {
+        program: program.clone(),
+        claims: Vec::new(),
+        derived: Vec::new(),
+        cross_checked: options.cross_check.then_some(0),
+        without_example: Vec::new(),
+    };
+    if program.parts.is_empty() {
+        check(
+            &Checker::new(&program, &budget),
+            options,
+            is_new,
+            &mut findings,
+        )?;
+    }
+    for part in &program.parts {
+        let first = findings.claims.len();
+        check(
+            &Checker::new(&part.program, &budget),
+            options,
+            is_new,
+            &mut findings,
+        )?;
+        for checked in &mut findings.claims[first..] {
+            checked.index = part.places[checked.index];
+        }
+    }
+    findings.claims.sort_by_key(|checked| checked.index);
+    Ok(findings)
+}
+
+/// Adds the findings on the checker's program.
+fn check(
+    checker: &Checker,
+    options: &Options,
+    is_new: &dyn Fn(&Span) -> bool,
+    findings: &mut ProgramFindings,
+) -> Result<()> {
+    let program = checker.program;
+    let wanted = program
+        .claims
+        .iter()
+        .map(|claim| is_new(&claim.steps[0].span));
+    let claims = checker.claims(&wanted.collect_vec())?;
+    for request in program
         .requests
         .iter()
-        .filter(|request| is_new(&request.side.expr.span));
-    let derived = requests
-        .map(|request| derived(&checker, request, options))
-        .try_collect()?;
-    let cross_checked = options
-        .cross_check
-        .then(|| checker.cross_check(&claims))
-        .transpose()?;
-    Ok(ProgramFindings {
-        program: program.clone(),
-        without_example: checker.without_example(&claims)?,
-        claims,
-        derived,
-        cross_checked,
-    })
+        .filter(|request| is_new(&request.side.expr.span))
+    {
+        findings.derived.push(derived(checker, request, options)?);
+    }
+    if let Some(confirmed) = &mut findings.cross_checked {
+        *confirmed += checker.cross_check(&claims)?;
+    }
+    for assumptions in checker.without_example(&claims)? {
+        if !findings.without_example.contains(&assumptions) {
+            findings.without_example.push(assumptions);
+        }
+    }
+    findings.claims.extend(claims);
+    Ok(())
 }
 
 fn derived(checker: &Checker, request: &Request, options: &Options) -> Result<Derived> {

@@ -16,7 +16,7 @@ mod working;
 
 pub use baseline::{Baseline, Changes};
 pub(crate) use baseline::{Change, Record};
-pub(crate) use blame::{Blame, Cause};
+
 pub(crate) use checker::{Checker, Decision};
 pub(crate) use findings::*;
 pub use findings::{Audit, Derivation, Verdict};

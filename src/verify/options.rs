@@ -15,6 +15,7 @@ pub struct Options {
     pub(crate) cross_check: bool,
     pub(crate) steps: bool,
     pub(crate) model: Option<PathBuf>,
+    pub(crate) root: Option<PathBuf>,
     pub(crate) files: Arc<dyn Files>,
     pub(crate) documents: bool,
     workspace: PathBuf,
@@ -28,6 +29,7 @@ impl Default for Options {
             cross_check: false,
             steps: false,
             model: None,
+            root: None,
             files: Arc::new(Disk),
             documents: false,
             workspace: ".".into(),
@@ -62,6 +64,14 @@ impl Options {
     pub fn model(self, path: impl Into<PathBuf>) -> Self {
         Self {
             model: Some(path.into()),
+            ..self
+        }
+    }
+
+    /// Sets the folder inside which a document may read other files, in place of its project's.
+    pub fn root(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            root: Some(folder.into()),
             ..self
         }
     }

@@ -12,11 +12,14 @@ use crate::{CommandResult, output, progress};
     after_help = "Example:\n  isserlis transcribe paper.tex --model model.deriv --output paper.deriv"
 )]
 pub struct Transcribe {
-    /// The document (.tex, .md, .qmd, .Rmd)
+    /// The document (.tex, .Rnw, .md, .qmd, .Rmd, .ipynb)
     document: PathBuf,
     /// The .deriv file that declares the document's model
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// The folder inside which the document may read other files [default: its project's]
+    #[arg(long, value_name = "FOLDER")]
+    root: Option<PathBuf>,
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -31,6 +34,7 @@ impl Transcribe {
             .model
             .iter()
             .fold(Options::default().max_work(self.max_work), Options::model);
+        let options = self.root.iter().fold(options, Options::root);
         let folder = self.output.as_deref().and_then(Path::parent);
         let transcript = progress::shown(options, |options| {
             isserlis::transcribe(&self.document, folder, options)

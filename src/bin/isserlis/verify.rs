@@ -86,12 +86,15 @@ pub struct Derive {
 
 #[derive(Args)]
 struct Input {
-    /// .deriv files, documents (.tex, .md, .qmd, .Rmd), or folders
+    /// .deriv files, documents (.tex, .Rnw, .md, .qmd, .Rmd, .ipynb), or folders
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The .deriv file that declares the documents' model
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// The folder inside which documents may read other files [default: their project's]
+    #[arg(long, value_name = "FOLDER")]
+    root: Option<PathBuf>,
     /// Confirm the verdicts by brute force, at small sizes
     #[arg(long)]
     cross_check: bool,
@@ -260,6 +263,9 @@ impl Input {
             .documents(self.documents);
         if let Some(model) = &self.model {
             options = options.model(model);
+        }
+        if let Some(root) = &self.root {
+            options = options.root(root);
         }
         match std::env::var_os("GITHUB_WORKSPACE") {
             Some(folder) if !folder.is_empty() => options.workspace(folder),

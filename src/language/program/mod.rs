@@ -19,6 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use load::programs_among;
 pub(crate) use provenance::*;
+pub(crate) use scopes::ScopedPart;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
@@ -44,6 +45,13 @@ pub struct Program {
     pub(crate) scopes: Vec<Scope>,
     /// Inside such a block: the names from outside it, which it may declare again.
     outer_names: FxHashSet<String>,
+    /// The outer names that such a block has declared again, as they are called from then on.
+    hidden_names: FxHashSet<String>,
+    /// For a document whose claims need several models: each model with its own claims.
+    pub(crate) parts: Vec<ScopedPart>,
+    pub(crate) is_document: bool,
+    /// A document's relations that are no steps.
+    pub(crate) others: Vec<Other>,
     /// A document's symbols that the model does not name, each with its number of uses, commonest first.
     pub(crate) unknown_symbols: Vec<(String, usize)>,
     /// The files that were read, by their canonical paths.

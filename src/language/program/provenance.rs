@@ -14,4 +14,48 @@ pub(crate) struct Equals {
     pub had_choice: bool,
     /// What else the reader should know about the reading, such as a mended bracket.
     pub note: Option<String>,
+    /// For a document: both sides as the author typed them.
+    pub source: Option<Span>,
+    /// The label of its own row.
+    pub label: Option<String>,
+    /// The number of its cell in a notebook.
+    pub cell: Option<usize>,
+}
+
+/// A relation in a document that is no step.
+#[derive(Clone, Debug)]
+pub(crate) struct Other {
+    /// Where its sign stands.
+    pub span: Span,
+    /// The sign with both sides.
+    pub source: Span,
+    pub kind: OtherKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum OtherKind {
+    Definition,
+    /// Something that the prose presents as given.
+    Premise,
+    /// A hypothesis, a requirement, or the condition of a sentence.
+    Supposition,
+    /// An inline equation with no operator, which is no identity.
+    Mention,
+    /// A law for a variable.
+    Law,
+    /// `i = j`.
+    Condition,
+    /// `i = 1, \dots, n`.
+    Range,
+    /// The `=` before `cases`, whose rows are steps of their own.
+    Cases,
+    Inequality,
+    Approximation,
+    Limit,
+    Implication,
+    /// Any other, such as `\in` or `\propto`.
+    Relation,
+    /// Inside `isserlis: skip`.
+    Skipped,
 }

@@ -4,6 +4,14 @@ use super::{Meaning, Program};
 use crate::base::error::{Error, Result};
 use crate::language::syntax::{Scope, Statement};
 
+/// The claims of a document that stand in one scope, with the model there.
+#[derive(Clone, Debug)]
+pub(crate) struct ScopedPart {
+    pub program: Program,
+    /// The place of each of its claims among those of the whole document.
+    pub places: Vec<usize>,
+}
+
 impl Program {
     /// Keeps a scope for the documents that this model is used with, once its statements are seen to be sound.
     pub(super) fn add_scope(&mut self, scope: &Scope) -> Result<()> {
@@ -36,6 +44,10 @@ impl Program {
         self.outer_names.contains(name)
     }
 
+    pub(crate) fn is_hidden(&self, name: &str) -> bool {
+        self.hidden_names.contains(name)
+    }
+
     /// Frees an outer name for a new meaning. What was defined through the old one keeps its value.
     pub(super) fn hide(&mut self, name: &str) {
         if !self.outer_names.remove(name) {
@@ -59,6 +71,7 @@ impl Program {
             self.captured.insert(hidden.clone(), indices);
         }
         self.outer_names.insert(hidden.clone());
+        self.hidden_names.insert(hidden.clone());
         self.names.insert(hidden, entry);
     }
 }

@@ -8,11 +8,13 @@ mod lexer;
 mod parser;
 mod print;
 mod statement;
+mod traverse;
 mod tree;
 
 pub(crate) use indices::{free_indices, mentions, renamed, summed};
 pub(crate) use latex::{Notation, is_tall};
 pub(crate) use parser::{parse_expression, parse_file, parse_premises};
+pub(crate) use traverse::replaced;
 pub(crate) use tree::*;
 
 #[cfg(test)]

@@ -414,7 +414,7 @@ pub(crate) enum Statement {
 
 /// `model in lines 10..80 of "part.tex" { ... }`.
 #[derive(Clone, Debug)]
-#[allow(dead_code, reason = "no document reads its lines and file yet")]
+
 pub(crate) struct Scope {
     pub span: Span,
     pub lines: Vec<RangeInclusive<usize>>,

@@ -61,11 +61,6 @@ impl<'a> Blame<'a> {
         }
     }
 
-    /// The cause of one false step of a claim, taken on its own.
-    pub fn cause(&self, claim: usize, left: &Term, right: &Term) -> Cause {
-        self.cause_among(claim, [left, right], &|_| true)
-    }
-
     /// The cause of each false step, given as its claim and its place in it, in order. Every inherited one
     /// leads back to a root: where steps would excuse one another, the first of them is the root.
     pub fn causes(&self, steps: &[(usize, usize)]) -> Vec<Cause> {

@@ -4,7 +4,7 @@ mod names;
 mod shape;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::print::{Binding, decimal};
 use super::{Declared, Expr, ExprKind, Function, Name, Sum, free_indices};
@@ -20,10 +20,13 @@ const COMPARISONS: [&str; 6] = ["=", r"\neq", "<", ">", r"\le", r"\ge"];
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notation {
     declared: FxHashMap<String, Declared>,
+    /// The names whose first form came in a `tex` statement, and so beside the default.
+    with_default: FxHashSet<String>,
 }
 
 impl Notation {
     pub fn declare(&mut self, declared: &Declared) {
+        self.with_default.remove(&declared.name.text);
         self.declared
             .insert(declared.name.text.clone(), declared.clone());
     }
@@ -36,11 +39,26 @@ impl Notation {
         }
     }
 
+    /// Takes on the other's forms for the names that have none here.
+    pub fn add_missing(&mut self, other: &Self) {
+        for (name, declared) in &other.declared {
+            self.declared
+                .entry(name.clone())
+                .or_insert_with(|| declared.clone());
+        }
+    }
+
     pub fn declaration(&self, name: &str) -> Option<&Declared> {
         self.declared.get(name)
     }
 
     pub fn add_forms(&mut self, name: &Name, forms: &[String]) {
+        if self
+            .declaration(&name.text)
+            .is_none_or(|declared| declared.tex.is_empty())
+        {
+            self.with_default.insert(name.text.clone());
+        }
         self.declared
             .entry(name.text.clone())
             .or_insert_with(|| Declared {
@@ -57,7 +75,8 @@ impl Notation {
         self.declared.iter().sorted_by_key(|(name, _)| *name).map(
             |(name, Declared { tex, indices, .. })| {
                 let shown = indices.iter().map(index).collect_vec();
-                let default = tex.is_empty().then(|| default_form(name, &shown));
+                let has_default = tex.is_empty() || self.with_default.contains(name);
+                let default = has_default.then(|| default_form(name, &shown));
                 (
                     name.as_str(),
                     tex.iter()

@@ -1,0 +1,95 @@
+//! Turns a document's trees into claims, with the declarations in scope.
+//!
+//! `walk` takes the chains in order. It learns definitions (`subject`, `define`) into a `lexicon`, and has each
+//! side `read` in all its readings, without asking the engine. Then `settle` chooses among those, and `claims`
+//! lists the result.
+
+mod claims;
+mod define;
+mod draft;
+mod entry;
+mod lexicon;
+mod read;
+mod scopes;
+mod settle;
+mod subject;
+mod walk;
+
+use itertools::Itertools;
+
+pub(super) use claims::make_unique;
+pub(super) use lexicon::Lexicon;
+pub(super) use subject::identifier;
+
+use super::parse::{Forms, Text};
+use crate::base::error::Result;
+use crate::engine::algebra::Budget;
+use crate::language::program::{Program, ScopedPart};
+use claims::{Listing, Placed};
+use settle::Part;
+
+/// The model's names, with the document's definitions and claims.
+pub(super) fn bind(
+    text: &Text,
+    forms: &mut Forms,
+    model: &Program,
+    budget: &Budget,
+) -> Result<Program> {
+    let (settings, places) = scopes::settings(text, model, forms)?;
+    let mut found = walk::walk(text, &settings, &places, budget)?;
+    let parts = settings
+        .into_iter()
+        .map(|setting| Part::new(setting.program, &found.definitions))
+        .collect_vec();
+    let verdicts = settle::settle(text, &parts, &mut found, budget)?;
+
+    let mut listing = Listing::new(text);
+    for (chain, kind) in found.others {
+        listing.list(chain, 0..text.chains[chain].signs.len(), kind);
+    }
+    for (draft, verdicts) in found.drafts.into_iter().zip(verdicts) {
+        let part = &parts[draft.scope];
+        listing.add(draft, &verdicts, part, &found.definitions)?;
+    }
+    listing.name_claims();
+    let mut program = joined(parts, listing.claims);
+    program.others = listing
+        .others
+        .into_iter()
+        .sorted_by_key(|(chain, _)| *chain)
+        .map(|(_, other)| other)
+        .collect();
+    program.unknown_symbols = listing
+        .unknown
+        .into_iter()
+        .sorted_by(|a, b| (b.1, &a.0).cmp(&(a.1, &b.0)))
+        .collect();
+    Ok(program)
+}
+
+/// One program with all the claims. If they need several models, it holds a part for each.
+fn joined(parts: Vec<Part>, claims: Vec<Placed>) -> Program {
+    let mut parts = parts
+        .into_iter()
+        .map(|part| ScopedPart {
+            program: part.program,
+            places: Vec::new(),
+        })
+        .collect_vec();
+    if claims.iter().all(|placed| placed.part == 0) {
+        let mut program = parts.swap_remove(0).program;
+        program.claims = claims.into_iter().map(|placed| placed.claim).collect();
+        return program;
+    }
+    let mut whole = parts[0].program.clone();
+    for (place, Placed { claim, part, .. }) in claims.into_iter().enumerate() {
+        parts[part].program.claims.push(claim.clone());
+        parts[part].places.push(place);
+        whole.claims.push(claim);
+    }
+    for part in &parts {
+        whole.notation.add_missing(&part.program.notation);
+    }
+    whole.parts = parts;
+    whole
+}

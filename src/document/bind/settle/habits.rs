@@ -1,0 +1,124 @@
+//! An unusual reading is allowed only where a different chain holds with it, and not with the commonest.
+
+use super::Judge;
+use crate::base::error::Result;
+use crate::document::bind::draft::Draft;
+use crate::document::bind::read::{Freedom, Question, Questions};
+use crate::language::syntax::Expr;
+use crate::verify::Verdict;
+
+/// For each question, up to two different chains that show its unusual answer, by their commonest readings.
+#[derive(Default)]
+pub(super) struct Habits {
+    witnesses: Vec<(Question, Vec<Expr>)>,
+}
+
+impl Habits {
+    /// The questions that need no habit.
+    pub fn always() -> Questions {
+        Questions::with_freedom(Freedom::Free)
+    }
+
+    /// Notes each habit with which the draft holds, if it fails without.
+    pub fn learn(&mut self, judge: &Judge, draft: &mut Draft, verdicts: &[Verdict]) -> Result<()> {
+        let open = open_questions(draft);
+        if !verdicts.contains(&Verdict::False) || open.is_empty() || draft.stance.is_supposed() {
+            return Ok(());
+        }
+        let chosen: Vec<_> = draft.sides.iter().map(|side| side.chosen).collect();
+        for question in open {
+            let others = self.witnesses.iter().filter(|(own, _)| *own == question);
+            if others.clone().count() == 2
+                || others
+                    .map(|(_, chain)| chain)
+                    .any(|chain| *chain == fingerprint(draft))
+            {
+                continue;
+            }
+            let with_habit =
+                judge.choose(draft, Self::always().and([question].into_iter().collect()))?;
+            if verdicts
+                .iter()
+                .zip(with_habit)
+                .all(|(without, with)| *without == Verdict::Unchecked || with == Verdict::Holds)
+            {
+                self.witnesses.push((question, fingerprint(draft)));
+            }
+        }
+        draft
+            .sides
+            .iter_mut()
+            .zip(chosen)
+            .for_each(|(side, chosen)| side.chosen = chosen);
+        Ok(())
+    }
+
+    /// Whether the document shows a habit for one of these questions.
+    pub fn shows(&self, questions: Questions) -> bool {
+        self.witnesses
+            .iter()
+            .any(|(question, _)| questions.contains(*question))
+    }
+
+    /// Chooses again with the habits that other chains show. A step that still fails, but would hold with a
+    /// reading that is only doubtful, is withheld.
+    pub fn apply(
+        &self,
+        judge: &Judge,
+        draft: &mut Draft,
+        verdicts: &mut Vec<Verdict>,
+    ) -> Result<()> {
+        let open = open_questions(draft);
+        if open.is_empty() || verdicts.iter().all(|verdict| *verdict == Verdict::Holds) {
+            return Ok(());
+        }
+        let own = fingerprint(draft);
+        let shown = self
+            .witnesses
+            .iter()
+            .filter(|(_, chain)| *chain != own)
+            .map(|(question, _)| *question);
+        let allowed = Self::always().and(shown.collect());
+        let mut lenient = Vec::new();
+        if open
+            .iter()
+            .any(|question| question.freedom() == Freedom::Doubtful)
+        {
+            lenient = judge.choose(
+                draft,
+                allowed.and(Questions::with_freedom(Freedom::Doubtful)),
+            )?;
+        } else if !open.iter().any(|question| allowed.contains(*question)) {
+            return Ok(());
+        }
+        *verdicts = judge.choose(draft, allowed)?;
+        for (step, (strict, lenient)) in verdicts.iter().zip(lenient).enumerate() {
+            if (*strict, lenient) == (Verdict::False, Verdict::Holds) {
+                let reason = "it holds only in an unusual reading, which no other chain of the document shows";
+                draft.steps[step].withheld.get_or_insert(reason.to_owned());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The questions that need a habit, and that some reading of the draft answers unusually.
+fn open_questions(draft: &Draft) -> Vec<Question> {
+    let readings = draft.sides.iter().flat_map(|side| &side.readings.all);
+    let unusual = readings.fold(Questions::default(), |all, reading| {
+        all.and(reading.unusual)
+    });
+    Question::ALL
+        .into_iter()
+        .filter(|&question| unusual.contains(question) && question.freedom() != Freedom::Free)
+        .collect()
+}
+
+/// A chain that is only repeated is no different one.
+fn fingerprint(draft: &Draft) -> Vec<Expr> {
+    draft
+        .sides
+        .iter()
+        .filter_map(|side| Some(side.readings.all.first()?.expr.clone()))
+        .collect()
+}

@@ -1,0 +1,188 @@
+//! Asks the model about each draft: which readings have a meaning, which are chosen, and which failing steps
+//! may be no errors.
+
+mod choose;
+mod doubts;
+mod habits;
+mod laws;
+mod shapes;
+mod stated;
+mod targets;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::draft::{Definition, Draft, Role};
+use super::walk::Found;
+use crate::base::error::{Error, Result};
+use crate::base::source::{Source, Span};
+use crate::document::parse::Text;
+use crate::engine::algebra::Budget;
+use crate::engine::model::{Assumption, TermKind};
+use crate::language::program::Program;
+use crate::language::syntax::{Expr, ExprKind, Statement, parse_premises};
+use crate::verify::{Checker, Verdict};
+use habits::Habits;
+
+/// One setting with the document's definitions.
+pub(crate) struct Part {
+    pub program: Program,
+    /// Why the model refuses each definition that it does, by name.
+    pub refusals: FxHashMap<String, String>,
+}
+
+impl Part {
+    pub fn new(mut program: Program, definitions: &[Definition]) -> Self {
+        let mut refusals = FxHashMap::default();
+        for Definition {
+            declared, value, ..
+        } in definitions
+        {
+            if let Err(error) = program.declare(Statement::Let(declared.clone(), value.clone())) {
+                refusals.insert(declared.name.text.clone(), error.message().to_owned());
+            }
+        }
+        Self { program, refusals }
+    }
+
+    /// Whether `expr` is a random variable of the model, and no more.
+    fn is_drawn(&self, expr: &Expr) -> bool {
+        matches!(expr.kind, ExprKind::Name(..)) && self.program.side(expr).is_ok_and(|side| matches!(side.term.kind, TermKind::Variable(id, _) if self.program.model.draw_of(id).is_some()))
+    }
+
+    /// What is in force at each step: the model's own assumptions and those of its line ranges, then the
+    /// document's comments, and the condition of a row of `cases`.
+    pub fn assumptions(&self, text: &Text, draft: &Draft, step: usize) -> Result<Vec<Assumption>> {
+        let place = text.chains[draft.chain].signs[step].place;
+        let mut all = self.program.standing.clone();
+        for (premises, ranges) in &self.program.assumed_in_lines {
+            if ranges
+                .iter()
+                .any(|range| range.contains(&text.main_line(place)))
+            {
+                all = self.program.assuming(&all, premises)?;
+            }
+        }
+        for comment in text.passage(place).assumed.iter() {
+            all = parse_premises(&Source::new(comment.file(), comment.text()))
+                .and_then(|premises| self.program.assuming(&all, &premises))
+                .map_err(|error| Error::at(comment, error.message()))?;
+        }
+        Ok(self.program.assuming(&all, &draft.premises).unwrap_or(all))
+    }
+}
+
+/// Decides steps in one part.
+struct Judge<'a> {
+    text: &'a Text,
+    part: &'a Part,
+    checker: Checker<'a>,
+    budget: &'a Budget,
+}
+
+/// Chooses every side's reading, and withholds the steps that are in doubt. Returns each draft's verdicts.
+pub(super) fn settle(
+    text: &Text,
+    parts: &[Part],
+    found: &mut Found,
+    budget: &Budget,
+) -> Result<Vec<Vec<Verdict>>> {
+    let judges: Vec<_> = parts
+        .iter()
+        .map(|part| Judge {
+            text,
+            part,
+            checker: Checker::new(&part.program, budget),
+            budget,
+        })
+        .collect();
+    let (mut verdicts, mut habits) = (Vec::new(), Habits::default());
+    for draft in &mut found.drafts {
+        let judge = &judges[draft.scope];
+        judge.prepare(draft)?;
+        verdicts.push(judge.choose(draft, Habits::always())?);
+        habits.learn(judge, draft, &verdicts[verdicts.len() - 1])?;
+    }
+    for (draft, verdicts) in found.drafts.iter_mut().zip(&mut verdicts) {
+        habits.apply(&judges[draft.scope], draft, verdicts)?;
+    }
+    let unsure = unsure_definitions(found, &habits);
+    let stated = stated::equations(text, parts, found, &verdicts);
+    for (draft, verdicts) in found.drafts.iter_mut().zip(&verdicts) {
+        let around = doubts::Around {
+            stated: &stated,
+            laws: &found.laws,
+            unsure: &unsure,
+        };
+        judges[draft.scope].withhold_doubtful(draft, verdicts, &around);
+    }
+    Ok(verdicts)
+}
+
+/// The names whose values may not be what their author means.
+fn unsure_definitions(found: &Found, habits: &Habits) -> FxHashSet<String> {
+    let mut unsure = FxHashSet::default();
+    for draft in &found.drafts {
+        if let Role::Defines(0, Some(definition)) = draft.role
+            && draft.sides[1].chosen > Some(0)
+        {
+            unsure.insert(found.definitions[definition].declared.name.text.clone());
+        }
+    }
+    for Definition {
+        declared,
+        value,
+        others,
+        is_tentative,
+    } in &found.definitions
+    {
+        let has_habit = others
+            .iter()
+            .any(|other| habits.shows(other.unusual) || !other.mendings.is_empty());
+        if has_habit || *is_tentative || value.names().any(|name| unsure.contains(name)) {
+            unsure.insert(declared.name.text.clone());
+        }
+    }
+    unsure
+}
+
+impl Judge<'_> {
+    fn span(&self, draft: &Draft, step: usize) -> Span {
+        self.text
+            .span(self.text.chains[draft.chain].signs[step].place)
+    }
+
+    /// Completes the readings with what only the model can say.
+    fn prepare(&self, draft: &mut Draft) -> Result<()> {
+        self.checker.expect_steps(draft.steps.len());
+        for side in &mut draft.sides {
+            self.fill_targets(&mut side.readings);
+        }
+        self.prefer_wrong_mean(draft)
+    }
+
+    /// The verdict on two expressions. What the model refuses is unchecked.
+    fn verdict(&self, [left, right]: [&Expr; 2], assumptions: &[Assumption]) -> Verdict {
+        verdict(&self.checker, [left, right], assumptions)
+    }
+
+    /// The shortest form of an expression, if it has a value.
+    fn value(&self, expr: &Expr, assumptions: &[Assumption]) -> Option<Expr> {
+        self.checker
+            .value(&self.part.program.side(expr).ok()?.term, assumptions)
+            .ok()?
+            .ok()
+    }
+}
+
+fn verdict(checker: &Checker, sides: [&Expr; 2], assumptions: &[Assumption]) -> Verdict {
+    let [Ok(left), Ok(right)] = sides.map(|side| checker.program.side(side)) else {
+        return Verdict::Unchecked;
+    };
+    checker
+        .decide(&left.term, &right.term, assumptions)
+        .map_or(Verdict::Unchecked, |decision| decision.verdict())
+}
+
+fn minus(left: &Expr, right: &Expr) -> Expr {
+    Expr::add(vec![left.clone(), right.clone().negated()])
+}

@@ -1,0 +1,11 @@
+//! What a document's prose says: how each formula is meant, and which laws it states.
+
+mod cells;
+mod laws;
+mod phrases;
+mod stance;
+
+pub(super) use cells::{Cells, Coincidence, is_index_condition};
+pub(super) use laws::StatedLaw;
+pub(super) use phrases::{Cue, has_cue};
+pub(super) use stance::Stance;

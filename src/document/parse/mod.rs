@@ -1,0 +1,60 @@
+//! Expands a document's macros, and gives one tree for each formula. It knows no model.
+//!
+//! `scan` parts the tokens into `prose` and formulas. A formula becomes pieces (`layout`), which are split into
+//! runs of related sides (`runs`, `rows`) and then into `chains`. Each side becomes a `tree` (`brackets`,
+//! `grammar`), in which what is ambiguous stays so.
+
+mod brackets;
+mod chains;
+mod grammar;
+mod layout;
+mod macros;
+mod piece;
+mod prose;
+mod rows;
+mod runs;
+mod scan;
+mod styles;
+mod symbols;
+mod tree;
+mod written;
+
+use std::path::PathBuf;
+
+pub(super) use chains::{Chain, Origin, Side};
+pub(super) use piece::Relation;
+pub(super) use prose::{Item, Sentence};
+pub(super) use scan::{Forms, parse};
+pub(super) use tree::*;
+pub(super) use written::{Head, Written, atoms, index_name, latex, run};
+
+use super::files::Passage;
+use super::files::token::Place;
+use crate::base::source::Span;
+
+/// A document's prose and formulas, which are not yet understood.
+pub(super) struct Text {
+    pub sentences: Vec<Sentence>,
+    pub chains: Vec<Chain>,
+    /// Each input that was not read: its name, the reason, and its place.
+    pub missing: Vec<(String, String, Place)>,
+    /// The files that were read, by their canonical paths.
+    pub files: Vec<PathBuf>,
+    passages: Vec<Passage>,
+}
+
+impl Text {
+    pub fn passage(&self, place: Place) -> &Passage {
+        &self.passages[place.passage as usize]
+    }
+
+    pub fn span(&self, place: Place) -> Span {
+        self.passage(place).span(place)
+    }
+
+    /// The line of the main file on which the place stands, or which inputs its file.
+    pub fn main_line(&self, place: Place) -> usize {
+        let input_at = self.passage(place).input_at;
+        input_at.unwrap_or_else(|| self.span(place).line())
+    }
+}
