@@ -133,10 +133,12 @@ fn judge(case: &Path) {
 
 #[test]
 fn verdicts_and_causes_are_as_marked() {
-    ["core", "blame", "models", "sound", "released"]
-        .into_iter()
-        .flat_map(cases)
-        .for_each(|case| judge(&case));
+    [
+        "core", "blame", "models", "sound", "released", "moments", "designs",
+    ]
+    .into_iter()
+    .flat_map(cases)
+    .for_each(|case| judge(&case));
 }
 
 #[test]

@@ -133,7 +133,7 @@ fn derive_takes_an_expression_that_starts_with_a_minus_sign() {
             .ends_with(" = -2\n")
     );
     derive(&["--stpes"]).is_refused("no such option");
-    derive(&["E(1/X[1])"]).is_refused("error");
+    derive(&["limit(n, n)"]).is_refused("error");
 }
 
 #[test]

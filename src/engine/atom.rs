@@ -42,6 +42,8 @@ pub(crate) enum Atom {
     Slot(Monomial),
     /// For a `StandIn`: a constant that stands for whatever the caller likes.
     Opaque(usize),
+    /// An atom of the general engine, which keeps its own account of it.
+    General(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -150,7 +152,11 @@ impl<'a> Atoms<'a> {
             .map(|var| self.get(var))
             .collect_vec();
         let home = match &atom {
-            Atom::Symbol(_) | Atom::Moment(..) | Atom::Slot(_) | Atom::Opaque(_) => ROOT,
+            Atom::Symbol(_)
+            | Atom::Moment(..)
+            | Atom::Slot(_)
+            | Atom::Opaque(_)
+            | Atom::General(_) => ROOT,
             Atom::Variable(variable) => model.variables[*variable].block,
             Atom::At(block, ..) | Atom::Sum(block, _) => model.parent(*block),
             Atom::Root(_) => self.innermost(inner.iter().map(|entry| entry.home)),
@@ -192,6 +198,7 @@ fn inside(atom: &Atom) -> Vec<Var> {
         Atom::Symbol(_)
         | Atom::Variable(_)
         | Atom::Opaque(_)
+        | Atom::General(_)
         | Atom::Unknown(Unknown::Central(..), _) => Vec::new(),
         Atom::At(_, _, inner) => vec![*inner],
         Atom::Root(square) => square.vars(),

@@ -61,6 +61,25 @@ impl fmt::Display for Reason {
             Self::NoWitness => {
                 "the sides differ in form, but no point was found at which they differ"
             }
+            Self::NoExample => {
+                "the rules do not show that it holds, and no example was found in which it fails"
+            }
+            Self::TooLarge => "it passes the limit on work for one step",
+            Self::TooManyIndices => {
+                "it ties together more indices or conditions than can be followed"
+            }
+            Self::CellOfRandomCount => {
+                "it names one cell beside a sum over a random number of them"
+            }
+            Self::ComparesGroups => "it compares indices of groups whose sizes differ",
+            Self::LogOfZero => "it takes the logarithm of zero",
+            Self::DivisorMayBeZero => {
+                "it divides by a random quantity that may be zero with positive probability"
+            }
+            Self::UnclearEvent => "it conditions on an event that cannot be followed",
+            Self::BoundInsideUnknown(name) => &format!(
+                "{name} is bound by `argmin`, `limit` or `subs`, but an assumption or an unknown moment may depend on it"
+            ),
             Self::Posterior(name) => &format!("it needs the posterior of {name}"),
             Self::NotQuadratic(name) => {
                 &format!("`argmin` needs something quadratic in {name} or in 1/{name}")

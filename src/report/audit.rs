@@ -4,15 +4,16 @@ use std::path::Path;
 
 use itertools::Itertools;
 
+use super::evidence::evidence;
 use super::lineage::{LONGEST_LIST, Lineage};
 use super::outline::{
-    Columns, Entry, Formula, Line, Outline, Part, Passage, assumptions, code, counted, join, link,
-    math, message, strong, text, toned, verdict,
+    Columns, Entry, Line, Outline, Part, Passage, assumptions, code, counted, join, link, math,
+    message, strong, text, toned, verdict,
 };
 use super::summary::{self, Counts};
 use super::{Detail, Format, Step, Style, derivation, model};
 use crate::language::program::Claim;
-use crate::verify::{Audit, Fault, ProgramFindings, Verdict, Witness};
+use crate::verify::{Audit, ProgramFindings, Verdict};
 
 pub(super) fn outline(audit: &Audit, style: Style) -> Outline<'_> {
     // Programs with faults come first.
@@ -326,29 +327,6 @@ fn titled(claim: &Claim) -> Line {
 
 fn assumed(claim: &Claim) -> Line {
     assumptions(claim.assumptions.iter().map(|assumption| &assumption.text))
-}
-
-fn evidence(entry: Entry, fault: &Fault) -> Entry {
-    entry
-        .fact("witness", fault.witness.as_ref().map(witness))
-        .fact(
-            "holds if",
-            join(
-                fault.holds_if.iter().map(|enough| assumptions([enough])),
-                ", or if ",
-            ),
-        )
-        .fact("hint", fault.hint.as_deref().map(message))
-}
-
-fn witness(witness: &Witness) -> Line {
-    let settings = witness
-        .symbols
-        .iter()
-        .chain(&witness.cells)
-        .map(|(symbol, value)| math(Formula::equation(symbol, value)));
-    let point = join(settings, ", ").after(", at ");
-    text("left ") + math(&witness.left) + " and right " + math(&witness.right) + point
 }
 
 fn remarks(entry: Entry, step: Step) -> Entry {

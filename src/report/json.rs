@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use serde::Serialize;
+use serde_json::json;
 
 use super::summary::Counts;
 use super::{DerivedValue, Step};
@@ -12,8 +13,8 @@ use crate::engine::model::Assumption;
 use crate::language::program::{Other, OtherKind};
 use crate::language::syntax::Expr;
 use crate::verify::{
-    Audit, Change, Changes, CheckedClaim, CoincidencePattern, Derivation, ProgramFindings, Record,
-    Working,
+    Audit, Change, Changes, CheckedClaim, CoincidencePattern, Derivation, Distribution,
+    ProgramFindings, Record, Working,
 };
 
 const VERSION: u32 = 1;
@@ -200,6 +201,36 @@ struct WitnessJson {
     witness_cells: BTreeMap<String, String>,
     witness_left: String,
     witness_right: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    witness_distributions: Vec<serde_json::Value>,
+}
+
+fn distribution(distribution: &Distribution) -> serde_json::Value {
+    let texts = |exprs: &[Expr]| exprs.iter().map(Expr::to_string).collect::<Vec<_>>();
+    match distribution {
+        Distribution::Table { variables, rows } => {
+            let rows = rows.iter().map(|(values, chance)| json!({"values": texts(values), "probability": chance.to_string()}));
+            json!({"kind": "table", "variables": texts(variables), "rows": rows.collect::<Vec<_>>()})
+        }
+        Distribution::Normal {
+            variables,
+            means,
+            covariances,
+        } => {
+            let rows: Vec<_> = covariances.iter().map(|row| texts(row)).collect();
+            json!({"kind": "normal", "variables": texts(variables), "mean": texts(means), "cov": rows})
+        }
+        Distribution::AroundItsMean {
+            variable,
+            step: None,
+        } => json!({"kind": "normal", "variables": [variable.to_string()]}),
+        Distribution::AroundItsMean {
+            variable,
+            step: Some(step),
+        } => {
+            json!({"kind": "two values", "variables": [variable.to_string()], "above_mean": step.to_string()})
+        }
+    }
 }
 
 impl<'a> StepJson<'a> {
@@ -217,6 +248,7 @@ impl<'a> StepJson<'a> {
                 witness_cells: settings(&witness.cells),
                 witness_left: witness.left.to_string(),
                 witness_right: witness.right.to_string(),
+                witness_distributions: witness.distributions.iter().map(distribution).collect(),
             }),
         });
         let equals = step.equals();

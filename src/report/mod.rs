@@ -9,6 +9,7 @@ mod audit;
 mod breaking;
 mod changes;
 mod derivation;
+mod evidence;
 mod github;
 mod html;
 mod json;

@@ -1,11 +1,15 @@
-//! Decides steps and derives values for one program.
+//! Decides steps and derives values for one program: by power sums where they reach, and otherwise by the general
+//! engine, with an example for each `false`.
 
+use super::example::Search;
+use super::findings::Witness;
 use super::witness;
 use crate::base::error::{Error, Result};
 use crate::base::limits::WORK_PER_STEP;
 use crate::engine::algebra::{Budget, Value};
-use crate::engine::model::{Assumption, Reason, Slice, Term};
-use crate::engine::moments::{Cells, Comparison, Engine, decided};
+use crate::engine::general::{self, Form, General, Store};
+use crate::engine::model::{Assumption, Law, Reason, Slice, Term};
+use crate::engine::moments::{Cells, Comparison, Engine, Outcome, Stop, decided};
 use crate::language::program::Program;
 use crate::language::readable::Readable;
 use crate::language::syntax::Expr;
@@ -13,11 +17,16 @@ use crate::language::syntax::Expr;
 /// Units of work for writing one term out. As text it takes far more memory than as a number and its powers.
 const WRITING: usize = 500;
 
-/// The engine for one program. It remembers what it has worked out, so asking twice costs little.
+/// Work for the general normal form of one step, and for finding an example.
+const GENERAL_WORK: u64 = 20_000_000;
+pub(super) const EXAMPLE_WORK: u64 = 1_000_000;
+
+/// The engines for one program. They remember what they have worked out, so asking twice costs little.
 pub(crate) struct Checker<'a> {
     pub program: &'a Program,
     pub engine: Engine<'a>,
     pub readable: Readable<'a>,
+    store: Store,
 }
 
 #[derive(Clone, Debug)]
@@ -27,11 +36,16 @@ pub(crate) enum Decision {
     Unchecked(Reason),
 }
 
-/// How two sides differ; see [`Comparison::Different`].
+/// How two sides differ.
 #[derive(Clone, Debug)]
-pub(crate) struct Mismatch {
-    pub difference: Value,
-    pub gap: Value,
+pub(crate) enum Mismatch {
+    /// See [`Comparison::Different`].
+    InPowerSums { difference: Value, gap: Value },
+    /// The difference is that of the general engine, if it found one.
+    InAnExample {
+        difference: Option<Value>,
+        witness: Box<Witness>,
+    },
 }
 
 impl<'a> Checker<'a> {
@@ -40,6 +54,7 @@ impl<'a> Checker<'a> {
             program,
             engine: Engine::new(&program.model, budget),
             readable: Readable::new(program),
+            store: Store::default(),
         }
     }
 
@@ -50,25 +65,125 @@ impl<'a> Checker<'a> {
         right: &Term,
         assumptions: &[Assumption],
     ) -> Result<Decision> {
-        let evaluator = self.engine.assuming(assumptions)?;
-        if !Slice::new(&self.program.model, &[left, right], assumptions).has_only_settings() {
-            return Ok(Decision::Unchecked(Reason::NotPlain));
+        let reason = match self.by_power_sums([left, right], assumptions)? {
+            Decision::Unchecked(reason) if reason.is_beyond_power_sums() => reason,
+            decision => return Ok(decision),
+        };
+        let difference = match self.general_difference([left, right], assumptions)? {
+            Ok(difference) if difference.is_zero() => return Ok(Decision::Holds),
+            Err(
+                own @ (Reason::DivisorMayBeZero
+                | Reason::Unread(_)
+                | Reason::NoRoom
+                | Reason::OpenMoment { .. }),
+            ) => return Ok(Decision::Unchecked(own)),
+            difference => difference,
+        };
+        Ok(
+            match (self.separating([left, right], assumptions), difference) {
+                (Some(witness), difference) => Decision::False(Mismatch::InAnExample {
+                    difference: difference.ok(),
+                    witness: Box::new(witness),
+                }),
+                (None, _) if reason != Reason::NotPlain => Decision::Unchecked(reason),
+                (None, difference) => {
+                    Decision::Unchecked(difference.err().unwrap_or(Reason::NoExample))
+                }
+            },
+        )
+    }
+
+    /// Whether the step is shown to hold. This is quicker than to decide it.
+    pub fn shows(&self, sides: [&Term; 2], assumptions: &[Assumption]) -> bool {
+        match self.by_power_sums(sides, assumptions) {
+            Ok(Decision::Unchecked(reason)) if reason.is_beyond_power_sums() => {
+                matches!(self.general_difference(sides, assumptions), Ok(Ok(difference)) if difference.is_zero())
+            }
+            decision => matches!(decision, Ok(Decision::Holds)),
         }
+    }
+
+    /// Whether the power-sum engine leaves these terms to the general one.
+    pub(super) fn is_general(&self, sides: [&Term; 2], assumptions: &[Assumption]) -> bool {
+        !self.has_only_settings(&sides, assumptions)
+            || matches!(self.by_power_sums(sides, assumptions), Ok(Decision::Unchecked(reason)) if reason.is_beyond_power_sums())
+    }
+
+    pub(super) fn has_only_settings(&self, terms: &[&Term], assumptions: &[Assumption]) -> bool {
+        let model = &self.program.model;
+        let are_all_settings =
+            model.implied.is_empty() && assumptions.iter().all(|one| one.as_value().is_some());
+        are_all_settings || Slice::new(model, terms, assumptions).has_only_settings()
+    }
+
+    fn by_power_sums(
+        &self,
+        [left, right]: [&Term; 2],
+        assumptions: &[Assumption],
+    ) -> Result<Decision> {
+        let evaluator = self.engine.assuming(assumptions)?;
         let comparison =
             decided(evaluator.compare(left, right)).map_err(|error| error.or_at(&right.span))?;
         Ok(match comparison {
+            _ if !self.has_only_settings(&[left, right], assumptions) => {
+                // What holds without the further assumptions holds with them, unless they cannot be true.
+                self.general(&[left, right], assumptions)?;
+                if matches!(comparison, Ok(Comparison::Equal)) {
+                    Decision::Holds
+                } else {
+                    Decision::Unchecked(Reason::NotPlain)
+                }
+            }
             Ok(Comparison::Equal) => Decision::Holds,
             Ok(Comparison::Different { difference, gap }) => {
                 let is_shown = !evaluator.needs_a_point([left, right], &gap)
                     || witness::find(&evaluator, &[left, right], &gap).is_some();
                 if is_shown {
                     self.allow_writing(&difference, right)?;
-                    Decision::False(Mismatch { difference, gap })
+                    Decision::False(Mismatch::InPowerSums { difference, gap })
                 } else {
                     Decision::Unchecked(Reason::NoWitness)
                 }
             }
             Err(reason) => Decision::Unchecked(reason),
+        })
+    }
+
+    /// The general engine, under those of the assumptions that bear on the terms.
+    pub fn general(&self, terms: &[&Term], assumptions: &[Assumption]) -> Result<General<'_>> {
+        General::new(
+            &self.engine,
+            &self.store,
+            &Slice::new(&self.program.model, terms, assumptions).assumptions,
+        )
+    }
+
+    fn general_difference(
+        &self,
+        sides: [&Term; 2],
+        assumptions: &[Assumption],
+    ) -> Result<Result<Value, Reason>> {
+        let general = self.general(&sides, assumptions)?;
+        self.within_limits(|| {
+            without_open_moments(&general, general.difference(sides[0], sides[1])?)
+        })
+    }
+
+    /// One step that is too large for the general engine is unchecked, and spoils no other.
+    fn within_limits(&self, job: impl FnOnce() -> Outcome<Value>) -> Result<Result<Value, Reason>> {
+        match self.engine.ring.budget.aside(GENERAL_WORK, job) {
+            Err(Stop::Refused(error)) if error.is_limit() => Ok(Err(Reason::TooLarge)),
+            outcome => decided(outcome),
+        }
+    }
+
+    fn separating(&self, sides: [&Term; 2], assumptions: &[Assumption]) -> Option<Witness> {
+        let budget = self.engine.ring.budget;
+        let search = Search::new(&self.program.model, &sides, assumptions, budget);
+        budget.aside(EXAMPLE_WORK, || {
+            search
+                .examples()
+                .find_map(|example| example.parts(0, 1).map(|outcome| example.witness(outcome)))
         })
     }
 
@@ -78,11 +193,20 @@ impl<'a> Checker<'a> {
         let value = evaluator
             .check_room(&[term])
             .and_then(|()| evaluator.known(term, &Cells::new()));
-        let value = decided(value)?;
-        value
-            .iter()
-            .try_for_each(|value| self.allow_writing(value, term))?;
-        Ok(value.map(|value| self.readable.expr(&evaluator, &value)))
+        match decided(value)? {
+            Ok(value) if self.has_only_settings(&[term], assumptions) => {
+                self.allow_writing(&value, term)?;
+                Ok(Ok(self.readable.expr(&evaluator, &value)))
+            }
+            Err(reason) if !reason.is_beyond_power_sums() => Ok(Err(reason)),
+            _ => {
+                let general = self.general(&[term], assumptions)?;
+                let value = self.within_limits(|| {
+                    without_open_moments(&general, general.value(term, &general::Cells::new())?)
+                })?;
+                Ok(value.map(|value| self.readable.general(&general, &value)))
+            }
+        }
     }
 
     fn allow_writing(&self, value: &Value, near: &Term) -> Result<()> {
@@ -97,5 +221,41 @@ impl<'a> Checker<'a> {
     /// Allows the work that this many further steps ordinarily take.
     pub fn expect_steps(&self, steps: usize) {
         self.engine.ring.budget.grant(WORK_PER_STEP * steps as u64);
+    }
+}
+
+/// `Any(mean, var)` leaves higher moments open, and a step that needs one is unchecked, as with power sums.
+fn without_open_moments(general: &General, value: Value) -> Outcome<Value> {
+    let reason = std::cell::RefCell::new(None);
+    let is_open = |_, form: &Form| {
+        let Form::Mean(binding, given) = form else {
+            return false;
+        };
+        let body = binding.body.numerator().lowest();
+        let own = general
+            .entries(&binding.body)
+            .map(|entry| match entry.form {
+                Form::Variable(variable, _) if general.model.law_of(variable) == Some(Law::Any) => {
+                    Some(general.model.variables[variable].name.clone())
+                }
+                _ => None,
+            });
+        let is_power = given.is_empty()
+            && body.degree() > 2
+            && binding.body.divisor_factors().next().is_none();
+        let variables = own.collect::<Option<Vec<_>>>().filter(|_| is_power);
+        *reason.borrow_mut() = variables.map(|variables| Reason::OpenMoment {
+            order: body.degree() as usize,
+            variables,
+        });
+        reason.borrow().is_some()
+    };
+    match value
+        .vars()
+        .into_iter()
+        .any(|var| general.contains(var, &is_open))
+    {
+        true => Err(Stop::Undecided(reason.take().unwrap_or(Reason::GaveUp))),
+        false => Ok(value),
     }
 }

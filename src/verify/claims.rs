@@ -1,13 +1,17 @@
 //! Checks every claim of one program, and derives what it asks for.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::blame::{Blame, Cause};
-use super::checker::{Checker, Decision, Mismatch};
+use super::checker::{Checker, Decision, EXAMPLE_WORK, Mismatch};
+use super::evidence::NormalForm;
+use super::example::Search;
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Verdict};
+use super::ordinary::Ordinary;
 use super::witness;
 use crate::base::error::Result;
-use crate::engine::model::{Index, Term, TermKind};
+use crate::engine::model::{Index, Slice, Term, TermKind};
 use crate::engine::moments::{Cells, Evaluator};
 use crate::language::program::{Claim, Request, Side};
 use crate::language::syntax::Expr;
@@ -95,7 +99,43 @@ impl Checker<'_> {
                 without.push(assumptions.iter().map(|one| one.text.clone()).collect());
             }
         }
-        Ok(without)
+        without.extend(self.without_general_example(checked));
+        Ok(without.into_iter().unique().collect())
+    }
+
+    /// The same for assumptions that give no symbol its value. Each claim answers for those that bear on it.
+    fn without_general_example(&self, checked: &[CheckedClaim]) -> Vec<Vec<String>> {
+        let (model, budget) = (&self.program.model, self.engine.ring.budget);
+        let (mut tried, mut without) = (FxHashSet::default(), Vec::new());
+        for checked in checked {
+            let claim = &self.program.claims[checked.index];
+            let Some(step) = checked
+                .findings
+                .iter()
+                .position(|finding| finding.verdict() == Verdict::Holds)
+            else {
+                continue;
+            };
+            let sides = [&claim.sides[step].term, &claim.sides[step + 1].term];
+            if self.has_only_settings(&sides, &claim.assumptions) || self.shows(sides, &[]) {
+                continue;
+            }
+            let slice = Slice::new(model, &sides, &claim.assumptions);
+            let texts = slice
+                .assumptions
+                .iter()
+                .map(|one| one.text.clone())
+                .collect_vec();
+            if tried.insert(texts.clone()) {
+                let search = Search::within(model, slice, &[], budget);
+                without.extend(
+                    budget
+                        .aside(EXAMPLE_WORK, || search.examples().next().is_none())
+                        .then_some(texts),
+                );
+            }
+        }
+        without
     }
 
     fn steps(&self, claim: &Claim) -> Result<Vec<Decision>> {
@@ -128,26 +168,60 @@ impl Checker<'_> {
         mismatch: &Mismatch,
         cause: &Cause,
     ) -> Result<Fault> {
-        let evaluator = self.engine.assuming(&claim.assumptions)?;
-        let sides = [&claim.sides[step], &claim.sides[step + 1]];
+        let (sides, assumed) = (
+            [&claim.sides[step], &claim.sides[step + 1]],
+            &claim.assumptions,
+        );
+        let terms = sides.map(|side| &side.term);
+        let (form, difference, witness, holds_if) = match mismatch {
+            Mismatch::InPowerSums { difference, gap } => {
+                let evaluator = self.engine.assuming(assumed)?;
+                let (witness, holds_if) = (
+                    self.witness(&evaluator, sides, gap),
+                    self.holds_if(&evaluator, sides, difference),
+                );
+                (
+                    NormalForm::PowerSums(evaluator),
+                    Some(difference),
+                    witness,
+                    holds_if,
+                )
+            }
+            Mismatch::InAnExample {
+                difference,
+                witness,
+            } => {
+                let holds_if = self
+                    .savings(terms, assumed, &|kind, _| kind != Ordinary::Constant)
+                    .unwrap_or_default();
+                (
+                    NormalForm::General(self.general(&terms, assumed)?),
+                    difference.as_ref(),
+                    Some((**witness).clone()),
+                    holds_if,
+                )
+            }
+        };
         let hint = match cause {
             Cause::Untraced => Some(
                 "the search for an earlier source of this error passed the work limit".to_owned(),
             ),
             Cause::Inherited(_) => None,
-            Cause::Root => self.hint(&evaluator, sides[1], &mismatch.difference),
+            Cause::Root => difference.and_then(|difference| self.hint(&form, sides[1], difference)),
         };
+        let as_written = || Expr::add(vec![sides[0].expr.clone(), sides[1].expr.clone().negated()]);
         Ok(Fault {
             left: self.value_or_text(claim, sides[0])?,
             right: self.value_or_text(claim, sides[1])?,
-            difference: self.readable.expr(&evaluator, &mismatch.difference),
+            difference: difference
+                .map_or_else(as_written, |difference| self.written(&form, difference)),
             from: cause
                 .sources()
                 .iter()
                 .map(|&source| self.program.claims[source].name.clone())
                 .collect(),
-            witness: self.witness(&evaluator, sides, &mismatch.gap),
-            holds_if: self.holds_if(&evaluator, sides, &mismatch.difference),
+            witness,
+            holds_if,
             hint,
         })
     }

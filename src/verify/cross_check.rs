@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 
-use super::checker::Checker;
+use super::checker::{Checker, EXAMPLE_WORK};
+use super::example::Search;
 use super::findings::{CheckedClaim, Derived, Fault, Finding, Witness};
 use crate::base::error::{Error, Result, excerpt};
 use crate::base::source::{Source, Span};
@@ -18,6 +19,9 @@ const EDGES: usize = 4;
 /// Sizes tried, and draws at each, in search of instances in which all is defined.
 const ROUNDS: usize = 10;
 const DRAWS: usize = 3;
+
+/// Examples in which a finding of the general engine is checked.
+const EXAMPLES: usize = 10;
 
 /// Why a check ended early.
 enum Halt {
@@ -67,6 +71,17 @@ impl Checker<'_> {
         let Ok(printed) = &derived.value else {
             return Ok(());
         };
+        let term = &request.side.term;
+        if self.is_general([term, term], &request.assumptions) {
+            let pair = [
+                term.clone(),
+                self.reread(printed)
+                    .or_else(|halt| failed(halt, &term.span))?,
+            ];
+            return self
+                .agree_in_examples(&[("the value", pair)], &request.assumptions, &term.span)
+                .map(drop);
+        }
         self.in_instances(&request.assumptions, &request.side.expr.span, |instance| {
             instance.check_room(&[&request.side.term])?;
             let value = instance.value(&request.side.term)?;
@@ -90,6 +105,9 @@ impl Checker<'_> {
             .iter()
             .map(|side| self.value(side, &claim.assumptions).map(Result::ok))
             .try_collect()?;
+        if self.is_general(sides, &claim.assumptions) {
+            return self.confirms_by_examples(claim, step, &printed, fault);
+        }
         let is_seen = self.in_instances(&claim.assumptions, span, |instance| {
             self.sees(instance, sides, &printed, fault)
         })?;
@@ -108,6 +126,87 @@ impl Checker<'_> {
                 halt.told(|how| format!("{how}, at the engine's witness, {}", listed(witness)))
             });
         Ok(unless_disagreed(separated, span)? == Ok(true) || is_seen)
+    }
+
+    /// A step of the general engine. A false one has its example already, so only what is printed is in question.
+    fn confirms_by_examples(
+        &self,
+        claim: &Claim,
+        step: usize,
+        printed: &[Option<Expr>],
+        fault: Option<&Fault>,
+    ) -> Result<bool> {
+        let ([left, right], span) = (
+            [step, step + 1].map(|side| &claim.sides[side].term),
+            &claim.steps[step].span,
+        );
+        let zero = Expr::whole(0);
+        let values = [
+            (SIDES[0], left.clone(), printed[0].as_ref()),
+            (SIDES[1], right.clone(), printed[1].as_ref()),
+            (
+                "the difference",
+                left.minus(right),
+                Some(fault.map_or(&zero, |fault| &fault.difference)),
+            ),
+        ];
+        let mut pairs = Vec::new();
+        for (name, term, printed) in values {
+            if let Some(printed) = printed {
+                pairs.push((
+                    name,
+                    [
+                        term,
+                        self.reread(printed).or_else(|halt| failed(halt, span))?,
+                    ],
+                ));
+            }
+        }
+        let is_seen = self.agree_in_examples(&pairs, &claim.assumptions, span)?;
+        for advice in fault.iter().flat_map(|fault| &fault.holds_if) {
+            let assumed = self.program.assuming(
+                &claim.assumptions,
+                &parse_premises(&Source::new("advice", advice))?,
+            )?;
+            self.agree_in_examples(
+                &[("the step under its advice", [left.clone(), right.clone()])],
+                &assumed,
+                span,
+            )?;
+        }
+        Ok(is_seen || fault.is_some())
+    }
+
+    /// Whether any example was found. In each, the terms of every pair must agree.
+    fn agree_in_examples(
+        &self,
+        pairs: &[(&str, [Term; 2])],
+        assumed: &[Assumption],
+        span: &Span,
+    ) -> Result<bool> {
+        let (budget, terms) = (
+            self.engine.ring.budget,
+            pairs.iter().flat_map(|(_, pair)| pair).collect_vec(),
+        );
+        let search = Search::new(&self.program.model, &terms, assumed, budget);
+        budget.aside(4 * EXAMPLE_WORK, || {
+            let mut is_seen = false;
+            for example in search.examples().take(EXAMPLES) {
+                is_seen = true;
+                if let Some(pair) =
+                    (0..pairs.len()).find(|pair| example.parts(2 * pair, 2 * pair + 1).is_some())
+                {
+                    return failed(
+                        Halt::Disagreed(format!(
+                            "an example shows that the engine has {} wrong",
+                            pairs[pair].0
+                        )),
+                        span,
+                    );
+                }
+            }
+            Ok(is_seen)
+        })
     }
 
     /// The sides have their printed values, and agree unless there is a fault.
@@ -266,14 +365,17 @@ fn unless_disagreed(seen: Seen, span: &Span) -> Result<Reach<bool>> {
     match seen {
         Ok(is_seen) => Ok(Ok(is_seen)),
         Err(Halt::Missed(miss)) => Ok(Err(miss)),
-        Err(Halt::Disagreed(how)) => Err(Error::at(
-            span,
-            format!("this is a bug in isserlis: {how}"),
-        )
-        .hint(
-            "trust neither answer for this step, and please report it with this file".to_owned(),
-        )),
+        Err(halt) => failed(halt, span),
     }
+}
+
+fn failed<T>(halt: Halt, span: &Span) -> Result<T> {
+    let how = match halt {
+        Halt::Disagreed(how) => how,
+        Halt::Missed(miss) => format!("{miss:?}"),
+    };
+    let hint = "trust neither answer for this step, and please report it with this file";
+    Err(Error::at(span, format!("this is a bug in isserlis: {how}")).hint(hint.to_owned()))
 }
 
 #[cfg(test)]

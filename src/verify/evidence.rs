@@ -6,6 +6,7 @@ use super::checker::{Checker, Decision};
 use super::witness;
 use crate::base::error::excerpt;
 use crate::engine::algebra::{Poly, Value, Var};
+use crate::engine::general::General;
 use crate::engine::model::{Symbol, Term};
 use crate::engine::moments::{Atom, Cells, Evaluator, Outcome};
 use crate::language::program::Side;
@@ -15,7 +16,36 @@ const WORK: u64 = 2_000_000;
 /// A condition or a factor counts as simple up to this many terms.
 const SIMPLE: usize = 3;
 
+/// The engine that a difference comes from.
+pub(super) enum NormalForm<'a> {
+    PowerSums(Evaluator<'a>),
+    General(General<'a>),
+}
+
+impl NormalForm<'_> {
+    fn base(&self) -> &Evaluator<'_> {
+        match self {
+            Self::PowerSums(evaluator) => evaluator,
+            Self::General(general) => &general.base,
+        }
+    }
+
+    fn value(&self, term: &Term) -> Outcome<Value> {
+        match self {
+            Self::PowerSums(evaluator) => evaluator.value(term, &Cells::new()),
+            Self::General(general) => general.value(term, &Vec::new()),
+        }
+    }
+}
+
 impl Checker<'_> {
+    pub(super) fn written(&self, form: &NormalForm, value: &Value) -> Expr {
+        match form {
+            NormalForm::PowerSums(evaluator) => self.readable.expr(evaluator, value),
+            NormalForm::General(general) => self.readable.general(general, value),
+        }
+    }
+
     /// Each candidate is confirmed by deciding the step again under it.
     pub(super) fn holds_if(
         &self,
@@ -73,27 +103,27 @@ impl Checker<'_> {
     /// A factor or a sign, on a whole side or on one of its terms.
     pub(super) fn hint(
         &self,
-        evaluator: &Evaluator,
+        form: &NormalForm,
         right: &Side,
         difference: &Value,
     ) -> Option<String> {
-        evaluator.ring.budget.aside(WORK, || {
-            match mending_factor(evaluator, &right.term, difference) {
+        self.engine.ring.budget.aside(WORK, || {
+            match mending_factor(form, &right.term, difference) {
                 Some(factor) if factor == (-1).into() => {
                     Some("the two sides differ only in sign".to_owned())
                 }
                 Some(factor) if !factor.is_zero() => Some(format!(
                     "the right side is off by a factor: multiplied by {}, it is right",
-                    self.readable.expr(evaluator, &factor)
+                    self.written(form, &factor)
                 )),
-                _ => self.hint_on_a_term(evaluator, right, difference),
+                _ => self.hint_on_a_term(form, right, difference),
             }
         })
     }
 
     fn hint_on_a_term(
         &self,
-        evaluator: &Evaluator,
+        form: &NormalForm,
         right: &Side,
         difference: &Value,
     ) -> Option<String> {
@@ -101,8 +131,8 @@ impl Checker<'_> {
             return None;
         };
         let terms = exprs.iter().zip(right.term.kind.children());
-        let mendings = terms
-            .filter_map(|(expr, term)| Some((expr, mending_factor(evaluator, term, difference)?)));
+        let mendings =
+            terms.filter_map(|(expr, term)| Some((expr, mending_factor(form, term, difference)?)));
         // With several terms to choose from, naming one would be a guess.
         let (expr, factor) = mendings.exactly_one().ok()?;
         let term = excerpt(expr.to_string().trim_start_matches('-'));
@@ -111,15 +141,15 @@ impl Checker<'_> {
             _ if factor.is_zero() => format!("it holds without the term {term}"),
             _ => format!(
                 "it holds if the term {term} is multiplied by {}",
-                self.readable.expr(evaluator, &factor)
+                self.written(form, &factor)
             ),
         })
     }
 }
 
 /// What a part of the right side must be multiplied by to mend the step, if that is simple.
-fn mending_factor(evaluator: &Evaluator, part: &Term, difference: &Value) -> Option<Value> {
-    let part = evaluator.value(part, &Cells::new()).ok()?;
+fn mending_factor(form: &NormalForm, part: &Term, difference: &Value) -> Option<Value> {
+    let (evaluator, part) = (form.base(), form.value(part).ok()?);
     let factor = evaluator
         .ring
         .add(&ratio(evaluator, difference, &part)?, &1.into())

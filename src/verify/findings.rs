@@ -79,9 +79,28 @@ pub(crate) struct Witness {
     pub symbols: Vec<(Expr, Expr)>,
     /// Constants of cells, and for random sides a sample.
     pub cells: Vec<(Expr, Expr)>,
+    /// What the example makes of the variables whose distributions the model leaves open.
+    pub distributions: Vec<Distribution>,
     /// The two sides there. They stay random if no sample could be chosen.
     pub left: Expr,
     pub right: Expr,
+}
+
+/// Different ones are independent, but for the variables that they share.
+#[derive(Clone, Debug)]
+pub(crate) enum Distribution {
+    /// Each row has a value for each variable, and the probability of those.
+    Table {
+        variables: Vec<Expr>,
+        rows: Vec<(Vec<Expr>, Expr)>,
+    },
+    Normal {
+        variables: Vec<Expr>,
+        means: Vec<Expr>,
+        covariances: Vec<Vec<Expr>>,
+    },
+    /// It has its stated mean and variance, and two values, of which one is `step` above the mean. With no step, it is normal.
+    AroundItsMean { variable: Expr, step: Option<Expr> },
 }
 
 /// Derived values, ready to be rendered.

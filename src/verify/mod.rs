@@ -8,9 +8,11 @@ mod claims;
 mod cross_check;
 mod evidence;
 
+mod example;
 mod findings;
 mod options;
 
+mod ordinary;
 mod witness;
 mod working;
 

@@ -37,15 +37,15 @@ fn what_holds_only_for_small_sizes_is_false() {
 
 #[test]
 fn what_cannot_be_decided_says_why() {
-    let model = format!("{NORMAL}T ~ Any(mu, 1)\nU ~ Normal(T, 1)");
+    let model = format!("{NORMAL}T ~ Any(mu, 1)\nB ~ Poisson(1)");
     for (equation, reason) in [
         ("E(T^3) = mu^3 + 3*mu", "a moment of order 3 of T"),
         ("E(1/X[1]) = 1/mu", "divides by a random quantity"),
-        ("E(T | U) = U", "the posterior of T"),
+        ("E(1/B) = 2", "may be zero with positive probability"),
+        ("E(exp(X[1])) = exp(mu)", "no example was found"),
         ("sqrt(mu) = 1", "not shown to be at least zero"),
         ("argmin(a, mu*a^2) = 0", "not shown to be a minimum"),
         ("limit(n, n/(mu*n + 1)) = 1/mu", "can vanish"),
-        ("sum(X[i]*Y[j] for i, j if i < j) = 0", "not symmetric"),
     ] {
         let step = step(&model, equation);
         assert!(
@@ -60,7 +60,7 @@ fn what_cannot_be_decided_says_why() {
 #[test]
 fn an_error_between_unchecked_steps_is_pointed_out() {
     let warns = |last: &str| {
-        let step = step(NORMAL, &format!("E(X[1]) = E(X[1]^2/X[1]) = {last}"));
+        let step = step(NORMAL, &format!("E(X[1]) = sqrt(mu)^2 = {last}"));
         step["reason"]
             .as_str()
             .unwrap()

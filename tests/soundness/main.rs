@@ -3,6 +3,7 @@
 
 mod found;
 mod fuzz;
+mod general;
 mod generate;
 mod properties;
 mod runner;

@@ -60,6 +60,11 @@ impl From<Var> for Value {
 }
 
 impl Value {
+    /// A polynomial in which no root is raised, such as a part of another value.
+    pub fn of_poly(poly: Poly) -> Self {
+        Self(Rc::new((poly, Divisor::ONE)))
+    }
+
     pub fn numerator(&self) -> &Poly {
         &self.0.0
     }

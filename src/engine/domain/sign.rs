@@ -60,6 +60,16 @@ impl<'a> Signs<'a> {
         Ok(())
     }
 
+    /// Takes the atom's sign for granted.
+    pub fn grant_sign(&mut self, var: Var, sign: Sign) {
+        if sign != Sign::Unknown {
+            self.facts.push(Inequality::new(
+                Monomial::from(var).into(),
+                sign == Sign::Positive,
+            ));
+        }
+    }
+
     /// The sign wherever the value is defined.
     pub fn of(&self, value: &Value) -> Result<Sign> {
         self.of_value(value, SQUARES)
@@ -369,10 +379,7 @@ impl<'a> Signs<'a> {
             Atom::Symbol(symbol) => self.model.sign_of(symbol),
             Atom::Variable(variable) => match self.model.variables[*variable].origin {
                 Origin::Constant(sign) => sign,
-                Origin::Drawn(draw) => match self.model.draws[draw].law {
-                    Law::Poisson | Law::Binomial | Law::Gamma | Law::Beta => Sign::NonNegative,
-                    _ => Sign::Unknown,
-                },
+                Origin::Drawn(draw) => self.model.draws[draw].law.sign(),
             },
             Atom::At(_, _, inner) => self.of_atom(*inner)?,
             Atom::Sum(_, shape) => self.of_monomial(shape)?,
@@ -380,7 +387,11 @@ impl<'a> Signs<'a> {
                 let sign = self.by_terms(square)?.max(self.as_stated(square));
                 sign.max(Sign::NonNegative)
             }
-            Atom::Unknown(..) | Atom::Moment(..) | Atom::Slot(_) | Atom::Opaque(_) => Sign::Unknown,
+            Atom::Unknown(..)
+            | Atom::Moment(..)
+            | Atom::Slot(_)
+            | Atom::Opaque(_)
+            | Atom::General(_) => Sign::Unknown,
         };
         if self.facts.is_empty() {
             return Ok(declared);

@@ -228,6 +228,16 @@ impl Law {
         matches!(self, Self::Multinomial | Self::Sampled)
     }
 
+    /// What is known of the sign of its values.
+    pub fn sign(self) -> Sign {
+        match self {
+            Self::LogNormal | Self::Geometric => Sign::Positive,
+            Self::Gamma | Self::Beta => Sign::NonNegative,
+            _ if self.is_count() => Sign::NonNegative,
+            _ => Sign::Unknown,
+        }
+    }
+
     /// Whether its values are whole numbers.
     pub fn is_count(self) -> bool {
         use Law::*;
@@ -303,6 +313,45 @@ impl Model {
 
     pub fn law_of(&self, variable: VariableId) -> Option<Law> {
         self.draw_of(variable).map(|draw| self.draws[draw].law)
+    }
+
+    /// Whether its law has no values but 0 and 1.
+    pub fn is_binary(&self, variable: VariableId) -> bool {
+        self.draw_of(variable)
+            .map(|draw| &self.draws[draw])
+            .is_some_and(|draw| {
+                draw.law == Law::Sampled
+                    || draw.law == Law::Binomial && draw.arguments[0] == draw.arguments[0].whole(1)
+            })
+    }
+
+    /// Whether a random variable stands in the term outside every mean that has no conditions.
+    pub fn is_random(&self, term: &Term) -> bool {
+        let parts = term.parts_where(|part| {
+            !matches!(part.kind, TermKind::Cumulant(..) | TermKind::Conditional(_))
+        });
+        parts.into_iter().any(|part| match &part.kind {
+            TermKind::Variable(variable, _) => self.draw_of(*variable).is_some(),
+            TermKind::Conditional(own) if !own.statistics.is_empty() => true,
+            kind => kind
+                .given()
+                .iter()
+                .any(|own| self.draw_of(own.variable).is_some()),
+        })
+    }
+
+    /// Whether a law depends on the symbol.
+    pub fn is_in_a_law(&self, symbol: &Symbol) -> bool {
+        let mut parts = self
+            .draws
+            .iter()
+            .flat_map(|draw| &draw.arguments)
+            .flat_map(Term::parts);
+        let ties_cells =
+            self.is_size(symbol) && self.draws.iter().any(|draw| draw.law.ties_cells());
+        ties_cells
+            || matches!(symbol, Symbol::Member(..))
+            || parts.any(|part| matches!(&part.kind, TermKind::Symbol(own) if own == symbol))
     }
 
     /// Whether the symbol is a moment that the others of its family bound. A mean among cumulants is free.

@@ -33,6 +33,15 @@ pub(crate) enum Reason {
     UnbiasedOfSymbols,
     UnbiasedUnlikeCells,
     NoWitness,
+    NoExample,
+    TooLarge,
+    TooManyIndices,
+    CellOfRandomCount,
+    ComparesGroups,
+    LogOfZero,
+    DivisorMayBeZero,
+    UnclearEvent,
+    BoundInsideUnknown(String),
     Posterior(String),
     NotQuadratic(String),
     NoFiniteMinimum(String),
@@ -57,4 +66,25 @@ pub(crate) enum Operation {
     Argmin,
     Limit,
     SubsOfSize,
+}
+
+impl Reason {
+    /// Whether the general engine may decide what the power-sum engine leaves for this reason.
+    pub fn is_beyond_power_sums(&self) -> bool {
+        use Reason::*;
+        matches!(
+            self,
+            NotPlain
+                | RandomDivisor
+                | DivisorByCell
+                | CrossedDesign
+                | OrderOfFreeIndex
+                | OrderWithoutSymmetry
+                | LawCrossesCells
+                | RandomRoot
+                | RootByCell
+                | SummedUnderRoot
+                | Posterior(_)
+        )
+    }
 }

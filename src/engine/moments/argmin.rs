@@ -14,20 +14,26 @@ struct Parabola {
 
 impl Evaluator<'_> {
     pub(super) fn argmin(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
-        let (free, value) = self.freed(&[symbol], inner, cells)?;
+        let (mut free, value) = self.freed(&[symbol], inner, cells)?;
+        free.stand_in = self.stand_in;
+        free.minimum(symbol, inner, &value)
+    }
+
+    /// Where `value`, which is that of `inner`, is least. Nothing is assumed of the symbol.
+    pub fn minimum(&self, symbol: &Symbol, inner: &Term, value: &Value) -> Outcome<Value> {
         let (ring, var, name) = (
             &self.ring,
             self.symbol_var(symbol),
             self.model.name_of(symbol),
         );
-        if self.atoms.is_random(&value) {
+        if self.atoms.is_random(value) {
             return undecided(Reason::RandomOperand(Operation::Argmin));
         }
         let Some(Parabola {
             curvature,
             slope,
             is_inverse,
-        }) = self.parabola(&value, var)?
+        }) = self.parabola(value, var)?
         else {
             return undecided(Reason::NotQuadratic(name));
         };
@@ -44,18 +50,18 @@ impl Evaluator<'_> {
             return Ok(stationary);
         }
         let settings = [(var, stationary.clone())];
-        if free.changes_a_size(&settings)? {
-            self.check_plain(&value, Operation::Argmin)?;
+        if self.changes_a_size(&settings)? {
+            self.check_plain(value, Operation::Argmin)?;
         }
 
-        let mut signs = free.signs();
+        let mut signs = self.signs();
         let lowest = stationary.numerator().lowest();
         signs.least_size = ARGMIN_SIZE;
         signs.nonzero = lowest
             .vars()
             .filter(|&own| lowest.power_of(own) < 0)
             .collect();
-        if signs.of(&curvature)? != Sign::Positive && !free.is_mean_square_in(symbol, inner) {
+        if signs.of(&curvature)? != Sign::Positive && !self.is_mean_square_in(symbol, inner) {
             return undecided(Reason::NotAMinimum(name));
         }
         // With the curvature positive, the minimum lies downhill from zero. A slope of zero has none in 1/a.
@@ -66,16 +72,16 @@ impl Evaluator<'_> {
         if signs.of(&stationary)?.max(downhill) < self.model.sign_of(symbol) {
             return undecided(Reason::MinimumOfWrongSign(name));
         }
-        let domain = free.domain();
-        let held = [free.symbols_in([&value]), free.members_held_by(&settings)?].concat();
+        let domain = self.domain();
+        let held = [self.symbols_in([value]), self.members_held_by(&settings)?].concat();
         let is_allowed = !domain.hides(var)
-            && free.keeps_constraints(
+            && self.keeps_constraints(
                 domain.constraints(),
                 &settings,
                 &signs,
                 Reliance::Minimum,
             )?
-            && free.keeps_a_law(&held, &settings)?;
+            && self.keeps_a_law(&held, &settings)?;
         if is_allowed {
             Ok(stationary)
         } else {

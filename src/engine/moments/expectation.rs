@@ -7,15 +7,17 @@ use super::conditioning::Known;
 use super::context::{Distribution, Laws, Table};
 use super::law::moment_from_cumulants;
 use super::{Atom, Evaluator, Label, Outcome, undecided};
-use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
+use crate::engine::algebra::{Int, Monomial, Poly, Ring, Value, Var};
 use crate::engine::atom::{Orders, Unknown};
 use crate::engine::model::{BlockId, DrawId, Member, ROOT, Reason, VariableId};
 
+type Mean<'a> = &'a dyn Fn(&Value) -> Outcome<Value>;
+
 /// The joint moments and cumulants of a few values, each worked out once.
 struct Joint<'a> {
-    evaluator: &'a Evaluator<'a>,
+    ring: &'a Ring<'a>,
     values: Vec<Value>,
-    given: &'a Known,
+    mean: Mean<'a>,
     moments: Table<Orders, Value>,
     cumulants: Table<Orders, Value>,
 }
@@ -36,21 +38,21 @@ fn remembered(
 impl Joint<'_> {
     fn moment(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.moments, orders, || {
-            let ring = &self.evaluator.ring;
+            let ring = self.ring;
             let mut powers = Vec::new();
             for (value, &order) in self.values.iter().zip(orders) {
                 if order > 0 {
                     powers.push(ring.pow(value, order as i32)?);
                 }
             }
-            self.evaluator.mean(&ring.product(powers)?, self.given)
+            (self.mean)(&ring.product(powers)?)
         })
     }
 
     /// The moment, less what the lower cumulants put into it.
     fn cumulant(&self, orders: &[usize]) -> Outcome<Value> {
         remembered(&self.cumulants, orders, || {
-            let ring = &self.evaluator.ring;
+            let ring = self.ring;
             let explained = moment_from_cumulants(
                 ring,
                 orders,
@@ -71,6 +73,19 @@ impl Joint<'_> {
     }
 }
 
+/// The joint cumulant of the values, from the means of their products.
+pub(crate) fn joint_cumulant(ring: &Ring, values: Vec<Value>, mean: Mean) -> Outcome<Value> {
+    let (orders, values): (Orders, _) = values.into_iter().sorted().dedup_with_count().unzip();
+    let joint = Joint {
+        ring,
+        values,
+        mean,
+        moments: Table::default(),
+        cumulants: Table::default(),
+    };
+    joint.cumulant(&orders)
+}
+
 impl Evaluator<'_> {
     /// The joint cumulant: the mean of one value, the covariance of two.
     pub fn cumulant(&self, mut values: Vec<Value>, given: &Known) -> Outcome<Value> {
@@ -85,15 +100,9 @@ impl Evaluator<'_> {
         if let Some(cumulant) = self.context.cumulants.borrow().get(&key) {
             return Ok(cumulant.clone());
         }
-        let (orders, values): (Orders, _) = key.0.iter().cloned().dedup_with_count().unzip();
-        let joint = Joint {
-            evaluator: self,
-            values,
-            given,
-            moments: Table::default(),
-            cumulants: Table::default(),
-        };
-        let cumulant = joint.cumulant(&orders)?;
+        let cumulant = joint_cumulant(&self.ring, key.0.clone(), &|product| {
+            self.mean(product, given)
+        })?;
         self.context
             .cumulants
             .borrow_mut()

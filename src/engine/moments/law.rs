@@ -7,7 +7,7 @@ use super::context::{Distribution, Laws, Table};
 use super::{Atom, Cells, Evaluator, Label, Outcome, Stop, undecided};
 use crate::base::error::Error;
 use crate::base::limits::ORDER;
-use crate::engine::algebra::{Failure, Int, Ring, Value, Var};
+use crate::engine::algebra::{Budget, Failure, Int, Ring, Value, Var};
 use crate::engine::atom::{Dependence, Orders, Unknown};
 use crate::engine::model::{
     BlockId, Draw, DrawId, FamilyKind, Index, Law, Member, ROOT, Reason, Symbol, Term, TermKind,
@@ -204,6 +204,22 @@ impl<'a> Evaluator<'a> {
         Ok(moment)
     }
 
+    /// The raw moment of a draw's law, with other arguments.
+    pub fn moment_with(
+        &self,
+        draw: DrawId,
+        arguments: Vec<Value>,
+        orders: &[usize],
+    ) -> Outcome<Value> {
+        let law = Distribution {
+            draw,
+            arguments: arguments.into_iter().map(Ok).collect(),
+            parents: Vec::new(),
+            moments: Table::default(),
+        };
+        self.moment(&law, orders)
+    }
+
     fn moment_of_cumulants(&self, law: &Distribution, orders: &[usize]) -> Outcome<Value> {
         moment_from_cumulants(
             &self.ring,
@@ -347,8 +363,9 @@ pub(crate) fn moment_from_cumulants(
     Ok(ring.sum(terms)?)
 }
 
-/// The sum over k of S(order, k) * trials * (trials - 1) * ... * p^k, with S the Stirling numbers.
-fn binomial_moment(ring: &Ring, order: usize, trials: &Value, p: &Value) -> Result<Value, Failure> {
+/// The numbers of ways to part `order` things into 0, 1, ... sets.
+pub(crate) fn stirling_numbers(budget: &Budget, order: usize) -> Result<Vec<Int>, Failure> {
+    budget.spend(order * order)?;
     let mut stirling = vec![Int::ONE];
     for _ in 0..order {
         stirling.push(Int::ZERO);
@@ -360,7 +377,12 @@ fn binomial_moment(ring: &Ring, order: usize, trials: &Value, p: &Value) -> Resu
             };
         }
     }
-    stirling
+    Ok(stirling)
+}
+
+/// The sum over k of S(order, k) * trials * (trials - 1) * ... * p^k, with S the Stirling numbers.
+fn binomial_moment(ring: &Ring, order: usize, trials: &Value, p: &Value) -> Result<Value, Failure> {
+    stirling_numbers(ring.budget, order)?
         .into_iter()
         .enumerate()
         .rev()

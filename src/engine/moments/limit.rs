@@ -8,23 +8,31 @@ use crate::engine::model::{Need, Operation, Reason, Sign, Symbol, Term};
 impl Evaluator<'_> {
     pub(super) fn limit(&self, symbol: &Symbol, inner: &Term, cells: &Cells) -> Outcome<Value> {
         let (free, value) = self.freed(&[symbol], inner, cells)?;
+        // With `n = 2*m` assumed, `n` cannot grow alone.
+        let assumed = self.symbol(symbol)?;
+        if assumed != self.symbol_var(symbol).into() && assumed.as_number().is_none() {
+            self.check_plain(&value, Operation::Limit)?;
+            return undecided(Reason::CannotGrow(self.model.name_of(symbol)));
+        }
+        free.limit_of(symbol, &value)
+    }
+
+    /// The limit of a value. Nothing is assumed of the symbol.
+    pub fn limit_of(&self, symbol: &Symbol, value: &Value) -> Outcome<Value> {
         let (ring, var, name) = (
             &self.ring,
             self.symbol_var(symbol),
             self.model.name_of(symbol),
         );
-        self.check_plain(&value, Operation::Limit)?;
-        // With `n = 2*m` assumed, `n` cannot grow alone.
-        let assumed = self.symbol(symbol)?;
-        let is_tied = assumed != var.into() && assumed.as_number().is_none();
-        if is_tied || !free.lets_grow(symbol, &value)? {
+        self.check_plain(value, Operation::Limit)?;
+        if !self.lets_grow(symbol, value)? {
             return undecided(Reason::CannotGrow(name));
         }
-        let (mut growth, mut lead) = free.leading(value.numerator(), var)?;
+        let (mut growth, mut lead) = self.leading(value.numerator(), var)?;
         for (factor, power) in value.divisor_factors() {
-            let (own_growth, own_lead) = free.leading(factor, var)?;
+            let (own_growth, own_lead) = self.leading(factor, var)?;
             // A lead that is the whole factor, but for powers of the size, is zero only where all is undefined.
-            let signs = free.signs();
+            let signs = self.signs();
             let is_whole = ring.value(factor.clone())? == own_lead;
             if !is_whole
                 && signs.of(&own_lead)?.max(signs.of(&own_lead.negated())?) != Sign::Positive
@@ -35,7 +43,7 @@ impl Evaluator<'_> {
             lead = ring.div(&lead, &ring.pow(&own_lead, power)?)?;
         }
         match growth {
-            _ if value.is_zero() => Ok(value),
+            _ if value.is_zero() => Ok(0.into()),
             0 => Ok(ring.div(&lead, &value.divisor_number().clone().into())?),
             1.. => undecided(Reason::NoFiniteLimit(name)),
             _ => Ok(0.into()),

@@ -27,7 +27,8 @@ pub(crate) use compare::Comparison;
 pub(crate) use conditioning::Known;
 pub(crate) use context::{Engine, Evaluator, StandIn};
 pub(crate) use evaluate::{Cells, label_of};
-pub(crate) use law::moment_from_cumulants;
+pub(crate) use expectation::joint_cumulant;
+pub(crate) use law::{moment_from_cumulants, stirling_numbers};
 
 use crate::base::error::Error;
 use crate::engine::algebra::Failure;

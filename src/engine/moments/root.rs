@@ -5,6 +5,7 @@ use num_traits::{One, Zero};
 
 use super::{Atom, Cells, Evaluator, Outcome, undecided};
 use crate::engine::algebra::{Int, Monomial, Poly, Value, Var};
+use crate::engine::domain::Signs;
 use crate::engine::model::{Index, Origin, ROOT, Reason, Sign, Term, TermKind};
 
 /// Square factors of a number are looked for among the primes up to this.
@@ -71,13 +72,22 @@ impl Evaluator<'_> {
 
     /// Takes the root factor by factor, so that equal roots have one form as far as factors are found.
     pub fn root(&self, value: &Value, is_never_negative: bool) -> Outcome<Value> {
+        self.root_within(value, is_never_negative, &self.signs())
+    }
+
+    pub fn root_within(
+        &self,
+        value: &Value,
+        is_never_negative: bool,
+        signs: &Signs,
+    ) -> Outcome<Value> {
         if self.atoms.is_random(value) {
             return undecided(Reason::RandomRoot);
         }
         if value.is_zero() {
             return Ok(value.clone());
         }
-        let (ring, signs) = (&self.ring, self.signs());
+        let ring = &self.ring;
         let above = value.numerator().factored(ring.budget)?;
         let singles = above
             .monomial

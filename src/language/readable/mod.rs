@@ -2,14 +2,16 @@
 
 mod atoms;
 mod form;
+mod general;
 
 use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
 use crate::engine::algebra::{Failure, Value};
+use crate::engine::general::General;
 use crate::engine::model::AssumptionSet;
-use crate::engine::moments::Evaluator;
+use crate::engine::moments::{Cells, Evaluator};
 use crate::language::program::Program;
 use crate::language::syntax::Expr;
 use atoms::Namer;
@@ -47,6 +49,28 @@ impl<'a> Readable<'a> {
         let expr = expr.unwrap_or_else(|_| FormSearch::new(&namer).expanded_quotient(value));
         self.forms.borrow_mut().insert(key, expr.clone());
         expr
+    }
+
+    /// The same for a value of the general engine. What power sums can express may be shorter in central sums.
+    pub fn general(&self, general: &General, value: &Value) -> Expr {
+        let (budget, work) = (
+            general.ring.budget,
+            WORK * (1 + count_terms(value) as u64 / 100),
+        );
+        let expr = budget.aside(work, || {
+            general::Speller::new(self.program, general, value).best(value)
+        });
+        let plain = budget.aside(work, || {
+            let term = self.program.side(&expr).ok()?.term;
+            general.base.known(&term, &Cells::new()).ok()
+        });
+        form::shortest(
+            plain
+                .map(|value| self.expr(&general.base, &value))
+                .into_iter()
+                .chain([expr])
+                .collect(),
+        )
     }
 
     /// The statistic in sample means and central sums alone, the form that floats evaluate best.

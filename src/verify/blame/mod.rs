@@ -1,5 +1,6 @@
 //! Tells the false steps where an error enters from those that only carry one on.
 
+mod general;
 mod numbering;
 mod quantity;
 mod sources;
@@ -130,12 +131,15 @@ impl<'a> Blame<'a> {
     }
 
     fn cause_of(&self, (claim, step): (usize, usize), is_allowed: &dyn Fn(usize) -> bool) -> Cause {
-        let sides = &self.claims[claim].sides;
-        self.cause_among(
-            claim,
-            [&sides[step].term, &sides[step + 1].term],
-            is_allowed,
-        )
+        let Claim {
+            sides, assumptions, ..
+        } = &self.claims[claim];
+        let sides = [&sides[step].term, &sides[step + 1].term];
+        if self.checker.is_general(sides, assumptions) {
+            let budget = self.checker.engine.ring.budget;
+            return budget.aside(WORK, || self.general_cause(claim, sides, is_allowed));
+        }
+        self.cause_among(claim, sides, is_allowed)
     }
 
     /// The stated values under the evaluator's assumptions, gathered once and at no step's expense.

@@ -89,6 +89,7 @@ impl Checker<'_> {
         Ok(Witness {
             symbols,
             cells,
+            distributions: Vec::new(),
             left,
             right,
         })
