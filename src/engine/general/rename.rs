@@ -127,21 +127,24 @@ impl General<'_> {
         )
     }
 
-    /// The value with each mean of two variables written through their covariance, which is often shorter.
     pub fn centred(&self, value: &Value) -> Outcome<Value> {
-        self.ring.substitute(value, |var| {
-            let entry = self.entry(var);
-            let covariance = match &entry.form {
-                Form::Mean(binding, given) => self.through_covariance(var, binding, given)?,
-                _ => None,
-            };
-            match covariance {
-                None if matches!(entry.form, Form::Sum(_) | Form::Root(_)) => self
-                    .rebuilt(var, &Renaming::new(), &|inner| self.centred(inner))
+        self.centred_where(value, false)
+    }
+
+    /// In a sum, a conditional mean stays: the rules would take its cell to differ from those that are given.
+    fn centred_where(&self, value: &Value, is_summed: bool) -> Outcome<Value> {
+        self.ring
+            .substitute(value, |var| match &self.entry(var).form {
+                Form::Mean(binding, given) if !is_summed || given.is_empty() => {
+                    self.through_covariance(var, binding, given)
+                }
+                Form::Sum(_) | Form::Root(_) => self
+                    .rebuilt(var, &Renaming::new(), &|inner| {
+                        self.centred_where(inner, true)
+                    })
                     .map(Some),
-                found => Ok(found),
-            }
-        })
+                _ => Ok(None),
+            })
     }
 
     fn through_covariance(
