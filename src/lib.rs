@@ -47,5 +47,5 @@ pub use language::program::Program;
 #[cfg(feature = "tables")]
 pub use noise::table;
 pub use report::{DerivedValue, Detail, Format, Step, Style};
-pub use run::{audit, transcribe};
+pub use run::{audit, model_of, transcribe};
 pub use verify::{Audit, Baseline, Changes, Derivation, Options, Verdict};

@@ -143,7 +143,7 @@ fn verdicts_and_causes_are_as_marked() {
 
 #[test]
 fn documents_are_read_as_marked() {
-    ["documents", "reading", "errata"]
+    ["documents", "reading", "errata", "unaided"]
         .into_iter()
         .flat_map(cases)
         .for_each(|case| judge(&case));

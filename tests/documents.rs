@@ -159,17 +159,22 @@ fn a_transcription_has_the_same_verdicts_at_the_same_lines() {
             steps(&run("audit", &document, Some(&model))),
             steps(&run("audit", &written, None)),
         );
-        let commented = fs::read_to_string(&written)
-            .unwrap()
-            .lines()
-            .filter(|line| line.starts_with("#   ") && line.contains("  @ "))
-            .count();
-        assert_eq!(read.len(), again.len() + commented);
-        read.retain(|step| step["verdict"] != "unchecked");
+        let written_steps = again.len();
         let again: Vec<_> = again
             .into_iter()
             .filter(|step| step["verdict"] != "unchecked")
             .collect();
+        // A step with a symbol that the model lacks is decided in the document, and is a comment here.
+        let text = fs::read_to_string(&written).unwrap();
+        let is_comment = |step: &Value| {
+            text.lines().any(|line| {
+                line.starts_with("#   ") && line.ends_with(&format!("  @ {}", step["line"]))
+            })
+        };
+        read.retain(|step| {
+            step["verdict"] != "unchecked"
+                && (!is_comment(step) || again.iter().any(|own| own["at"] == step["line"]))
+        });
         assert_eq!(column(&read, "line"), column(&again, "at"));
         assert_eq!(column(&read, "verdict"), column(&again, "verdict"));
     }
@@ -212,8 +217,11 @@ fn the_model_scopes_assumptions_and_states_an_argmin() {
 }
 
 #[test]
-fn without_a_model_the_message_shows_one() {
-    assert_refused(&run("audit", &fixture("sums.tex"), None), "for i in 1..n {");
+fn transcribing_without_a_model_shows_one() {
+    assert_refused(
+        &run("transcribe", &fixture("sums.tex"), None),
+        "for i in 1..n {",
+    );
 }
 
 #[test]

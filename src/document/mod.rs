@@ -1,11 +1,12 @@
 //! From a document and its model to a program whose claims stand in the document.
 //!
-//! `files` finds the text, and `parse` gives one tree for each formula. `infer` says what the prose means, and
-//! `bind` turns the trees into claims.
+//! `files` finds the text, and `parse` gives one tree for each formula. `infer` says what the prose means, `model`
+//! declares the symbols that no model file does, and `bind` turns the trees into claims.
 
 mod bind;
 mod files;
 mod infer;
+mod model;
 mod parse;
 mod transcribe;
 
@@ -18,7 +19,10 @@ use crate::base::error::{Error, Result};
 use crate::base::input;
 use crate::language::program::Program;
 use crate::verify::Options;
+use bind::{Adopted, Bound};
 use files::{Project, Stream};
+use model::Extent;
+use parse::{Forms, Text};
 
 const STARTER: &str = r#"name one with `--model model.deriv`. A model for a sample of size n starts like this:
 
@@ -30,23 +34,112 @@ const STARTER: &str = r#"name one with `--model model.deriv`. A model for a samp
 
 pub(crate) fn needs_a_model(document: &Path) -> Error {
     Error::new(format!(
-        "{} is a document, so it needs a model",
+        "{} is a document, so to transcribe it needs a model",
         document.display()
     ))
     .hint(STARTER.to_owned())
 }
 
-/// The model's names, with the document's definitions, and its claims in place of the model's own.
-pub(crate) fn read(path: &Path, model: &Program, options: &Options) -> Result<Program> {
+/// The model's names, with the document's definitions, and its claims in place of the model's own. With no
+/// model, that is read from the document too.
+pub(crate) fn read(path: &Path, model: Option<&Program>, options: &Options) -> Result<Program> {
+    match model {
+        Some(model) => read_with(path, model, with_model, options),
+        None => read_with(path, &Program::default(), with_no_model, options),
+    }
+}
+
+/// As [`read`], with no symbols but the model's.
+pub(crate) fn read_declared(path: &Path, model: &Program, options: &Options) -> Result<Program> {
+    read_with(path, model, with_declared, options)
+}
+
+type Binding = fn(&Text, &mut Forms, &Program, &Options) -> Result<Program>;
+
+fn read_with(path: &Path, model: &Program, bind: Binding, options: &Options) -> Result<Program> {
     let source = input::read(&*options.files, path)?;
-    let mut model = model.clone();
-    (model.name, model.claims, model.requests) = (source.name.clone(), Vec::new(), Vec::new());
+    let mut base = model.clone();
+    (base.name, base.claims, base.requests) = (source.name.clone(), Vec::new(), Vec::new());
     let project = Project::around(path, options.root.as_deref(), options.files.clone())?;
     let (text, mut forms) = parse::parse(Stream::new(source, project)?)?;
-    let mut program = bind::bind(&text, &mut forms, &model, &options.budget())?;
+    let mut program = bind(&text, &mut forms, &base, options)?;
     program.files.extend(text.files);
     program.is_document = true;
     program.is_incomplete = !text.missing.is_empty();
+    Ok(program)
+}
+
+fn with_declared(
+    text: &Text,
+    forms: &mut Forms,
+    model: &Program,
+    options: &Options,
+) -> Result<Program> {
+    Ok(bind::bind(text, forms, model, &Adopted::default(), &options.budget())?.program)
+}
+
+fn with_no_model(
+    text: &Text,
+    forms: &mut Forms,
+    empty: &Program,
+    options: &Options,
+) -> Result<Program> {
+    // A statement that was misread must not keep the rest from being checked.
+    with_own_model(text, forms, empty, Extent::Statements, options).or_else(|error| {
+        if error.is_limit() {
+            Err(error)
+        } else {
+            with_own_model(
+                text,
+                forms,
+                empty,
+                Extent::Symbols(&(0..text.chains.len()).collect()),
+                options,
+            )
+        }
+    })
+}
+
+/// Symbols that the model does not declare get the rules of moments, and are still listed as unknown.
+fn with_model(
+    text: &Text,
+    forms: &mut Forms,
+    model: &Program,
+    options: &Options,
+) -> Result<Program> {
+    let Bound {
+        program: declared,
+        unread,
+        ..
+    } = bind::bind(text, forms, model, &Adopted::default(), &options.budget())?;
+    // Vectors and matrices would stay unchecked.
+    if declared
+        .unknown_symbols
+        .iter()
+        .all(|(symbol, _)| symbol.starts_with(r"\boldsymbol"))
+    {
+        return Ok(declared);
+    }
+    let mut program = with_own_model(text, forms, model, Extent::Symbols(&unread), options)?;
+    program.unknown_symbols = declared.unknown_symbols;
+    Ok(program)
+}
+
+fn with_own_model(
+    text: &Text,
+    forms: &mut Forms,
+    base: &Program,
+    extent: Extent,
+    options: &Options,
+) -> Result<Program> {
+    let mut read = model::read(text, forms, base, extent, &options.budget())?;
+    read.program.has_unsaid = !read.adopted.names.is_empty();
+    let Bound {
+        mut program,
+        missing,
+        ..
+    } = bind::bind(text, forms, &read.program, &read.adopted, &options.budget())?;
+    program.model_as_read = Some(read.printed(text, &missing));
     Ok(program)
 }
 

@@ -230,7 +230,19 @@ fn steps_in(name: &str, text: &str, model: &str) -> usize {
             .max_work(1_000_000)
             .files(Memory::default().with(name, text)),
     );
-    let program = match super::read(Path::new(name), &model, &options) {
+    for model in [None, Some(&model)] {
+        if let Err(error) = super::read(Path::new(name), model, &options)
+            .and_then(|program| program.audit(&options))
+        {
+            assert!(
+                error
+                    .place()
+                    .is_some_and(|(file, _)| file != super::bind::MODEL_AS_READ),
+                "{error}"
+            );
+        }
+    }
+    let program = match super::read_declared(Path::new(name), &model, &options) {
         Ok(program) => program,
         Err(error) => {
             assert!(

@@ -332,5 +332,24 @@ fn assumed(claim: &Claim) -> Line {
 fn remarks(entry: Entry, step: Step) -> Entry {
     entry
         .fact("read as", step.chosen_reading().map(code))
+        .fact("uses", Some(uses(step)).filter(|_| !step.uses().is_empty()))
         .fact("note", step.equals().note.as_deref().map(message))
+}
+
+fn uses(step: Step) -> Line {
+    let place = |(file, line): (&str, usize)| {
+        if file == step.file() {
+            format!("line {line}")
+        } else {
+            format!("{file}:{line}")
+        }
+    };
+    message(
+        &step
+            .uses()
+            .into_iter()
+            .map(place)
+            .collect::<Vec<_>>()
+            .join(", "),
+    )
 }

@@ -14,7 +14,7 @@ use crate::language::program::{Other, OtherKind};
 use crate::language::syntax::Expr;
 use crate::verify::{
     Audit, Change, Changes, CheckedClaim, CoincidencePattern, Derivation, Distribution,
-    ProgramFindings, Record, Working,
+    ProgramFindings, Record, Verdict, Working,
 };
 
 const VERSION: u32 = 1;
@@ -60,6 +60,9 @@ struct AuditJson<'a> {
     claims: Vec<ClaimJson<'a>>,
     derived: Vec<DerivedJson<'a>>,
     other: Vec<OtherJson<'a>>,
+    /// That of the first document which has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     changes: Option<Vec<ChangeJson<'a>>>,
 }
@@ -88,6 +91,9 @@ impl<'a> AuditJson<'a> {
             );
         }
         let others = audit.programs().flat_map(|program| &program.others);
+        json.model = audit
+            .programs()
+            .find_map(|program| program.model_as_read.as_deref());
         json.other = others
             .unique_by(|other| (other.span.identity(), other.span.range.start))
             .map(OtherJson::of)
@@ -130,6 +136,8 @@ struct ProgramJson<'a> {
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     without_example: &'a [Vec<String>],
     unknown_symbols: Vec<UnknownSymbol<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -146,6 +154,7 @@ impl<'a> ProgramJson<'a> {
             counts: Counts::of(section.steps()),
             cross_checked: section.cross_checked,
             without_example: &section.without_example,
+            model: section.program.model_as_read.as_deref(),
             unknown_symbols: unknown
                 .map(|(symbol, uses)| UnknownSymbol {
                     symbol,
@@ -180,6 +189,24 @@ struct StepJson<'a> {
     label: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     cell: Option<usize>,
+    #[serde(flatten)]
+    uses: Option<UsesJson<'a>>,
+    /// A false step has this key in its fault.
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    holds_if: &'a [String],
+}
+
+#[derive(Serialize)]
+struct UsesJson<'a> {
+    uses: Vec<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    uses_elsewhere: Vec<LineJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct LineJson<'a> {
+    file: &'a str,
+    line: usize,
 }
 
 #[derive(Serialize)]
@@ -233,6 +260,22 @@ fn distribution(distribution: &Distribution) -> serde_json::Value {
     }
 }
 
+impl<'a> UsesJson<'a> {
+    fn of(step: Step<'a>) -> Self {
+        let (own, others): (Vec<_>, Vec<_>) = step
+            .uses()
+            .into_iter()
+            .partition(|(file, _)| *file == step.file());
+        Self {
+            uses: own.into_iter().map(|(_, line)| line).collect(),
+            uses_elsewhere: others
+                .into_iter()
+                .map(|(file, line)| LineJson { file, line })
+                .collect(),
+        }
+    }
+}
+
 impl<'a> StepJson<'a> {
     fn of(step: Step<'a>, program: &'a str) -> Self {
         let fault = step.fault().map(|fault| FaultJson {
@@ -267,6 +310,12 @@ impl<'a> StepJson<'a> {
             source: equals.source.as_ref().map(typed),
             label: equals.label.as_deref(),
             cell: equals.cell,
+            uses: equals
+                .source
+                .as_ref()
+                .filter(|_| step.verdict() == Verdict::Holds)
+                .map(|_| UsesJson::of(step)),
+            holds_if: &equals.holds_if,
         }
     }
 }

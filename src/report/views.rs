@@ -61,6 +61,18 @@ impl<'a> Step<'a> {
         }
     }
 
+    pub(super) fn uses(&self) -> Vec<(&'a str, usize)> {
+        let lines = self
+            .equals()
+            .uses
+            .iter()
+            .map(|span| (span.file(), span.line()));
+        lines
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    }
+
     pub(super) fn equals(&self) -> &'a Equals {
         &self.claim.steps[self.place]
     }

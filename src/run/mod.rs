@@ -129,7 +129,36 @@ fn model_for(document: &Path, options: &Options) -> Result<Program> {
 }
 
 fn read_document(path: &Path, options: &Options) -> Result<Program> {
-    document::read(path, &model_for(path, options)?, options)
+    let model = options
+        .model
+        .as_ref()
+        .map(|model| Program::load_from(&*options.files, model));
+    document::read(path, model.transpose()?.as_ref(), options)
+}
+
+fn expect_document(path: &Path) -> Result<()> {
+    let message = || {
+        format!(
+            "{} is not a .tex, .Rnw, .md, .qmd, .Rmd or .ipynb document",
+            path.display()
+        )
+    };
+    is_document(path)
+        .then_some(())
+        .ok_or_else(|| Error::new(message()))
+}
+
+/// The model that a document states, as a `.deriv` file with the source line of each statement.
+///
+/// An assumption that a step needs, and that the document does not state, is there as a comment.
+pub fn model_of(document: impl AsRef<Path>, options: &Options) -> Result<String> {
+    let path = document.as_ref();
+    expect_document(path)?;
+    with_deep_stack(|| {
+        Ok(document::read(path, None, options)?
+            .model_as_read
+            .unwrap_or_default())
+    })
 }
 
 /// Writes what is read in a LaTeX or Markdown document as a `.deriv` file, with unreadable steps as comments.
@@ -142,18 +171,13 @@ pub fn transcribe(
     options: &Options,
 ) -> Result<Transcript> {
     let path = document.as_ref();
-    if !is_document(path) {
-        return Err(Error::new(format!(
-            "{} is not a .tex, .Rnw, .md, .qmd, .Rmd or .ipynb document",
-            path.display()
-        )));
-    }
+    expect_document(path)?;
     with_deep_stack(|| {
         let model = model_for(path, options)?;
         let files = &*options.files;
         let folder = folder.and_then(|folder| files.canonical(&Path::new(".").join(folder)));
         Transcript::new(
-            &document::read(path, &model, options)?,
+            &document::read_declared(path, &model, options)?,
             &model,
             folder.as_deref(),
         )

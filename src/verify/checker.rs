@@ -1,6 +1,10 @@
 //! Decides steps and derives values for one program: by power sums where they reach, and otherwise by the general
 //! engine, with an example for each `false`.
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashSet;
+
 use super::example::Search;
 use super::findings::Witness;
 use super::witness;
@@ -27,6 +31,8 @@ pub(crate) struct Checker<'a> {
     pub engine: Engine<'a>,
     pub readable: Readable<'a>,
     store: Store,
+    /// The steps, with the texts of their assumptions, for which a search for an example has failed.
+    unseparated: RefCell<FxHashSet<([Term; 2], Vec<String>)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +61,7 @@ impl<'a> Checker<'a> {
             engine: Engine::new(&program.model, budget),
             readable: Readable::new(program),
             store: Store::default(),
+            unseparated: RefCell::default(),
         }
     }
 
@@ -178,13 +185,24 @@ impl<'a> Checker<'a> {
     }
 
     fn separating(&self, sides: [&Term; 2], assumptions: &[Assumption]) -> Option<Witness> {
+        let key = (
+            sides.map(Term::clone),
+            assumptions.iter().map(|one| one.text.clone()).collect(),
+        );
+        if self.unseparated.borrow().contains(&key) {
+            return None;
+        }
         let budget = self.engine.ring.budget;
         let search = Search::new(&self.program.model, &sides, assumptions, budget);
-        budget.aside(EXAMPLE_WORK, || {
+        let witness = budget.aside(EXAMPLE_WORK, || {
             search
                 .examples()
                 .find_map(|example| example.parts(0, 1).map(|outcome| example.witness(outcome)))
-        })
+        });
+        self.unseparated
+            .borrow_mut()
+            .extend(witness.is_none().then_some(key));
+        witness
     }
 
     /// The term's value in its shortest form, or the reason why it has none.
@@ -199,12 +217,23 @@ impl<'a> Checker<'a> {
                 Ok(Ok(self.readable.expr(&evaluator, &value)))
             }
             Err(reason) if !reason.is_beyond_power_sums() => Ok(Err(reason)),
-            _ => {
+            by_power_sums => {
                 let general = self.general(&[term], assumptions)?;
                 let value = self.within_limits(|| {
                     without_open_moments(&general, general.value(term, &general::Cells::new())?)
                 })?;
-                Ok(value.map(|value| self.readable.general(&general, &value)))
+                // The order of the cells has no form in the language that is worth reading.
+                let has_order = |value: &Value| {
+                    value.vars().into_iter().any(|var| {
+                        general.contains(var, &|_, form| matches!(form, Form::Order(..)))
+                    })
+                };
+                Ok(match (value, by_power_sums) {
+                    (Ok(value), Err(reason)) if reason != Reason::NotPlain && has_order(&value) => {
+                        Err(reason)
+                    }
+                    (value, _) => value.map(|value| self.readable.general(&general, &value)),
+                })
             }
         }
     }
@@ -226,7 +255,7 @@ impl<'a> Checker<'a> {
 
 /// `Any(mean, var)` leaves higher moments open, and a step that needs one is unchecked, as with power sums.
 fn without_open_moments(general: &General, value: Value) -> Outcome<Value> {
-    let reason = std::cell::RefCell::new(None);
+    let reason = RefCell::new(None);
     let is_open = |_, form: &Form| {
         let Form::Mean(binding, given) = form else {
             return false;

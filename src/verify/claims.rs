@@ -52,7 +52,8 @@ impl Checker<'_> {
             .enumerate()
             .filter(|(index, _)| wanted[*index])
         {
-            let hides_an_error = verdicts[index] == Verdict::False
+            let hides_an_error = !self.program.has_unsaid
+                && verdicts[index] == Verdict::False
                 && decisions[index]
                     .iter()
                     .all(|step| step.verdict() != Verdict::False);

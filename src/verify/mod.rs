@@ -23,3 +23,4 @@ pub(crate) use checker::{Checker, Decision};
 pub(crate) use findings::*;
 pub use findings::{Audit, Derivation, Verdict};
 pub use options::Options;
+pub(crate) use ordinary::Ordinary;

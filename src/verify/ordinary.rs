@@ -10,7 +10,7 @@ use crate::engine::model::{Assumption, Index, Slice, Term, TermKind};
 use crate::language::syntax::{Expr, ExprKind, Function, Name, Premise};
 
 /// Work for the search on one step.
-const WORK: u64 = 3_000_000;
+const WORK: u64 = 1_000_000;
 
 /// The most assumptions that are tried, and the most sets that are given.
 const CANDIDATES: usize = 60;

@@ -75,3 +75,25 @@ fn a_random_shape_may_be_zero() {
         "K ~ Poisson(3)\nX ~ Gamma(K, 1)\nclaim it: Var(X) = 3",
     );
 }
+
+#[test]
+fn a_compared_index_names_a_cell_of_the_block_that_it_is_compared_in() {
+    assert_confirmed(
+        "false",
+        "for i in 1..n { A[i] ~ Poisson(2) }
+         for j in 1..m { B[j] ~ Normal(0, 1) }
+         for i in 1..n, j in 1..m { Y[i, j] ~ Normal(A[i] + B[j], 1) }
+         claim it: sum(sum(Y[i, z] for z in 1..m if z != l) for u in 1..n) = n*(sum(Y[i, j] for j) - Y[i, l]) + E(A[1])",
+    );
+}
+
+#[test]
+fn a_conditional_mean_in_a_printed_sum_is_right_in_the_given_cell_too() {
+    assert_confirmed(
+        "false",
+        "random M
+         for i in 1..n { random U[i] }
+         assume independent(U)
+         claim it: Cov(M, mean(U) | U[1]) = 0",
+    );
+}

@@ -3,6 +3,7 @@
 #[cfg(feature = "tables")]
 mod estimate;
 mod init;
+mod model;
 mod output;
 mod progress;
 mod simulate;
@@ -44,6 +45,8 @@ enum Command {
     Check(verify::Check),
     /// Work out an expression, or a file's `derive` statements
     Derive(verify::Derive),
+    /// Print the model that a document states, to correct and pass back with --model
+    Model(model::Model),
     /// Write what is read in a document as a .deriv file
     Transcribe(transcribe::Transcribe),
     /// Write a model and claims to start from
@@ -80,6 +83,7 @@ fn run(command: Command) -> CommandResult<ExitCode> {
         Command::Audit(audit) => return Ok(audit.run()),
         Command::Check(check) => return Ok(check.run()),
         Command::Derive(derive) => derive.run()?,
+        Command::Model(model) => model.run()?,
         Command::Transcribe(transcribe) => transcribe.run()?,
         Command::Init(init) => init.run()?,
         #[cfg(feature = "tables")]

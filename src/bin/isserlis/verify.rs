@@ -15,6 +15,7 @@ use crate::{CommandResult, as_library_error, output, progress, refuse};
 #[derive(Args)]
 #[command(after_help = "Examples:
   isserlis audit derivations
+  isserlis audit paper.tex
   isserlis audit paper.tex --model model.deriv
   isserlis audit paper.deriv --format latex --output erratum.tex")]
 pub struct Audit {
@@ -89,7 +90,7 @@ struct Input {
     /// .deriv files, documents (.tex, .Rnw, .md, .qmd, .Rmd, .ipynb), or folders
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The .deriv file that declares the documents' model
+    /// The .deriv file that declares the documents' model [default: read from each document]
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
     /// The folder inside which documents may read other files [default: their project's]

@@ -137,6 +137,9 @@ impl<'a> Listing<'a> {
         if self.text.passage(chain.signs[step].place).is_skipped {
             return Some(OtherKind::Skipped);
         }
+        if matches!(draft.role, Role::Premise) {
+            return Some(OtherKind::Premise);
+        }
         let is_in_passing = matches!(draft.role, Role::Passing)
             || chain.is_inline && draft.is_extra && matches!(draft.role, Role::Defines(..));
         if draft.is_definition(step) {
@@ -219,6 +222,12 @@ impl<'a> Listing<'a> {
             had_choice: read.is_some() && sides.iter().any(|side| side.readings.all.len() > 1),
             note: Some(note).filter(|note| !note.is_empty()),
             label: sign.label.clone(),
+            uses: draft.steps[step]
+                .uses
+                .iter()
+                .map(|&place| self.text.span(place))
+                .collect(),
+            holds_if: draft.steps[step].holds_if.clone(),
             ..self.equals(
                 sign.place,
                 sign.place.joined(sides[0].place).joined(sides[1].place),

@@ -117,7 +117,7 @@ impl Walk<'_> {
         self.found.definitions.len() - 1
     }
 
-    pub(super) fn unused_name(&mut self, wanted: &str) -> String {
+    pub fn unused_name(&mut self, wanted: &str) -> String {
         loop {
             let version = self.versions.entry(wanted.to_owned()).or_default();
             *version += 1;

@@ -30,6 +30,8 @@ pub(crate) enum Role {
     Claim,
     /// Inline algebra, which makes steps only if one of them holds.
     Passing,
+    /// An equation that the model as read assumes.
+    Premise,
     /// Its step at this place gives a name its value. That is reported as a step only if it has a `withheld`.
     Defines(usize, Option<usize>),
     /// Its first step gives a name, which is shown, a new value.
@@ -50,6 +52,9 @@ pub(crate) struct Step {
     /// Why the step is left unchecked, although its sides may have been read.
     pub withheld: Option<String>,
     pub note: Option<String>,
+    /// As in [`crate::language::program::Equals`].
+    pub uses: Vec<Place>,
+    pub holds_if: Vec<String>,
 }
 
 /// A `let` of the document's.

@@ -140,6 +140,25 @@ impl Entry {
         }
     }
 
+    /// The name in the language that it stands for.
+    pub fn name(&self) -> Option<&str> {
+        match &self.sense {
+            Sense::Name(Named { name, .. }) | Sense::Unopened(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// Whether it has a place for each of that many indices, outside any word such as the `int` of `S_{int}`.
+    pub fn shows_indices(&self, count: usize) -> bool {
+        let letters = self
+            .label()
+            .iter()
+            .filter(|atom| atom.starts_with(|c: char| c.is_ascii_alphabetic()))
+            .count();
+        (0..count).all(|place| self.slots.contains(&Slot::Index(place)))
+            && (letters < 2 || matches!(self.key, Key::Phrase(_)))
+    }
+
     /// Its subscript without its indices.
     pub fn label(&self) -> Vec<String> {
         let atoms = self.slots.iter().filter_map(|slot| match slot {
@@ -152,7 +171,9 @@ impl Entry {
     /// A definition replaces the document's earlier one, and a scope's form the outer one.
     pub fn replaces(&self, old: &Self) -> bool {
         let is_newer = self.is_the_documents || old.is_outer && !self.is_outer;
-        is_newer && self.power == old.power && self.slots == old.slots
+        is_newer
+            && (self.power == old.power || self.is_adopted || old.is_adopted)
+            && self.slots == old.slots
     }
 
     /// Its use as these atoms, if they fit its slots.

@@ -45,6 +45,8 @@ pub(crate) struct Lexicon {
     /// Those in force at the place that is being read. They hide the document's own.
     pub model: Rc<Names>,
     pub own: Names,
+    /// The adopted symbols that a definition has replaced, each with whether that could be read.
+    pub replaced: Vec<(String, bool)>,
 }
 
 impl Names {
@@ -77,18 +79,19 @@ impl Names {
                 Some((Meaning::Function(_), _)) => Sense::Unopened(name.to_owned()),
                 _ => Sense::Name(named),
             };
-            // A form such as `h(X_i, X_j)`, with its indices apart, counts just as it is given.
+            // A form such as `h(X_i, X_j)`, or `g_{i,w}`, whose indices are not last, counts just as it is given.
             let given = program
                 .notation
                 .declaration(name)
                 .into_iter()
                 .flat_map(|declared| &declared.tex);
-            let apart = given
-                .filter(|form| indices.len() > 1 && form.matches('_').count() == indices.len());
-            for form in written.iter().chain(apart) {
+            let apart = given.filter(|form| !indices.is_empty() && !written.contains(form));
+            for (place, form) in written.iter().chain(apart).enumerate() {
                 let mut entry = Entry::new(&tree(form)?, &indices, sense.clone());
                 entry.is_outer = program.is_outer(name);
-                names.insert(entry);
+                if place < written.len() || entry.shows_indices(indices.len()) {
+                    names.insert(entry);
+                }
             }
         }
         for family in &model.families {
@@ -136,7 +139,8 @@ impl Names {
         Ok(names)
     }
 
-    pub fn insert(&mut self, entry: Entry) {
+    /// Gives the entries that it replaces.
+    pub fn insert(&mut self, entry: Entry) -> Vec<Rc<Entry>> {
         if let (Sense::Name(named), Key::Name(head, _)) = (&entry.sense, &entry.key) {
             if let ["hat" | "tilde"] = head.accents[..] {
                 let bare = Head {
@@ -156,10 +160,11 @@ impl Names {
             }
         }
         let entries = self.entries.entry(entry.key.clone()).or_default();
-        entries.retain(|old| !entry.replaces(old));
+        let replaced = entries.extract_if(.., |old| entry.replaces(old)).collect();
         if !entries.iter().any(|old| old.replaces(&entry)) {
             entries.push(Rc::new(entry));
         }
+        replaced
     }
 }
 
@@ -168,7 +173,7 @@ impl Lexicon {
     pub(in crate::document) fn of(model: &Program, text: &Text, forms: &mut Forms) -> Self {
         Self {
             model: Rc::new(Names::of(model, text, forms).unwrap()),
-            own: Names::default(),
+            ..Self::default()
         }
     }
 

@@ -4,6 +4,7 @@
 //! side `read` in all its readings, without asking the engine. Then `settle` chooses among those, and `claims`
 //! lists the result.
 
+mod adopted;
 mod claims;
 mod define;
 mod draft;
@@ -16,33 +17,66 @@ mod subject;
 mod walk;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
+pub(super) use adopted::{Adopted, MODEL_AS_READ, SUPERSEDED};
 pub(super) use claims::make_unique;
-pub(super) use lexicon::Lexicon;
-pub(super) use subject::identifier;
+pub(super) use draft::{Draft, Role};
+pub(super) use entry::{Entry, Named, Sense};
+pub(super) use lexicon::{Block, Lexicon};
+pub(super) use read::Range;
+pub(super) use scopes::settings;
+pub(super) use subject::{identifier, is_plain_latex, symbol_name};
+pub(super) use walk::Walk;
 
+use super::files::token::Place;
 use super::parse::{Forms, Text};
 use crate::base::error::Result;
 use crate::engine::algebra::Budget;
 use crate::language::program::{Program, ScopedPart};
 use claims::{Listing, Placed};
+use draft::DraftSide;
 use settle::Part;
 
-/// The model's names, with the document's definitions and claims.
+pub(super) struct Bound {
+    /// The model's names, with the document's definitions and claims.
+    pub program: Program,
+    /// The place of each step that lacks an assumption, with that.
+    pub missing: Vec<(Place, String)>,
+    /// The chains with a side that could not be read.
+    pub unread: FxHashSet<usize>,
+}
+
 pub(super) fn bind(
     text: &Text,
     forms: &mut Forms,
     model: &Program,
+    adopted: &Adopted,
     budget: &Budget,
-) -> Result<Program> {
+) -> Result<Bound> {
     let (settings, places) = scopes::settings(text, model, forms)?;
     let mut found = walk::walk(text, &settings, &places, budget)?;
     let parts = settings
         .into_iter()
         .map(|setting| Part::new(setting.program, &found.definitions))
         .collect_vec();
-    let verdicts = settle::settle(text, &parts, &mut found, budget)?;
+    let verdicts = settle::settle(text, &parts, &mut found, adopted, budget)?;
+    let signs = found
+        .drafts
+        .iter()
+        .flat_map(|draft| text.chains[draft.chain].signs.iter().zip(&draft.steps));
+    let missing = signs
+        .filter_map(|(sign, step)| Some((sign.place, step.holds_if.first()?.clone())))
+        .collect();
 
+    let is_unread =
+        |side: &DraftSide| side.readings.all.is_empty() && !side.readings.unread.reason.is_empty();
+    let unread = found
+        .drafts
+        .iter()
+        .filter(|draft| draft.sides.iter().any(is_unread))
+        .map(|draft| draft.chain)
+        .collect();
     let mut listing = Listing::new(text);
     for (chain, kind) in found.others {
         listing.list(chain, 0..text.chains[chain].signs.len(), kind);
@@ -64,7 +98,11 @@ pub(super) fn bind(
         .into_iter()
         .sorted_by(|a, b| (b.1, &a.0).cmp(&(a.1, &b.0)))
         .collect();
-    Ok(program)
+    Ok(Bound {
+        program,
+        missing,
+        unread,
+    })
 }
 
 /// One program with all the claims. If they need several models, it holds a part for each.

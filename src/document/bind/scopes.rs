@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::document::files::token::Place;
 use crate::document::parse::{Forms, Text};
 use crate::language::program::Program;
-use crate::language::syntax::Scope;
+use crate::language::syntax::Lines;
 
 /// The model as it is where some of its blocks apply.
 pub(crate) struct Setting {
@@ -20,7 +20,7 @@ pub(crate) struct Setting {
 }
 
 /// The settings of a document, of which the first has no block, and the setting of each chain.
-pub(super) fn settings(
+pub(crate) fn settings(
     text: &Text,
     model: &Program,
     forms: &mut Forms,
@@ -33,7 +33,7 @@ pub(super) fn settings(
         let blocks = model
             .scopes
             .iter()
-            .positions(|scope| covers(scope, text, chain.signs[0].place))
+            .positions(|scope| covers(&scope.lines, text, chain.signs[0].place))
             .collect_vec();
         let known = settings.iter().position(|setting| setting.blocks == blocks);
         places.push(known.unwrap_or(settings.len()));
@@ -60,8 +60,8 @@ impl Setting {
     }
 }
 
-fn covers(scope: &Scope, text: &Text, place: Place) -> bool {
-    let line = match &scope.file {
+pub(super) fn covers(lines: &Lines, text: &Text, place: Place) -> bool {
+    let line = match &lines.file {
         None => text.main_line(place),
         Some(file) => {
             let span = text.span(place);
@@ -77,5 +77,5 @@ fn covers(scope: &Scope, text: &Text, place: Place) -> bool {
             span.line()
         }
     };
-    scope.lines.iter().any(|lines| lines.contains(&line))
+    lines.ranges.iter().any(|range| range.contains(&line))
 }

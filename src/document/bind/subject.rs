@@ -28,6 +28,8 @@ pub(crate) struct Subject<'a> {
     pub is_defined: bool,
     /// Whether it has a definition that could not be read.
     pub is_unread: bool,
+    /// Whether it is in use as a symbol with no definition.
+    pub is_adopted: bool,
 }
 
 impl Lexicon {
@@ -49,12 +51,17 @@ impl Lexicon {
         uses.retain(|found| {
             found.divides(name.power()) && !matches!(found.entry.sense, Sense::Unread(_))
         });
-        let is_taken = uses
-            .iter()
-            .any(|found| !found.entry.is_the_documents || !is_whole(found, &name));
+        // `S^2 = ...` defines what was in use as the square of `S`.
+        let is_square = |found: &Use| {
+            found.entry.is_adopted && name.power() == Some(2) && found.indices.is_empty()
+        };
+        let is_taken = uses.iter().any(|found| {
+            !found.entry.is_the_documents || !is_whole(found, &name) && !is_square(found)
+        });
         if is_taken || uses.is_empty() && self.is_product(&name, letters) {
             return None;
         }
+        let is_adopted = uses.iter().any(|found| found.entry.is_adopted);
         uses.retain(|found| !found.entry.is_adopted);
         let is_defined = uses.iter().any(is_value);
         let subject = Subject {
@@ -64,6 +71,7 @@ impl Lexicon {
             is_function: false,
             is_defined,
             is_unread,
+            is_adopted,
         };
         match rest {
             [] => Some(subject),
@@ -242,7 +250,14 @@ impl Lexicon {
 
     pub fn add(&mut self, mut entry: Entry) {
         entry.is_the_documents = true;
-        self.own.insert(entry);
+        let is_defined = !matches!(entry.sense, Sense::Unread(_));
+        let replaced = self
+            .own
+            .insert(entry)
+            .into_iter()
+            .filter(|old| old.is_adopted);
+        self.replaced
+            .extend(replaced.filter_map(|old| Some((old.name()?.to_owned(), is_defined))));
     }
 
     /// The degree of `expr` in vectors and matrices. From 2 on, the order of its factors may matter.
@@ -319,6 +334,12 @@ impl Subject<'_> {
                         .all(|atom| is_usual_index(atom))
         };
         side.has(&|rest| Written::starting(rest).any(|(name, _)| is_same(name)))
+    }
+
+    /// Whether it is a symbol that its own value has, as in `X = X - c + c`.
+    pub fn is_used_in(&self, value: &Side) -> bool {
+        self.is_adopted
+            && value.has(&|rest| Written::starting(rest).any(|(name, _)| name.is_same(&self.name)))
     }
 
     pub fn shown(&self) -> String {

@@ -33,7 +33,7 @@ pub(crate) struct Found {
     pub laws: Vec<(usize, String, StatedLaw)>,
 }
 
-pub(super) struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     pub text: &'a Text,
     pub settings: &'a [Setting],
     budget: &'a Budget,
@@ -47,35 +47,50 @@ pub(super) struct Walk<'a> {
     last_side: Vec<String>,
 }
 
-/// `places` has the setting of each chain.
 pub(super) fn walk(
     text: &Text,
     settings: &[Setting],
     places: &[usize],
     budget: &Budget,
 ) -> Result<Found> {
-    let mut walk = Walk {
-        text,
-        settings,
-        budget,
-        lexicon: Lexicon::default(),
-        found: Found::default(),
-        scope: 0,
-        is_done: vec![false; text.chains.len()],
-        versions: FxHashMap::default(),
-        last_side: Vec::new(),
-    };
+    let mut walk = Walk::new(text, settings, budget);
     for (number, &scope) in places.iter().enumerate() {
-        (walk.scope, walk.lexicon.model) = (scope, settings[scope].names.clone());
-        walk.take_in(number)?;
+        walk.take_in(number, scope)?;
     }
     walk.found.drafts.sort_by_key(|draft| draft.chain);
     Ok(walk.found)
 }
 
 impl<'a> Walk<'a> {
+    pub fn new(text: &'a Text, settings: &'a [Setting], budget: &'a Budget) -> Self {
+        Self {
+            text,
+            settings,
+            budget,
+            lexicon: Lexicon {
+                model: settings[0].names.clone(),
+                ..Lexicon::default()
+            },
+            found: Found::default(),
+            scope: 0,
+            is_done: vec![false; text.chains.len()],
+            versions: FxHashMap::default(),
+            last_side: Vec::new(),
+        }
+    }
+
+    /// Whether the model knows the name, in any of its scopes.
+    pub fn is_modelled(&self, name: &Written) -> bool {
+        let mut lexicons = self.settings.iter().map(|setting| Lexicon {
+            model: setting.names.clone(),
+            ..Lexicon::default()
+        });
+        lexicons.any(|lexicon| lexicon.knows(name) || lexicon.aggregate(name).is_some())
+    }
+
     /// Takes in a chain, after the later ones that define its names, as in "where c = ...".
-    fn take_in(&mut self, number: usize) -> Result<()> {
+    pub fn take_in(&mut self, number: usize, scope: usize) -> Result<()> {
+        (self.scope, self.lexicon.model) = (scope, self.settings[scope].names.clone());
         let chains = &self.text.chains;
         let near = chains[number..]
             .iter()
@@ -243,6 +258,7 @@ impl<'a> Walk<'a> {
         let subject = subject.filter(|subject| {
             !matches!(chain.origin, Origin::Case { .. } | Origin::Brace)
                 && !self.lexicon.is_fact(subject, &chain.sides[value])
+                && !subject.is_used_in(&chain.sides[value])
         });
         if matches!(chain.origin, Origin::BraceName)
             && subject.as_ref().is_none_or(|subject| subject.is_function)
@@ -339,7 +355,7 @@ impl<'a> Walk<'a> {
                 .iter()
                 .any(has_matrices)
                 .then(|| "it multiplies vectors or matrices, which is not supported".to_owned()),
-            note: None,
+            ..Step::default()
         });
         Draft {
             name: label.unwrap_or_else(|| identifier(&chain.words)),

@@ -116,6 +116,28 @@ impl StatedLaw {
         })
     }
 
+    /// The law with this name in prose, in the convention that has this keyword if one does.
+    pub fn named(word: &str, arguments: Vec<Expr>, keyword: &str) -> Option<Self> {
+        let fitting = LAWS
+            .iter()
+            .filter(|own| is_among(word, own.spellings) && own.keywords.len() == arguments.len());
+        let convention = fitting.min_by_key(|own| !own.keywords.contains(&keyword))?;
+        (keyword.is_empty() || convention.keywords.contains(&keyword)).then(|| Self {
+            conventions: vec![convention],
+            arguments,
+        })
+    }
+
+    pub fn is_named(word: &str) -> bool {
+        word.len() > 4 && LAWS.iter().any(|own| is_among(word, own.spellings))
+    }
+
+    /// Whether the law's own name says that the draws are independent, as `NID(0, 1)` does.
+    pub fn says_iid(tree: &Tree) -> bool {
+        let letters = tree.factors().into_iter().flatten().map(spelled).join("");
+        letters.contains("iid") || letters.starts_with("nid")
+    }
+
     pub fn name(&self) -> &'static str {
         self.conventions[0].law
     }
@@ -166,4 +188,15 @@ fn spelled(factor: &Factor) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
+}
+
+impl std::fmt::Display for StatedLaw {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let arguments = self.conventions[0]
+            .keywords
+            .iter()
+            .zip(&self.arguments)
+            .map(|(keyword, value)| format!("{keyword} = {value}"));
+        write!(f, "{}({})", self.name(), arguments.format(", "))
+    }
 }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::document::parse::Item;
+use crate::document::parse::{Item, Side};
 
 /// What a phrase signals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +39,25 @@ pub(crate) enum Cue {
     Uncorrelated,
     Dependent,
     Normal,
+    /// The variables have one law.
+    Alike,
+    WhiteNoise,
+    EachOther,
+    Conditional,
+    Constant,
+    Random,
+    /// The moments after it are those of the symbols before it.
+    Has,
+    /// It joins a word to a symbol, as in "independent of".
+    Link,
+    /// It may stand between a quantity and its value.
+    Equal,
+    /// The symbol after it is a law's only argument.
+    Argument,
+    /// The symbol after it is no variable.
+    Object,
+    /// The sentence goes on about the last one's symbols.
+    They,
     /// A quantity that words can name.
     Mean,
     Variance,
@@ -84,6 +103,20 @@ const PHRASES: &[(Cue, &str)] = &[
     (Cue::Uncorrelated, "uncorrelated, white noise"),
     (Cue::Dependent, "dependent, correlated, not independent, longer independent, not be independent, \
         necessarily independent, without replacement, without independence, autocorrelated, equicorrelated"),
+    (Cue::Alike, "iid, identically, identical, random sample, same distribution, common distribution"),
+    (Cue::WhiteNoise, "white noise"),
+    (Cue::EachOther, "each other, one another"),
+    (Cue::Conditional, "conditional, conditionally, conditioned, conditioning, given, asymptotic, asymptotically, \
+        approximately"),
+    (Cue::Constant, "constant, constants, fixed, non random, nonrandom, not random, deterministic, non stochastic, \
+        nonstochastic, scalar, scalars, real number, real numbers, parameter, parameters"),
+    (Cue::Random, "random, rv, rvs, stochastic"),
+    (Cue::Has, "with, has, have, having"),
+    (Cue::Link, "of, from, with, to, in, on, across, over, for"),
+    (Cue::Equal, "of, equal to, is"),
+    (Cue::Argument, "with parameter, with rate, rate parameter, success probability"),
+    (Cue::Object, "distribution, distribution function, cdf, pdf, density, law, population, size, sample of"),
+    (Cue::They, "they, each, these, assume they, assume that they, suppose they, suppose that they"),
     (Cue::Normal, "normal, normally, normality, gaussian"),
     (Cue::Mean, "mean, means, expectation, expectations, expected value, expected values"),
     (Cue::Variance, "variance, variances"),
@@ -114,6 +147,22 @@ impl Item {
         }
     }
 
+    pub fn symbols(&self) -> Option<&Side> {
+        match self {
+            Self::Symbols(side) => Some(side),
+            _ => None,
+        }
+    }
+
+    /// The whole number that a word is.
+    pub fn number(&self) -> Option<u32> {
+        match self.word()? {
+            "zero" => Some(0),
+            "one" | "unit" => Some(1),
+            word => word.parse().ok(),
+        }
+    }
+
     pub fn is(&self, mark: char) -> bool {
         matches!(self, Self::Mark(own) if *own == mark)
     }
@@ -137,7 +186,7 @@ pub(super) fn cues_at(items: &[Item]) -> impl Iterator<Item = (Cue, usize)> {
 
 impl Cue {
     /// The length of its longest phrase that starts the items.
-    pub(super) fn starts(self, items: &[Item]) -> Option<usize> {
+    pub fn starts(self, items: &[Item]) -> Option<usize> {
         cues_at(items)
             .filter(|(cue, _)| *cue == self)
             .map(|(_, length)| length)
@@ -145,7 +194,7 @@ impl Cue {
     }
 
     /// The length of its longest phrase that ends the items.
-    pub(super) fn ends(self, items: &[Item]) -> Option<usize> {
+    pub fn ends(self, items: &[Item]) -> Option<usize> {
         (1..=items.len().min(4)).rev().find(|&length| {
             cues_at(&items[items.len() - length..]).any(|own| own == (self, length))
         })

@@ -36,7 +36,7 @@ impl Stance {
     }
 
     /// The stance in force at the end of these items.
-    pub(super) fn after(items: &[Item], has_then_later: bool) -> Self {
+    pub fn after(items: &[Item], has_then_later: bool) -> Self {
         let (mut stance, mut outer) = (Self::Asserted, Self::Asserted);
         let mut since_cue = 0;
         for (at, item) in items.iter().enumerate() {

@@ -52,6 +52,22 @@ impl Text {
         self.passage(place).span(place)
     }
 
+    /// The file of the place, from the main file's folder, unless it is the main file.
+    pub fn included_file(&self, place: Place) -> Option<String> {
+        self.passage(place).input_at?;
+        let span = self.span(place);
+        let path = self.files[0]
+            .ancestors()
+            .skip(1)
+            .find_map(|folder| span.identity().strip_prefix(folder).ok())?;
+        Some(
+            path.iter()
+                .map(|part| part.to_string_lossy())
+                .collect::<Vec<_>>()
+                .join("/"),
+        )
+    }
+
     /// The line of the main file on which the place stands, or which inputs its file.
     pub fn main_line(&self, place: Place) -> usize {
         let input_at = self.passage(place).input_at;

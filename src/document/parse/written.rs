@@ -105,6 +105,14 @@ impl<'a> Written<'a> {
         (accent != "bar" || name.exponent.is_none()).then_some(name)
     }
 
+    pub fn spelled(head: &Head, below: &[String]) -> Self {
+        Self {
+            head: head.clone(),
+            below: below.to_vec(),
+            ..Self::default()
+        }
+    }
+
     pub fn bare(base: String) -> Self {
         Self {
             head: Head {

@@ -12,7 +12,6 @@ mod resolve;
 mod scopes;
 mod sums;
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -23,7 +22,7 @@ pub(crate) use scopes::ScopedPart;
 
 use crate::base::source::Span;
 use crate::engine::model::{Assumption, BlockId, Given, Model, Term, VariableId};
-use crate::language::syntax::{Expr, Name, Notation, Premise, Scope, Statement};
+use crate::language::syntax::{Expr, Lines, Name, Notation, Premise, Scope, Statement};
 
 /// A model with its definitions and claims: one `.deriv` file and all that it imports.
 #[derive(Clone, Debug, Default)]
@@ -40,7 +39,7 @@ pub struct Program {
     /// What an `assume` with no block has put in force so far, outside any other block.
     pub(crate) standing: Vec<Assumption>,
     /// Assumptions that hold in ranges of a document's lines.
-    pub(crate) assumed_in_lines: Vec<(Vec<Premise>, Vec<RangeInclusive<usize>>)>,
+    pub(crate) assumed_in_lines: Vec<(Vec<Premise>, Lines)>,
     /// The `model in lines` blocks.
     pub(crate) scopes: Vec<Scope>,
     /// Inside such a block: the names from outside it, which it may declare again.
@@ -50,6 +49,10 @@ pub struct Program {
     /// For a document whose claims need several models: each model with its own claims.
     pub(crate) parts: Vec<ScopedPart>,
     pub(crate) is_document: bool,
+    /// Whether some symbols have no declaration of the user's, so that a step may rest on something unsaid.
+    pub(crate) has_unsaid: bool,
+    /// The model that was read from the document, as text.
+    pub(crate) model_as_read: Option<String>,
     /// A document's relations that are no steps.
     pub(crate) others: Vec<Other>,
     /// A document's symbols that the model does not name, each with its number of uses, commonest first.

@@ -20,6 +20,10 @@ pub(crate) struct Equals {
     pub label: Option<String>,
     /// The number of its cell in a notebook.
     pub cell: Option<usize>,
+    /// The statements of the document that it rests on, if it holds.
+    pub uses: Vec<Span>,
+    /// Least sets of assumptions that the document does not state, and under which it would hold.
+    pub holds_if: Vec<String>,
 }
 
 /// A relation in a document that is no step.

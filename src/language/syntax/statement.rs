@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::lexer::Token;
 use super::parser::Parser;
-use super::{Chain, Declared, Drawing, End, Expr, Extent, Link, Name, Premise, Scope, Statement};
+use super::{
+    Chain, Declared, Drawing, End, Expr, Extent, Lines, Link, Name, Premise, Scope, Statement,
+};
 use crate::base::error::{Error, Result, near_miss};
 use crate::engine::model::Sign;
 
@@ -284,16 +286,22 @@ impl Parser {
         Ok(first..=last)
     }
 
+    fn in_lines(&mut self) -> Result<Lines> {
+        self.expect("lines")?;
+        let ranges = self.list(Self::lines)?;
+        let file = self.eat("of").then(|| self.text("a file name in quotes"));
+        Ok(Lines {
+            ranges,
+            file: file.transpose()?,
+        })
+    }
+
     fn scope(&mut self) -> Result<Statement> {
         let span = self.expect("model")?;
         self.expect("in")?;
-        self.expect("lines")?;
-        let lines = self.list(Self::lines)?;
-        let file = self.eat("of").then(|| self.text("a file name in quotes"));
         Ok(Statement::Scope(Scope {
             span,
-            lines,
-            file: file.transpose()?,
+            lines: self.in_lines()?,
             body: self.block()?,
         }))
     }
@@ -301,8 +309,7 @@ impl Parser {
     fn assume(&mut self) -> Result<Statement> {
         let premises = self.premises()?;
         if self.eat("in") {
-            self.expect("lines")?;
-            return Ok(Statement::AssumeInLines(premises, self.list(Self::lines)?));
+            return Ok(Statement::AssumeInLines(premises, self.in_lines()?));
         }
         let next = self.peek_at(usize::from(*self.peek() == Token::LineEnd));
         let body = (*next == Token::Mark("{")).then(|| self.block());

@@ -160,6 +160,17 @@ impl Expr {
         ExprKind::Compare(Box::new(self), comparison, Box::new(other)).into()
     }
 
+    pub fn is_moment(&self) -> bool {
+        use Function::{Bias, Corr, Cov, Cumulant, E, JointCumulant, Mse, P, Var};
+        matches!(
+            self.kind,
+            ExprKind::Call {
+                function: E | Var | Cov | Corr | Bias | Mse | Cumulant | JointCumulant | P,
+                ..
+            }
+        )
+    }
+
     pub fn is_whole(&self, number: u32) -> bool {
         matches!(&self.kind, ExprKind::Number(own) if *own == BigInt::from(number).into())
     }
@@ -319,6 +330,13 @@ pub(crate) enum Premise {
 }
 
 impl Premise {
+    pub fn exprs(&self) -> Vec<&Expr> {
+        match self {
+            Self::Equal(left, right) => vec![left, right],
+            Self::Independent(members, given) => members.iter().chain(given).collect(),
+        }
+    }
+
     pub fn span(&self) -> &Span {
         match self {
             Self::Equal(left, _) => &left.span,
@@ -408,7 +426,7 @@ pub(crate) enum Statement {
     Claim(Chain),
     /// With no block, the premises hold from here on.
     Assume(Vec<Premise>, Option<Vec<Statement>>),
-    AssumeInLines(Vec<Premise>, Vec<RangeInclusive<usize>>),
+    AssumeInLines(Vec<Premise>, Lines),
     Scope(Scope),
 }
 
@@ -417,8 +435,14 @@ pub(crate) enum Statement {
 
 pub(crate) struct Scope {
     pub span: Span,
-    pub lines: Vec<RangeInclusive<usize>>,
+    pub lines: Lines,
+    pub body: Vec<Statement>,
+}
+
+/// `in lines 10..80, 95 of "part.tex"`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lines {
+    pub ranges: Vec<RangeInclusive<usize>>,
     /// The included file that the lines are of, if they are not the document's own.
     pub file: Option<Name>,
-    pub body: Vec<Statement>,
 }

@@ -355,11 +355,10 @@ impl Reader<'_, '_> {
         bound: &mut Vec<Place>,
     ) -> Reach<Table> {
         let Some((&next, later)) = order.split_first() else {
-            let size = self.world.model.blocks[sum.indices[0].1].size;
             let is_included = sum
                 .condition
                 .as_ref()
-                .is_none_or(|condition| self.meets(condition, size, bound));
+                .map_or(Ok(true), |condition| self.meets(condition, sum, bound))?;
             return if is_included {
                 self.value(&sum.body, bound)
             } else {
@@ -394,21 +393,64 @@ impl Reader<'_, '_> {
         self.world.sum(&terms)
     }
 
-    fn meets(&mut self, condition: &Condition<Index>, size: usize, bound: &[Place]) -> bool {
-        match condition {
-            Condition::Compare(left, comparison, right) => {
-                let [left, right] =
-                    [left, right].map(|index| self.position(self.place(index, bound), size));
-                is_met(*comparison, left.cmp(&right))
-            }
-            Condition::Distinct(indices) => indices
+    fn meets(
+        &mut self,
+        condition: &Condition<Index>,
+        sum: &Summation,
+        bound: &[Place],
+    ) -> Reach<bool> {
+        let mut each = |parts: &[Condition<Index>]| {
+            parts
                 .iter()
-                .map(|index| self.position(self.place(index, bound), size))
+                .map(|part| self.meets(part, sum, bound))
+                .collect::<Reach<Vec<_>>>()
+        };
+        Ok(match condition {
+            Condition::All(parts) => !each(parts)?.contains(&false),
+            Condition::Any(parts) => each(parts)?.contains(&true),
+            Condition::Not(inner) => !self.meets(inner, sum, bound)?,
+            Condition::Distinct(indices) => self
+                .compared(&indices.iter().collect_vec(), sum, bound)?
+                .iter()
                 .all_unique(),
-            Condition::All(parts) => parts.iter().all(|part| self.meets(part, size, bound)),
-            Condition::Any(parts) => parts.iter().any(|part| self.meets(part, size, bound)),
-            Condition::Not(inner) => !self.meets(inner, size, bound),
+            Condition::Compare(left, comparison, right) => {
+                let positions = self.compared(&[left, right], sum, bound)?;
+                is_met(*comparison, positions[0].cmp(&positions[1]))
+            }
+        })
+    }
+
+    /// The positions of indices that a sum compares. A named cell is one of the block that the sum's own index runs over.
+    fn compared(
+        &mut self,
+        indices: &[&Index],
+        sum: &Summation,
+        bound: &[Place],
+    ) -> Reach<Vec<usize>> {
+        let own = indices.iter().find_map(|index| match index {
+            Index::Bound(level) => sum
+                .indices
+                .get(level.checked_sub(bound.len() - sum.indices.len())?),
+            Index::Free(_) => None,
+        });
+        let block = own
+            .map(|&(_, block)| block)
+            .filter(|&block| self.world.model.blocks[block].count.is_none());
+        let mut positions = Vec::new();
+        for index in indices {
+            let position = match (self.place(index, bound), block) {
+                (Place::At(position), _) => position,
+                (named, Some(block)) => self.position(named, self.world.model.blocks[block].size),
+                (_, None) => return Err(Miss::Undefined),
+            };
+            if let Some(block) = block.filter(|_| matches!(index, Index::Free(_)))
+                && position >= self.world.most_cells(block, &[])?
+            {
+                return Err(Miss::Undefined);
+            }
+            positions.push(position);
         }
+        Ok(positions)
     }
 }
 

@@ -43,8 +43,11 @@ impl Letter {
             .collect_vec();
         let mut moments = vec![Poly::from(1)];
         for k in 1..=order {
-            world
-                .spend(4 * k * (1 + moments[k - 1].terms.len()) * (1 + arguments[0].terms.len()))?;
+            world.spend(
+                4 * k
+                    * (1 + moments[k - 1].terms.len())
+                    * (1 + arguments.first().map_or(0, |first| first.terms.len())),
+            )?;
             (k < 40).then_some(()).ok_or(Miss::Undefined)?;
             moments.push(next_moment(self.law, &arguments, &moments)?);
         }

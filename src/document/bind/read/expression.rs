@@ -135,7 +135,9 @@ impl<'a> Reader<'a> {
                 // `1/2n` is one over 2n, but `1/n X_i` is a share of X_i.
                 let length = self.plain_factors(rest);
                 if length > 0
-                    && rest[..length].iter().all(is_bare)
+                    && rest[..length]
+                        .iter()
+                        .all(|own| is_bare(own) || is_count(own))
                         != self.answers.is_unusual(Question::Divisor)
                 {
                     let more = self.product(rest.split_off(..length).unwrap_or_default())?;
@@ -329,6 +331,11 @@ pub(super) fn is_bare(factor: &Factor) -> bool {
         rest[0].below.is_some()
             || matches!(rest[0].base, Base::Accent(..) | Base::Letter('A'..='Z'))
     })
+}
+
+/// `(K - 1)`.
+fn is_count(factor: &Factor) -> bool {
+    matches!(&factor.atoms()[..], [open, _, minus, one, _] if open == "(" && minus == "-" && one == "1")
 }
 
 fn is_one_name(tree: &Tree) -> bool {

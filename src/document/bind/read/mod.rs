@@ -15,6 +15,7 @@ use rustc_hash::FxHashSet;
 
 pub(crate) use expression::is_derivative;
 pub(crate) use questions::{Freedom, Question, Questions};
+pub(crate) use ranges::Range;
 
 use super::lexicon::Lexicon;
 use crate::base::limits::READINGS;

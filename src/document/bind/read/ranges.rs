@@ -11,7 +11,7 @@ use crate::engine::model::{Comparison, Condition};
 use crate::language::syntax::Name;
 
 #[derive(Default)]
-pub(super) struct Range {
+pub(crate) struct Range {
     /// The indices that the sum surely binds, as in `i = 1` or `i, j`.
     pub listed: Vec<String>,
     /// Those that are only compared, as in `i \neq j`. Some of them may name a fixed cell.

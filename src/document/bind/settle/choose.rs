@@ -115,7 +115,7 @@ impl Judge<'_> {
                 let mut ways = Vec::new();
                 for (before, left) in lefts.iter().enumerate() {
                     let verdict = self
-                        .decide(left, right, &assumed[step])
+                        .decide(left, right, &assumed[step], commonest)
                         .map_err(|error| error.or_at(&self.span(draft, step)))?;
                     let cost = paths[step][before]
                         .0
@@ -152,12 +152,26 @@ impl Judge<'_> {
         left: &Option<Candidate>,
         right: &Option<Candidate>,
         assumed: &[Assumption],
+        commonest: Option<Verdict>,
     ) -> Result<Verdict> {
-        match (left, right) {
-            (Some((_, left)), Some((_, right))) => {
-                Ok(self.checker.decide(left, right, assumed)?.verdict())
-            }
-            _ => Ok(Verdict::Unchecked),
+        let (Some((_, left)), Some((_, right))) = (left, right) else {
+            return Ok(Verdict::Unchecked);
+        };
+        let has_unsaid = self.part.program.has_unsaid;
+        // An example for each pair of readings would cost too much, and only a reading that holds is preferred.
+        if let Some(commonest) =
+            commonest.filter(|verdict| has_unsaid && *verdict != Verdict::Holds)
+        {
+            return Ok(if self.checker.shows([left, right], assumed) {
+                Verdict::Holds
+            } else {
+                commonest
+            });
+        }
+        match self.checker.decide(left, right, assumed) {
+            // The fault may be that of the model as read, which the user did not write.
+            Err(_) if has_unsaid && !self.budget.is_spent() => Ok(Verdict::Unchecked),
+            decision => Ok(decision?.verdict()),
         }
     }
 

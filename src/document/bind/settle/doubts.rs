@@ -16,6 +16,9 @@ use crate::verify::Verdict;
 /// How many sentences back the words that drop independence are looked for.
 const SENTENCES: usize = 12;
 
+/// The work of trying the stated values on one step.
+const WORK: u64 = 300_000;
+
 /// What the rest of the document says.
 pub(super) struct Around<'a> {
     pub stated: &'a [Equation],
@@ -49,6 +52,12 @@ impl Judge<'_> {
                         Verdict::Unchecked => None,
                         Verdict::False => self.excuse(draft, step, verdicts, around, &assumed),
                     });
+            if verdict != Verdict::Holds
+                && draft.steps[step].withheld.is_none()
+                && !matches!(draft.role, Role::Passing)
+            {
+                self.weigh_unsaid(draft, step, verdict, &assumed);
+            }
         }
     }
 
@@ -76,7 +85,10 @@ impl Judge<'_> {
         reason
             .map(str::to_owned)
             .or_else(|| self.saving_cells(draft, step, assumed))
-            .or_else(|| self.saving_value(draft, step, around, assumed))
+            .or_else(|| {
+                self.budget
+                    .aside(WORK, || self.saving_value(draft, step, around, assumed))
+            })
             .or_else(|| self.saving_meaning(draft, step, around, assumed))
             .or_else(|| self.saving_law(draft, step, around, assumed))
     }

@@ -8,9 +8,12 @@ mod laws;
 mod shapes;
 mod stated;
 mod targets;
+mod unsaid;
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Adopted;
 use super::draft::{Definition, Draft, Role};
 use super::walk::Found;
 use crate::base::error::{Error, Result};
@@ -54,11 +57,8 @@ impl Part {
     pub fn assumptions(&self, text: &Text, draft: &Draft, step: usize) -> Result<Vec<Assumption>> {
         let place = text.chains[draft.chain].signs[step].place;
         let mut all = self.program.standing.clone();
-        for (premises, ranges) in &self.program.assumed_in_lines {
-            if ranges
-                .iter()
-                .any(|range| range.contains(&text.main_line(place)))
-            {
+        for (premises, lines) in &self.program.assumed_in_lines {
+            if super::scopes::covers(lines, text, place) {
                 all = self.program.assuming(&all, premises)?;
             }
         }
@@ -76,6 +76,7 @@ struct Judge<'a> {
     text: &'a Text,
     part: &'a Part,
     checker: Checker<'a>,
+    adopted: &'a Adopted,
     budget: &'a Budget,
 }
 
@@ -84,6 +85,7 @@ pub(super) fn settle(
     text: &Text,
     parts: &[Part],
     found: &mut Found,
+    adopted: &Adopted,
     budget: &Budget,
 ) -> Result<Vec<Vec<Verdict>>> {
     let judges: Vec<_> = parts
@@ -92,6 +94,7 @@ pub(super) fn settle(
             text,
             part,
             checker: Checker::new(&part.program, budget),
+            adopted,
             budget,
         })
         .collect();
@@ -113,7 +116,18 @@ pub(super) fn settle(
             laws: &found.laws,
             unsure: &unsure,
         };
-        judges[draft.scope].withhold_doubtful(draft, verdicts, &around);
+        let judge = &judges[draft.scope];
+        if adopted.premises.contains(&draft.chain) {
+            draft.role = Role::Premise;
+            continue;
+        }
+        judge.withhold_doubtful(draft, verdicts, &around);
+        for step in verdicts
+            .iter()
+            .positions(|verdict| *verdict == Verdict::Holds)
+        {
+            draft.steps[step].uses = judge.uses(draft, step);
+        }
     }
     Ok(verdicts)
 }

@@ -51,7 +51,7 @@ impl Judge<'_> {
                 "it is an equation to solve, and not an identity"
             } else if step == 0
                 && is_one_symbol(&own)
-                && is_plain(&other)
+                && (is_plain(&other) || chain.is_inline && !other.has_moment)
                 && !left.names().any(|name| right.names().contains(name))
             {
                 "it gives a parameter a value, which is a condition or a solution and not an identity"

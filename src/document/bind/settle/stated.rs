@@ -5,12 +5,15 @@ use itertools::Itertools;
 use super::doubts::Around;
 use super::shapes::{is_being_solved, is_new_meaning};
 use super::{Judge, Part, minus};
+use crate::document::bind::define::is_number;
 use crate::document::bind::draft::{Draft, Role};
 use crate::document::bind::walk::Found;
 use crate::document::infer::{Cue, StatedLaw, has_cue};
 use crate::document::parse::Text;
 use crate::engine::model::Assumption;
-use crate::language::syntax::{Declared, Expr, ExprKind, Function, Scope, Statement, replaced};
+use crate::language::syntax::{
+    Declared, Expr, ExprKind, Function, Premise, Scope, Statement, replaced,
+};
 use crate::verify::{Checker, Verdict};
 
 /// How many of the nearest statements are tried.
@@ -49,7 +52,16 @@ pub(super) fn equations(
                 && draft
                     .pair(0)
                     .is_some_and(|[left, _]| parts[draft.scope].is_drawn(&left.expr));
-            if is_mentioned || is_supposed || is_named || is_being_solved(text, draft, step) {
+            let is_constraint = draft.steps.len() == 1
+                && draft.pair(0).is_some_and(|[left, right]| {
+                    matches!(left.expr.kind, ExprKind::Sum(_)) && is_number(&right.expr)
+                });
+            if is_constraint
+                || is_mentioned
+                || is_supposed
+                || is_named
+                || is_being_solved(text, draft, step)
+            {
                 all.extend(draft.pair(step).map(|pair| Equation {
                     chain: draft.chain,
                     sides: pair.map(|own| own.expr.clone()),
@@ -129,6 +141,11 @@ impl Judge<'_> {
         let near = self.near(draft, step, around.stated);
         near.first()?;
         let [left, right] = draft.pair(step)?;
+        if let Some(constraints) =
+            self.saving_constraints([&left.expr, &right.expr], &near, assumed)
+        {
+            return Some(self.saved_by(&constraints));
+        }
         let gap = self.value(&minus(&left.expr, &right.expr), assumed)?;
         let (mut rest, mut used) = (gap.clone(), Vec::new());
         for stated in near {
@@ -148,6 +165,35 @@ impl Judge<'_> {
                 if used.len() > 1 && self.is_zero(&rest, assumed) {
                     return Some(self.saved_by(&used));
                 }
+            }
+        }
+        None
+    }
+
+    /// The stated values of sums, such as `\sum_i d_i = 0`, if the step holds with them.
+    fn saving_constraints<'e>(
+        &self,
+        sides: [&Expr; 2],
+        near: &[&'e Equation],
+        assumed: &[Assumption],
+    ) -> Option<Vec<&'e Equation>> {
+        let (mut all, mut used) = (assumed.to_vec(), Vec::new());
+        for &stated in near
+            .iter()
+            .filter(|stated| matches!(stated.sides[0].kind, ExprKind::Sum(_)))
+        {
+            let [total, value] = stated.sides.clone();
+            let Ok(more) = self
+                .part
+                .program
+                .assuming(&all, &[Premise::Equal(total, value)])
+            else {
+                continue;
+            };
+            all = more;
+            used.push(stated);
+            if self.verdict(sides, &all) == Verdict::Holds {
+                return Some(used);
             }
         }
         None
@@ -281,8 +327,7 @@ impl Judge<'_> {
                 .program
                 .within(&[&Scope {
                     span: Default::default(),
-                    lines: Vec::new(),
-                    file: None,
+                    lines: Default::default(),
                     body,
                 }])
                 .ok()?;

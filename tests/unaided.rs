@@ -1,0 +1,137 @@
+//! Documents that are checked with no model file.
+
+use isserlis::{Format, Memory, Options};
+use serde_json::{Value, json};
+
+fn options(files: &[(&str, &str)]) -> Options {
+    let memory = files
+        .iter()
+        .fold(Memory::default(), |memory, (name, text)| {
+            memory.with(name, *text)
+        });
+    Options::default().files(memory)
+}
+
+fn report(options: &Options) -> Value {
+    let audit = isserlis::audit(&["notes.tex"], options).unwrap();
+    serde_json::from_str(&audit.render(Format::Json)).unwrap()
+}
+
+fn read(text: &str) -> Value {
+    report(&options(&[("notes.tex", text)]))
+}
+
+fn verdicts(report: &Value) -> Vec<&str> {
+    let steps = report["steps"].as_array().unwrap();
+    steps
+        .iter()
+        .map(|step| step["verdict"].as_str().unwrap())
+        .collect()
+}
+
+#[track_caller]
+fn assert_verdicts(text: &str, expected: &[&str]) {
+    let report = read(text);
+    assert_eq!(verdicts(&report), expected, "{report:#}");
+}
+
+const READINGS: &str = r"The readings $R_1, \dots, R_n$ are random, and each has $\mathrm{Var}(R_i) = \nu$.
+\[ \mathrm{Var}(\bar R) = \frac{1}{n^2} \sum_{i=1}^n \mathrm{Var}(R_i) \]
+\[ \sum_{i=1}^n \mathrm{Var}(R_i) = n \nu \]
+\[ \mathrm{Var}(2 R_1) = 2 \nu \]";
+
+#[test]
+fn an_unstated_assumption_is_named_and_is_no_error() {
+    let report = read(READINGS);
+    assert_eq!(verdicts(&report), ["unchecked", "holds", "false"]);
+    assert_eq!(report["steps"][0]["holds_if"][0], "Cov(R[i], R[j]) = 0");
+    assert_eq!(report["steps"][1]["uses"], json!([1]));
+    assert_eq!(report["other"][0]["kind"], "premise");
+}
+
+#[test]
+fn the_printed_model_keeps_the_verdicts_and_its_comment_can_be_switched_on() {
+    let model = isserlis::model_of("notes.tex", &options(&[("notes.tex", READINGS)])).unwrap();
+    let passed_back = |model: &str| {
+        report(&options(&[("notes.tex", READINGS), ("model.deriv", model)]).model("model.deriv"))
+    };
+    assert_eq!(
+        verdicts(&passed_back(&model)),
+        ["holds", "false", "holds", "false"]
+    );
+    let switched_on = model.replace("# assume", "assume");
+    assert_eq!(
+        verdicts(&passed_back(&switched_on)),
+        ["holds", "holds", "holds", "false"]
+    );
+}
+
+#[test]
+fn two_laws_do_not_make_their_variables_independent() {
+    let laws = r"Let $X \sim N(0, 1)$ and $Y \sim N(0, 1)$";
+    let step = r"\[ \mathrm{Var}(X + Y) = 2 \]";
+    assert_verdicts(&format!("{laws}.\n{step}"), &["unchecked"]);
+    assert_verdicts(
+        &format!("{laws}, where $X$ and $Y$ are independent.\n{step}"),
+        &["holds"],
+    );
+}
+
+#[test]
+fn a_law_does_not_make_its_cells_independent() {
+    assert_verdicts(
+        "Let $X_i \\sim N(0, 1)$ for $i = 1, \\dots, n$.\n\\[ \\mathrm{Var}(\\bar X) = 1/n \\]",
+        &["unchecked"],
+    );
+}
+
+#[test]
+fn a_condition_lasts_for_its_sentence() {
+    let text = r"If $X$ and $Y$ are independent, then \[ E[XY] = E[X] E[Y]. \]
+
+In general, \[ E[XY] = E[X] E[Y]. \]";
+    assert_verdicts(text, &["holds", "unchecked"]);
+}
+
+#[test]
+fn a_lost_expectation_does_not_make_a_constant() {
+    assert_verdicts(r"\[ \mathrm{Var}(X) = E[X^2] - X^2 \]", &["false"]);
+}
+
+#[test]
+fn a_function_is_no_factor() {
+    let report = read(r"\[ E[g(X)] = g(E[X]) \] \[ E[\hat f(x)] = \hat f(x) \]");
+    assert!(!verdicts(&report).contains(&"holds"), "{report:#}");
+}
+
+#[test]
+fn transposed_letters_do_not_commute() {
+    assert_verdicts(
+        r"\[ E[A^\top A] = 1 \] \[ E[A X] = E[X A] \]",
+        &["unchecked", "unchecked"],
+    );
+}
+
+#[test]
+fn a_statement_in_another_file_is_listed_with_that_file() {
+    let report = report(&options(&[
+        ("notes.tex", "\\input{setting}\n\\[ E[2X] = 2\\lambda \\]"),
+        (
+            "setting.tex",
+            "\nLet $X \\sim \\mathrm{Poisson}(\\lambda)$.",
+        ),
+    ]));
+    assert_eq!(
+        report["steps"][0]["uses_elsewhere"],
+        json!([{"file": "setting.tex", "line": 2}])
+    );
+}
+
+#[test]
+fn with_a_model_an_undeclared_symbol_gets_the_rules_alone() {
+    let text = "Let $E[W] = 0$.\n\\[ E[W + 1] = E[W] + 1 \\]\n\\[ E[W + 1] = 1 \\]";
+    let report =
+        report(&options(&[("notes.tex", text), ("model.deriv", "param mu")]).model("model.deriv"));
+    assert_eq!(verdicts(&report), ["unchecked", "holds", "unchecked"]);
+    assert_eq!(report["programs"][0]["unknown_symbols"][0]["symbol"], "W");
+}
