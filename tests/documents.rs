@@ -171,6 +171,14 @@ fn a_transcription_has_the_same_verdicts_at_the_same_lines() {
                 line.starts_with("#   ") && line.ends_with(&format!("  @ {}", step["line"]))
             })
         };
+        let commented = text
+            .lines()
+            .filter(|line| line.starts_with("#   ") && line.contains("  @ "))
+            .count();
+        assert!(
+            read.len() <= written_steps + commented,
+            "a step is missing in {text}"
+        );
         read.retain(|step| {
             step["verdict"] != "unchecked"
                 && (!is_comment(step) || again.iter().any(|own| own["at"] == step["line"]))

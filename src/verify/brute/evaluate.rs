@@ -6,7 +6,7 @@ use super::instance::{Atom, Cell, Instance, Known, Place, Scope, places};
 use super::poly::Poly;
 use super::{Miss, Reach};
 use crate::engine::model::{
-    Comparison, Condition, Index, Origin, Summation, Term, TermKind, VariableId,
+    BlockId, Comparison, Condition, Index, Origin, Summation, Term, TermKind, VariableId,
 };
 
 impl Instance<'_> {
@@ -178,8 +178,21 @@ impl Instance<'_> {
         }
     }
 
+    /// Named cells take their places as they come, so `X[1]` need not be the first.
+    fn has_moved_a_number(&self, block: BlockId) -> bool {
+        let mut named = self.named.get(&block).into_iter().flatten().zip(1..);
+        named.any(|(name, place)| name.parse().is_ok_and(|number: usize| number != place))
+    }
+
     fn compare(&mut self, left: &Place, comparison: Comparison, right: &Place) -> Reach<bool> {
         let order = match (left, right) {
+            (Place::At(block, _), _)
+                if comparison.needs_order() && self.has_moved_a_number(*block) =>
+            {
+                return Err(Miss::Beyond(
+                    "a numbered cell is not at its place in the order",
+                ));
+            }
             (Place::At(_, left), Place::At(_, right)) => left.cmp(right),
             _ if comparison.needs_order() => {
                 return Err(Miss::Beyond("a free index has no place in the order"));
