@@ -38,6 +38,14 @@ fn a_cell_that_a_law_singles_out_is_not_like_the_others() {
 }
 
 #[test]
+fn a_moment_in_a_law_differs_in_the_cell_that_it_names() {
+    assert_verdicts(
+        &["false", "unchecked"],
+        &["for i in 1..n { U[i] ~ Normal(Cov(X[i], X[1]), 0) }\nclaim it: E(mean(U)^4) = 0"],
+    );
+}
+
+#[test]
 fn a_witness_keeps_a_singled_out_cell_apart() {
     assert_verdicts(
         &["false"],

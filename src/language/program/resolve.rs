@@ -202,6 +202,13 @@ impl<'a> Resolver<'a> {
                 .hint(hint));
             }
         }
+        if term.parts().into_iter().any(is_moment_with_a_numbered_cell) {
+            let reason = "a law has a moment of its own cell together with a numbered one, which is not supported";
+            return Ok(Term::new(
+                TermKind::Undecidable(Reason::Unread(reason.to_owned())),
+                &expr.span,
+            ));
+        }
         Ok(term)
     }
 
@@ -448,4 +455,14 @@ fn joined(
 
 fn bits(value: &BigRational) -> u64 {
     value.numer().bits().max(value.denom().bits())
+}
+
+/// `Cov(X[i], X[1])` has another value in cell 1, and a law's arguments are worked out once for all cells.
+fn is_moment_with_a_numbered_cell(part: &Term) -> bool {
+    matches!(part.kind, TermKind::Cumulant(..) | TermKind::Conditional(_))
+        && part.indices.iter().any(|index| index.number().is_some())
+        && part
+            .indices
+            .iter()
+            .any(|index| matches!(index, Index::Bound(_)))
 }
